@@ -1,0 +1,1 @@
+"""Densities with their adjoints, for data and priors alike."""

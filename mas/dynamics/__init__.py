@@ -1,0 +1,1 @@
+"""The time step, the catch equation and the equilibrium."""

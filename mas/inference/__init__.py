@@ -1,0 +1,1 @@
+"""Phases, the optimiser and the covariance."""

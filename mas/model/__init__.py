@@ -1,0 +1,1 @@
+"""The model file: schema, tables and validation."""

@@ -1,0 +1,92 @@
+"""The model's axes as arrays, and its groups of fish."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mas.model.schema.document import Document, EvenBins
+
+
+@dataclass(frozen=True)
+class Group:
+    """Fish that share every rate: one stock, sex, morph, settlement and platoon."""
+
+    stock: str
+    sex: str  # "female", "male", or "pooled" in a one-sex model
+    morph: str  # "main" where the stock names none
+    settlement: str
+    platoon: int
+
+
+@dataclass(frozen=True)
+class Axes:
+    years: NDArray[np.int64]
+    seasons: list[str]
+    durations: NDArray[np.float64]  # shares of the year
+    areas: list[str]
+    ages: NDArray[np.int64]
+    sexes: list[str]
+    lengths: NDArray[np.float64]  # lower edges; empty in a model without lengths
+    stocks: list[str]
+    fleets: list[str]
+    groups: list[Group]
+
+    @classmethod
+    def of(cls, document: Document) -> "Axes":
+        domain = document.domain
+        seasons = domain.seasons
+        if isinstance(seasons, list):
+            seasons = {str(number): share for number, share in enumerate(seasons, 1)}
+        durations = np.array(list(seasons.values()))
+        lengths = domain.lengths or []
+        if isinstance(lengths, EvenBins):
+            count = round((lengths.last - lengths.first) / lengths.width) + 1
+            lengths = list(lengths.first + lengths.width * np.arange(count))
+        sexes = ["pooled"] if domain.sexes == 1 else ["female", "male"]
+        groups = [
+            Group(name, *labels)
+            for name, stock in document.stocks.items()
+            for labels in product(
+                sexes,
+                stock.morphs or ["main"],
+                stock.recruitment.settlements,
+                range(len(stock.platoons.shares) if stock.platoons else 1),
+            )
+        ]
+        return cls(
+            years=np.arange(domain.years[0], domain.years[1] + 1, dtype=np.int64),
+            seasons=list(seasons),
+            durations=durations / durations.sum(),
+            areas=list(domain.areas),
+            ages=np.arange(domain.ages[0], domain.ages[1] + 1, dtype=np.int64),
+            sexes=sexes,
+            lengths=np.array(lengths, dtype=float),
+            stocks=list(document.stocks),
+            fleets=list(document.fleets),
+            groups=groups,
+        )
+
+    @property
+    def length_edges(self) -> NDArray[np.float64]:
+        """Lower edges and the top edge; the last bin is as wide as the one before."""
+        return np.append(self.lengths, 2 * self.lengths[-1] - self.lengths[-2])
+
+    @property
+    def length_midpoints(self) -> NDArray[np.float64]:
+        edges = self.length_edges
+        return (edges[:-1] + edges[1:]) / 2
+
+    @property
+    def season_starts(self) -> NDArray[np.float64]:
+        return np.cumsum(self.durations) - self.durations
+
+    def season_index(self, name: str | int | None) -> int:
+        return 0 if name is None else self.seasons.index(str(name))
+
+    def area_mask(self, names: list[str] | None) -> NDArray[np.bool_]:
+        return np.array([names is None or area in names for area in self.areas])
+
+    def group_mask(self, stocks: list[str] | None) -> NDArray[np.bool_]:
+        return np.array([stocks is None or group.stock in stocks for group in self.groups])

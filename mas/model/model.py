@@ -1,0 +1,25 @@
+"""A validated model with its data, held in memory."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from mas.model.axes import Axes
+from mas.model.records import Records
+from mas.model.schema.document import Document
+from mas.model.schema.section import Table
+
+T = TypeVar("T")
+
+
+@dataclass
+class Model:
+    spec: Document  # with defaults filled in and paths assigned
+    axes: Axes
+    records: dict[str, Records]  # by the path of the table
+    document: dict[str, Any]  # the file as plain JSON, with `extends` merged and tables inline
+    warnings: list[str] = field(default_factory=list)
+
+    def table(self, table: Table, kind: type[T]) -> T:
+        records = self.records[table.path]
+        assert isinstance(records, kind)
+        return records

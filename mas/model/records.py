@@ -1,0 +1,109 @@
+"""A model's tables after validation, as the arrays that the engine reads.
+
+Records are sorted by time. `year` is the calendar year; `season` and `area` are positions on the
+model's axes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+ALL_AREAS = -1
+AVERAGE = -1.0  # timing of data that are averages over the season
+POOLED, FEMALE, MALE, JOINT = 0, 1, 2, 3
+SEX_NAMES = ("pooled", "female", "male", "joint")
+
+
+@dataclass
+class AgeTable:
+    """values[year, season, area, group, age]; an axis that the table does not name has length 1.
+
+    The group axis runs over all the model's groups; a stock's own table is zero for other stocks.
+    """
+
+    values: Floats
+
+
+@dataclass
+class Covariates:
+    """values[year, area or 1] over the model's years."""
+
+    values: Floats
+
+
+@dataclass
+class CatchRecords:
+    year: Integers
+    season: Integers
+    area: Integers  # ALL_AREAS: one F over all the fleet's areas
+    catch: Floats  # NaN where unknown
+    sd: Floats  # as in Series
+    f: Floats  # starting F for the season (rate times duration); NaN where not given
+
+
+@dataclass
+class Samples:
+    """When and where each record was taken."""
+
+    year: Integers
+    season: Integers
+    area: Integers  # ALL_AREAS: the data set's areas together
+    timing: Floats  # fraction of the season, or AVERAGE; defaults are already applied
+    fit: Flags
+    period: Integers  # records with one number share a prediction; -1 for none
+    period_weight: Floats
+
+
+@dataclass
+class Series(Samples):
+    """Indices, discards and mean sizes."""
+
+    value: Floats  # NaN only where fit is false
+    sd: Floats  # the likelihood's own dispersion: a log SD, an SD, or a CV (normal_cv, gamma)
+
+
+@dataclass
+class Compositions(Samples):
+    """One record for each composition; a joint sample's two rows are one record."""
+
+    bins: Floats  # lower edges; [0] for a sex composition, whose records are all JOINT
+    sex: Integers
+    sample_size: Floats  # before the multiplier and the minimum
+    # [record, 2, bin], summing to 1 (or all zero where fit is false). Pooled and female shares are
+    # in half 0, male shares in half 1.
+    shares: Floats
+    ageing_error: Integers  # position in the model's ageing_errors, or -1
+    length_from: Floats  # -inf and inf where the ages are not conditional on length
+    length_to: Floats
+
+
+@dataclass
+class SizesAtAge(Samples):
+    """One record for each mean."""
+
+    bins: Floats
+    bin: Integers
+    sex: Integers  # POOLED, FEMALE or MALE
+    value: Floats
+    sample_size: Floats  # before the multiplier
+    ageing_error: Integers
+
+
+@dataclass
+class StudyRecords:
+    year: Integers  # by default the first
+    area: Integers  # by default the first of the habitat
+    group: Integers  # the stock's first group of that sex and morph
+    fit: Flags
+    x_is_length: bool  # otherwise x is age
+    x: Floats
+    value: Floats  # length, number mature, fecundity or weight
+    examined: Floats  # 1 except in a maturity study
+
+
+Records = AgeTable | Covariates | CatchRecords | Series | Compositions | SizesAtAge | StudyRecords

@@ -1,0 +1,145 @@
+"""The whole model file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from mas.model.schema.fleet import Fleet
+from mas.model.schema.observations import AgeingError, Observation
+from mas.model.schema.parameter import JointPrior
+from mas.model.schema.section import Increasing, Phase, Section, Span, Table, Weight, is_table, key
+from mas.model.schema.stock import Stock
+
+FORMAT = 1
+Duration = Annotated[float, Field(gt=0, le=1)]
+
+
+class Metadata(Section):
+    """The header. Nothing here changes a result."""
+
+    format: Literal[1] = key("Version of the file format.", FORMAT)
+    name: str = key("Title of the model.", "")
+    description: str = key("Anything worth keeping with it.", "")
+    units: dict[Literal["biomass", "numbers", "length", "weight", "spawning_output"], str] = key(
+        "Labels for tables and figures. Biomass is numbers times weight.", {}
+    )
+
+
+class EvenBins(Section):
+    """Bins of one width."""
+
+    first: float = key("Lower edge of the first bin.", ge=0)
+    last: float = key("Lower edge of the last bin.")
+    width: float = key("Width of each.", gt=0)
+
+
+class Domain(Section):
+    """The axes of the model."""
+
+    years: Span = key("First and last year.")
+    seasons: list[Duration] | dict[str, Duration] = key(
+        "Each season's share of the year. In a list they are named 1, 2, ...", [1], min_length=1
+    )
+    areas: list[str] = key("Names of the areas.", ["all"], min_length=1)
+    ages: Span = key("Age of recruits, and the plus group.")
+    sexes: Literal[1, 2] = key("With 2, they are named female and male.", 1)
+    lengths: Increasing | EvenBins | None = key(
+        "Lower edges of the population's length bins. The end bins take the tails.", None
+    )
+    growth_steps: int | None = key(
+        "Lengths advance in this many equal jumps a season; by default continuously.", None, ge=1
+    )
+    year_length: float = key(
+        "Calendar years in one model year, which scales M, k and initial F: 0.25 for quarters.",
+        1,
+        gt=0,
+    )
+
+
+class Fishing(Section):
+    """How catch is taken."""
+
+    equation: Literal["baranov", "pulse"] = key(
+        "Through the season, or at its middle as an exploitation rate (Pope 1972).", "baranov"
+    )
+    max_f: float = key(
+        "Baranov: limit on one fleet's F in one season. From 80% of it, catch is left untaken.",
+        5,
+        gt=0,
+    )
+    max_exploitation: float = key(
+        "Pulse: limit on the share of any class taken in a season; it acts from 80% of this.",
+        0.95,
+        gt=0,
+        lt=1,
+    )
+
+
+class StockSeries(Section):
+    """A series that the model itself produces, for density dependence: the start of each year."""
+
+    state: Literal["biomass", "numbers", "spawning_biomass"] = key(
+        "Spawning biomass is the year before's. This year's recruits are not counted."
+    )
+    stocks: list[str] | None = key("By default all.", None, min_length=1)
+    by_area: bool = key("Each area's own amount, or the total.", False)
+    first_age: int | None = key("Youngest age counted; by default all.", None)
+    form: Literal["change", "ratio", "log_ratio"] = key(
+        "Its difference from the first year's, the ratio less 1, or the log of the ratio.", "ratio"
+    )
+
+
+class Estimation(Section):
+    """Settings of the fit."""
+
+    max_gradient: float = key("Converged below this projected gradient.", 1e-4, gt=0)
+    max_iterations: int = key("Limit for each phase.", 5000, ge=1)
+    last_phase: Phase | None = key("Parameters of later phases stay fixed.", None)
+    prior_weight: Weight = key("Multiplies the log priors.", 1)
+    deviation_weight: Weight = key("Multiplies the log densities of parameter deviations.", 1)
+    joint_priors: dict[str, JointPrior] = key("Multivariate normal priors, by name.", {})
+
+
+class Reporting(Section):
+    """What the summary series mean."""
+
+    f: Literal["apical", "mean", "weighted_mean", "exploitation", "exploitation_numbers", "sum"] = (
+        key(
+            "Annual F of a stock: the largest over ages; the plain or numbers-weighted mean over "
+            "f_ages; dead catch over summary biomass or numbers; or the sum of the fleets' F.",
+            "apical",
+        )
+    )
+    f_ages: Span | None = key("Ages for the two means.", None)
+    summary_age: int | None = key("Youngest age in summary biomass; by default all.", None)
+
+
+class Analysis(Section):
+    """What is done with the model."""
+
+    estimation: Estimation = key("Settings of the fit.", {})
+    reporting: Reporting = key("What the summary series mean.", {})
+
+
+def _series_kind(value: Any) -> str:
+    return "<table>" if is_table(value) else "<state>"
+
+
+Series = Annotated[
+    Annotated[Table, Tag("<table>")] | Annotated[StockSeries, Tag("<state>")],
+    Discriminator(_series_kind),
+]
+
+
+class Document(Section):
+    """A MAS model."""
+
+    metadata: Metadata = key("The header.", {})
+    domain: Domain = key("Years, seasons, areas, ages, sexes and lengths.")
+    stocks: dict[str, Stock] = key("The stocks, by name.", min_length=1)
+    fleets: dict[str, Fleet] = key("Fisheries and surveys, by name.", {})
+    fishing: Fishing = key("How catch is taken.", {})
+    environment: dict[str, Series] = key("Covariates: tables of year, area and value.", {})
+    ageing_errors: dict[str, AgeingError] = key("Ways of reading ages, by name.", {})
+    observations: dict[str, Observation] = key("Data sets, by name.", {})
+    analysis: Analysis = key("What is done with the model.", {})

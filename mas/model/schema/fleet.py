@@ -1,0 +1,121 @@
+"""A fleet: a fishery if it has catch, otherwise a survey."""
+
+from typing import Any, Literal, Self
+
+from pydantic import GetJsonSchemaHandler, model_validator
+
+from mas.model.schema.curves import Profile
+from mas.model.schema.parameter import Positive, Rate
+from mas.model.schema.section import Phase, Section, Table, Timing, Weight, is_table, key
+
+Likelihood = Literal[
+    "lognormal",
+    "lognormal_mean",
+    "normal",
+    "normal_cv",
+    "student_t",
+    "log_student_t",
+    "cauchy",
+    "log_cauchy",
+    "gamma",
+    "exponential",
+]
+
+
+class Errors(Section):
+    """The error distribution of data that are one number a record."""
+
+    likelihood: Likelihood = key(
+        "The prediction is the median (lognormal) or the mean (lognormal_mean); normal_cv has an "
+        "SD in proportion to the prediction.",
+        "lognormal",
+    )
+    degrees_of_freedom: float | None = key("Of the Student t forms.", None, gt=0)
+    sd: float | None = key("For rows with no sd or cv; of the log, for log forms.", None, gt=0)
+    cv: float | None = key("Instead of sd.", None, gt=0)
+    weight: Weight = key("Multiplies the log likelihood; may change by phase.", 1)
+
+    @model_validator(mode="after")
+    def _keys_match_likelihood(self) -> Self:
+        self.require_one("sd", "cv", optional=True)
+        if ("student_t" in self.likelihood) != (self.degrees_of_freedom is not None):
+            raise ValueError("degrees_of_freedom goes with student_t and log_student_t")
+        return self
+
+
+class FParameters(Section):
+    """F is a parameter for each catch record, and catch is fitted. In other phases it is solved."""
+
+    phase: Phase = key("First phase with F as parameters, started from the solved F.", 1)
+    last_phase: Phase | None = key("Last such phase; by default the end.", None)
+    years: tuple[int, int] | None = key("Only the records of these years; by default all.", None)
+
+
+class Catch(Errors):
+    """Retained catch. Columns: year, season, area, catch, sd or cv, f (a starting F)."""
+
+    data: Table = key("A step with no row has no fishing; an empty catch is unknown.")
+    units: Literal["biomass", "numbers"] = key("Weight times numbers, or numbers.", "biomass")
+    f_parameters: FParameters | None = key("By default F is solved from catch.", None)
+    reported_fraction: Positive | None = key("Reported catch over true catch.", None)
+    added_fraction: float = key(
+        "This share of the observed catch is added to it and to the prediction when fitting.",
+        0,
+        ge=0,
+    )
+    unknown_sd: float | None = key(
+        "Where catch is unknown F is estimated, and its log is normal about that of the "
+        "neighbouring records with this SD; null for no such tie.",
+        0.5,
+        gt=0,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_table(cls, value: Any) -> Any:
+        return {"data": value} if is_table(value) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        return {"anyOf": [{"type": ["string", "array"]}, handler(core)]}
+
+
+class InitialFishing(Section):
+    """Fishing in the equilibrium before the first year."""
+
+    f: Rate | None = key(
+        "Annual rate, by_season if need be; estimated if only catch is given.", None
+    )
+    catch: float | dict[str, float] | None = key(
+        "Equilibrium catch of the year, or of each named season, fitted as the fleet's catch is.",
+        None,
+    )
+    sd: float | dict[str, float] = key("Its standard deviation.", 0.01)
+    weight: Weight = key("Multiplies its log likelihood.", 1)
+    root: Literal["low_f", "any"] = key(
+        "Two values of F can give one catch; low_f penalises the side where catch falls with F.",
+        "low_f",
+    )
+
+    @model_validator(mode="after")
+    def _has_f_or_catch(self) -> Self:
+        if self.f is None and self.catch is None:
+            raise ValueError("give f, catch or both")
+        return self
+
+
+class Fleet(Section):
+    """A fishery or a survey."""
+
+    areas: list[str] | None = key("Where it works; by default everywhere.", None, min_length=1)
+    selectivity: Profile = key("At age, at length, or a product of both.", 1)
+    retention: Profile | None = key("Share of the catch that is kept; by default all.", None)
+    discard_mortality: Profile | None = key("Share of discards that die; by default all.", None)
+    weight_at_age: Profile | None = key("In its catch; by default the stock's.", None)
+    timing: Timing | Literal["average"] | None = key(
+        "Fraction of the season at which its data are taken. By default a fishery's are averages "
+        "over the season, and a survey's are at 0.5.",
+        None,
+    )
+    catch: Catch | None = key("A table, or an object with the table as `data`.", None)
+    initial: InitialFishing | None = key("By default the start is unfished.", None)

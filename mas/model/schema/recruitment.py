@@ -1,0 +1,125 @@
+"""Spawning, the stock-recruit curve, its deviations, and where and when recruits settle."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from mas.model.schema.curves import Profile
+from mas.model.schema.parameter import Correlation, Fraction, Parameter, Positive, Rate, Real, Role
+from mas.model.schema.section import Bounds, Phase, Section, Span, Timing, Weight, key
+
+Steepness = Annotated[Parameter, AfterValidator(Role(0.2).stamp)]
+
+# The keys that each curve needs beside r0.
+CURVE_KEYS = {
+    "mean": set(),
+    "beverton_holt": {"steepness"},
+    "ricker": {"steepness"},
+    "shepherd": {"steepness", "shape"},
+    "hockey_stick": {"hinge", "minimum"},
+    "survival": {"z_fraction", "shape"},
+}
+
+
+class Spawning(Section):
+    """When spawning output is counted, and whose."""
+
+    season: str | int | None = key("By default the first.", None)
+    timing: Timing = key("Fraction of that season.", 0)
+    sexes: Literal["female", "both"] | None = key(
+        "By default females in a two-sex model, and all fish in a one-sex model.", None
+    )
+    skipped: Profile | None = key("Share of mature fish that do not spawn in a year.", None)
+
+
+class Settlement(Section):
+    """A time at which recruits arrive. Each settlement grows on its own clock."""
+
+    season: str | int | None = key("By default spawning's at age 0, else the first.", None)
+    timing: Timing | None = key("Fraction of the season; spawning's at age 0, else 0.", None)
+    age: int | None = key("Age on arrival; by default the first age.", None, ge=0)
+    exact_age: float | None = key("Age on arrival for growth; by default `age`.", None, ge=0)
+    share: Rate = key("Relative share of recruits.", 1)
+
+
+class Era(Section):
+    """A run of years with a recruitment deviation in each."""
+
+    years: Span | None = key("Years in which the cohorts are at the first age.", None)
+    phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 2)
+    sum_to_zero: bool = key("The last is minus the sum of the others.", False)
+    values: list[float] | None = key("Starting values, one a year; by default zero.", None)
+    weight: float = key("Weight of this era's density.", 1, ge=0)
+
+
+class BiasRamp(Section):
+    """The share of sd^2 / 2 that is taken from log recruitment (Methot and Taylor 2011)."""
+
+    years: tuple[float, float, float, float] = key(
+        "Last year at zero, first at the maximum, last at the maximum, first at zero again."
+    )
+    maximum: float = key("The share on the plateau.", 1, ge=0)
+
+
+class RecruitmentDeviations(Era):
+    """Lognormal deviations about the curve. The main era's years are by default the model's."""
+
+    sd: Positive = key("Standard deviation of log recruitment.", 0.6)
+    autocorrelation: Correlation | None = key("Lag-one correlation.", None)
+    bounds: Bounds | None = key("Bounds on each deviation.", None)
+    early: Era | None = key(
+        "Before the main era; by default back to the oldest cohort of the first year. Years "
+        "before the model's first set the starting numbers at age.",
+        None,
+    )
+    late: Era | None = key("After the main era; by default to the last year.", None)
+    bias_adjustment: float | BiasRamp = key(
+        "A ramp, or one share for every year that has a deviation.", 1
+    )
+    log_sd_term: Literal["full", "bias_adjusted"] = key(
+        "Count ln(sd) once a year, or by each year's share of bias adjustment.", "full"
+    )
+    density_weight: Weight = key("Weight of the whole density in the objective.", 1)
+
+
+class Recruitment(Section):
+    """Recruits at the first age, from the spawning output of that many years before."""
+
+    form: Literal["beverton_holt", "ricker", "mean", "shepherd", "hockey_stick", "survival"] = key(
+        "The survival curve is from Taylor et al. (2013).", "beverton_holt"
+    )
+    r0: Positive = key("Unfished recruits.")
+    steepness: Steepness | None = key("Share of r0 at 20% of unfished spawning output.", None)
+    compensation: Positive | None = key("Ricker, instead of steepness: 1.25 ln(5 h).", None)
+    shape: Positive | None = key("Exponent of the Shepherd or survival curve.", None)
+    z_fraction: Fraction | None = key("Survival: share of mortality lost at low density.", None)
+    hinge: Fraction | None = key("Hockey stick: depletion below which recruits fall.", None)
+    minimum: Fraction | None = key("Hockey stick: share of r0 with no spawners.", None)
+    regime: Real | None = key("Added to log recruitment; give it blocks or a covariate.", None)
+    deviations: RecruitmentDeviations | None = key("null for none.", {})
+    area_shares: dict[str, Rate] | None = key(
+        "Relative share of each area; by default equal over the habitat. Fix one.", None
+    )
+    morph_shares: dict[str, Rate] | None = key("Relative share of each morph.", None)
+    settlements: dict[str, Settlement] = key("Named times of arrival.", {"main": {}}, min_length=1)
+
+    @model_validator(mode="after")
+    def _keys_match_form(self) -> Self:
+        names = {"compensation"}.union(*CURVE_KEYS.values())
+        given = {name for name in names if getattr(self, name) is not None}
+        wanted = CURVE_KEYS[self.form]
+        if given != wanted and not (self.form == "ricker" and given == {"compensation"}):
+            raise ValueError(f"{self.form} recruitment takes {', '.join(['r0', *sorted(wanted)])}")
+        return self
+
+
+class Start(Section):
+    """The equilibrium before the first year, under the fleets' initial F."""
+
+    recruitment: Literal["curve", "unfished"] = key(
+        "Recruits are the curve's equilibrium, or r0 whatever the fishing.", "curve"
+    )
+    offset: Real | None = key("Added to log recruitment in the starting state only.", None)
+    offset_prior: Literal["none", "mean_age"] = key(
+        "mean_age: normal about zero, with the deviations' sd over (1 / M - 0.5).", "none"
+    )

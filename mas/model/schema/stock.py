@@ -1,0 +1,76 @@
+"""A stock: its biology and its movement."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from mas.model.schema.curves import Profile
+from mas.model.schema.growth import Growth, LengthWeight, Platoons
+from mas.model.schema.parameter import Fraction, Rate, Real
+from mas.model.schema.recruitment import Recruitment, Spawning, Start
+from mas.model.schema.section import Section, key
+
+
+class Movement(Section):
+    """Box transfer among the areas of the habitat, once in each season."""
+
+    form: Literal["proportions", "odds", "gravity"] = key(
+        "Moves are the shares that leave, or odds against staying; gravity has an attraction for "
+        "each area and a viscosity.",
+        "proportions",
+    )
+    timing: Literal["after_mortality", "before_mortality", "after_ageing"] = key(
+        "after_ageing differs from after_mortality in using the new age at the year's end.",
+        "after_mortality",
+    )
+    seasons: list[str | int] | None = key("Seasons with movement; by default all.", None)
+    moves: dict[str, dict[str, Profile]] | None = key(
+        "{from: {to: value}}: the edges of the habitat graph. Odds may name staying too.", None
+    )
+    attraction: dict[str, Rate] | None = key(
+        "Gravity: relative pull of each area; by default estimated, with the first fixed.", None
+    )
+    viscosity: Real | None = key("Gravity: log of the extra pull of staying; estimated.", None)
+    neighbours: dict[str, list[str]] | None = key(
+        "Gravity: the areas within one move of each; by default all.", None
+    )
+    first_age: float | None = key("Younger fish, by exact age, stay where they are.", None)
+
+    @model_validator(mode="after")
+    def _keys_match_form(self) -> Self:
+        gravity = (self.attraction, self.viscosity, self.neighbours)
+        if self.form == "gravity" and self.moves is not None:
+            raise ValueError("gravity takes attraction, viscosity and neighbours, not moves")
+        if self.form != "gravity" and (not self.moves or gravity != (None, None, None)):
+            raise ValueError(f'"{self.form}" takes moves, as {{"north": {{"south": 0.1}}}}')
+        return self
+
+
+class Stock(Section):
+    """A population with its own spawners and recruits."""
+
+    areas: list[str] | None = key("Its habitat; by default every area.", None, min_length=1)
+    last_age: int | None = key("Its plus group, if younger than the domain's.", None)
+    morphs: list[str] | None = key("Names of growth morphs, for by_morph.", None, min_length=1)
+    platoons: Platoons | None = key("Persistent differences in growth.", None)
+    female_fraction: Fraction = key("Share of recruits that are female.", 0.5)
+    natural_mortality: Profile = key("Instantaneous rate, a year.")
+    growth: Growth | None = key("Length at age; needs domain.lengths.", None)
+    length_weight: LengthWeight | None = key("Weight at length.", None)
+    weight_at_age: Profile | None = key("Empirical weight; overrides length_weight.", None)
+    maturity: Profile | None = key("Share mature; 1 if only fecundity is given.", None)
+    fecundity: Profile | None = key("Output of a mature fish; by default its weight.", None)
+    spawning: Spawning = key("When spawning output is counted.", {})
+    recruitment: Recruitment = key("The stock-recruit curve and its deviations.")
+    movement: Movement | None = key("By default fish stay where they settle.", None)
+    start: Start = key("The state before the first year.", {})
+
+    @model_validator(mode="after")
+    def _has_biology(self) -> Self:
+        if self.weight_at_age is None and not (self.growth and self.length_weight):
+            raise ValueError("give weight_at_age, or growth and length_weight")
+        if self.maturity is None and self.fecundity is None:
+            raise ValueError("give maturity, fecundity or both")
+        if self.growth is None and (self.platoons or self.length_weight):
+            raise ValueError("platoons and length_weight need growth")
+        return self

@@ -1,0 +1,1 @@
+"""Compiled kernels, special functions, and the graph of stages that runs them."""

@@ -1,0 +1,1 @@
+"""The stages of one model, assembled: value, gradient and reported quantities."""

@@ -1,0 +1,1 @@
+"""State to predictions, a module for each kind of data."""

@@ -1,0 +1,1 @@
+"""The flat vector of parameters: bounds, phases, sharing, variation and priors."""

@@ -1,0 +1,1 @@
+"""Parameters to schedules: growth, maturity, mortality, selectivity, movement."""
