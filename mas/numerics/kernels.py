@@ -1,0 +1,135 @@
+"""Kernels: loops that numba compiles once for an installation.
+
+A kernel takes contiguous arrays and numbers, and allocates nothing. Its machine code is cached and
+later loaded without importing numba, which would take longer than most fits.
+"""
+
+import functools
+import hashlib
+import struct
+from collections.abc import Callable, Iterator, Sequence
+from types import CodeType
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Vector: TypeAlias = Floats
+Matrix: TypeAlias = Floats
+
+Signature = tuple[tuple[str, int], ...]  # type and rank of each argument; rank -1 is a number
+_ARRAY_TYPES = {np.dtype(name): name for name in ("float64", "int64", "bool")}
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any], inline: bool = False) -> None:
+        self.function = function
+        self.inline = inline
+        self.name = f"{function.__module__}.{function.__name__}"
+        self.__doc__ = function.__doc__
+        self.entries: dict[Signature, int] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.bind(*arguments)()
+
+    def bind(self, *arguments: Any) -> "Call":
+        """This kernel on these very arrays, to be called any number of times."""
+        return Call(self, arguments)
+
+    def entry(self, signature: Signature) -> int:
+        if signature not in self.entries:
+            from mas.numerics import machine
+
+            self.entries[signature] = machine.load(self, signature)
+        return self.entries[signature]
+
+    def globals_used(self) -> dict[str, Any]:
+        scope = self.function.__globals__
+        return {name: scope[name] for name in self.function.__code__.co_names if name in scope}
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Changes with this code, with any kernel that it calls, and with its constants."""
+        parts = [self.name, self.inline, *_code_parts(self.function.__code__)]
+        for name, value in self.globals_used().items():
+            if isinstance(value, Kernel):
+                parts.append(value.fingerprint)
+            elif isinstance(value, np.ndarray):
+                parts.append(value.tobytes())
+            elif isinstance(value, int | float | tuple):
+                parts.append((name, value))
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _code_parts(code: CodeType) -> Iterator[object]:
+    yield from (code.co_code, code.co_names, code.co_argcount)
+    for constant in code.co_consts:
+        yield tuple(_code_parts(constant)) if isinstance(constant, CodeType) else constant
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function)
+
+
+def inline(function: Callable[..., Any]) -> Kernel:
+    """A scalar function for use inside kernels. Its arithmetic is never reordered."""
+    return Kernel(function, inline=True)
+
+
+class Call:
+    """A kernel with its arguments packed as machine words. Word 0 receives the result."""
+
+    __slots__ = ("arguments", "entry", "where", "words")
+
+    def __init__(self, target: Kernel, arguments: Sequence[Any]) -> None:
+        words, signature = [0], []
+        for argument in arguments:
+            if isinstance(argument, np.ndarray):
+                if not argument.flags.c_contiguous or argument.dtype not in _ARRAY_TYPES:
+                    raise TypeError(f"{target.name} needs contiguous float64, int64 or bool arrays")
+                # numba's array: owner, parent, size, item size, data, shape, strides
+                words += (0, 0, argument.size, argument.itemsize, argument.ctypes.data)
+                words += argument.shape + argument.strides
+                signature.append((_ARRAY_TYPES[argument.dtype], argument.ndim))
+            elif isinstance(argument, float):
+                words += struct.unpack("q", struct.pack("d", argument))
+                signature.append(("float64", -1))
+            else:
+                words.append(int(argument))
+                signature.append(("int64", -1))
+        self.arguments = arguments  # keeps the buffers alive
+        self.entry = target.entry(tuple(signature))
+        self.words = np.array(words, dtype=np.int64)
+        self.where = self.words.ctypes.data
+
+    def __call__(self) -> Any:
+        returned = _caller(self.entry)(self.where)
+        if returned < 0:
+            raise RuntimeError("a compiled kernel raised an exception")
+        return (None, float(self.words.view(np.float64)[0]), int(self.words[0]))[returned]
+
+
+@functools.cache
+def _caller(entry: int) -> Callable[[int], int]:
+    import ctypes
+
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(entry)
+
+
+class CallList:
+    """Calls made one after another in machine code, for the price of one call from Python."""
+
+    def __init__(self, calls: Sequence[Call]) -> None:
+        from mas.numerics import machine
+
+        self.calls = list(calls)
+        pairs = [word for call in calls for word in (call.entry, call.where)]
+        self.words = np.array([*pairs, 0], dtype=np.int64)
+        self._run = functools.partial(_caller(machine.sequencer()), self.words.ctypes.data)
+
+    def __call__(self) -> None:
+        if self._run() < 0:
+            raise RuntimeError("a compiled kernel raised an exception")
