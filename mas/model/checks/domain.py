@@ -1,0 +1,94 @@
+"""What must hold before the axes can be built: sizes within limits, and usable names."""
+
+import math
+from collections.abc import Iterable
+
+from mas.model import limits
+from mas.model.problems import Problems
+from mas.model.schema.document import Document, EvenBins
+
+
+def check_domain(spec: Document, problems: Problems) -> None:
+    domain = spec.domain
+    if max(map(abs, domain.years)) > limits.YEAR:
+        problems.error("domain.years", f"years must be within {limits.YEAR:,} of zero")
+    if not 0 <= domain.ages[0] < domain.ages[1] <= limits.AGE:
+        problems.error("domain.ages", f"give at least two ages, from 0 up to {limits.AGE}")
+    shares = domain.seasons.values() if isinstance(domain.seasons, dict) else domain.seasons
+    if abs(sum(shares) - 1) > 1.000001e-3:
+        problems.error("domain.seasons", f"the shares sum to {sum(shares):g}; make them sum to 1")
+    _check_sizes(spec, problems)
+    _check_names("domain.areas", domain.areas, problems)
+    for section in ("stocks", "fleets", "observations", "environment", "ageing_errors"):
+        _check_names(section, getattr(spec, section), problems)
+    if isinstance(domain.seasons, dict):
+        _check_names("domain.seasons", domain.seasons, problems)
+    for name, stock in spec.stocks.items():
+        _check_names(f"stocks.{name}.morphs", stock.morphs or [], problems)
+        _check_names(
+            f"stocks.{name}.recruitment.settlements", stock.recruitment.settlements, problems
+        )
+        if stock.last_age is not None and not domain.ages[0] < stock.last_age <= domain.ages[1]:
+            ages = f"{domain.ages[0] + 1} to {domain.ages[1]}"
+            problems.error(f"stocks.{name}.last_age", f"give an age from {ages}")
+
+
+def _check_names(path: str, names: Iterable[str], problems: Problems) -> None:
+    seen = set()
+    for name in names:
+        if not name or name != name.strip() or {".", "/"} & set(name) or not name.isprintable():
+            problems.error(
+                path, f'the name "{name}" cannot be used; avoid ".", "/" and spaces at its ends'
+            )
+        elif name in seen:
+            problems.error(path, f'"{name}" is named twice; keep one')
+        seen.add(name)
+
+
+def _length_bins(spec: Document, problems: Problems) -> float:
+    lengths = spec.domain.lengths
+    if lengths is None:
+        return 0
+    if isinstance(lengths, EvenBins):
+        count = (lengths.last - lengths.first) / lengths.width + 1
+        if math.isfinite(count) and abs(count - round(count)) > 1e-6:
+            problems.error("domain.lengths", "last - first must be a whole number of widths")
+    else:
+        count = len(lengths)
+        if lengths[0] < 0:
+            problems.error("domain.lengths", "lengths cannot be negative")
+    if count < 1.5:
+        problems.error("domain.lengths", "give at least two bins")
+    return count
+
+
+def _check_sizes(spec: Document, problems: Problems) -> None:
+    domain = spec.domain
+    groups = domain.sexes * sum(
+        len(stock.morphs or "1")
+        * len(stock.recruitment.settlements)
+        * (len(stock.platoons.shares) if stock.platoons else 1)
+        for stock in spec.stocks.values()
+    )
+    years = domain.years[1] - domain.years[0] + 1
+    sizes = {
+        "years": ("domain.years", years),
+        "seasons": ("domain.seasons", len(domain.seasons)),
+        "areas": ("domain.areas", len(domain.areas)),
+        "length bins": ("domain.lengths", _length_bins(spec, problems)),
+        "growth steps": ("domain.growth_steps", domain.growth_steps or 0),
+        "stocks": ("stocks", len(spec.stocks)),
+        "fleets": ("fleets", len(spec.fleets)),
+        "groups": ("stocks", groups),
+    }
+    for name, (path, size) in sizes.items():
+        if size > limits.DIMENSIONS[name]:
+            problems.error(path, f"more than the limit of {limits.DIMENSIONS[name]:,} {name}")
+    ages = domain.ages[1] - domain.ages[0] + 1
+    cells = years * len(domain.seasons) * len(domain.areas) * groups * ages
+    if cells > limits.STATE_CELLS and not problems.errors:
+        problems.error(
+            "domain",
+            f"years x seasons x areas x groups x ages is {cells:,}, over the limit of "
+            f"{limits.STATE_CELLS:,}",
+        )

@@ -1,0 +1,142 @@
+"""Fills in the defaults that depend on other parts of the model."""
+
+from typing import Any
+
+from mas.model.axes import Axes
+from mas.model.schema.curves import CurveDeviations, Logistic
+from mas.model.schema.document import Document
+from mas.model.schema.fleet import InitialFishing
+from mas.model.schema.observations import Composition, Study
+from mas.model.schema.parameter import POSITIVE, RATE, REAL, Deviations, Parameter, Role
+from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations
+from mas.model.schema.stock import Movement, Stock
+
+
+def fill_defaults(spec: Document, axes: Axes) -> None:
+    for stock in spec.stocks.values():
+        _stock(stock, spec, axes)
+    for fleet in spec.fleets.values():
+        fleet.areas = fleet.areas or list(axes.areas)
+        if fleet.initial and fleet.initial.f is None:
+            _initial_f(fleet.initial, axes)
+    for data_set in spec.observations.values():
+        if isinstance(data_set, Composition):
+            _composition(data_set)
+        elif isinstance(data_set, Study):
+            _study(data_set, axes)
+    for section in spec.walk():
+        if isinstance(section, Logistic):
+            _logistic(section, axes)
+        elif isinstance(section, Deviations | CurveDeviations):
+            section.years = section.years or spec.domain.years
+
+
+def _parameter(role: Role, value: float, **keys: Any) -> Parameter:
+    return role.stamp(Parameter.model_construct(value=float(value), **keys))
+
+
+def _stock(stock: Stock, spec: Document, axes: Axes) -> None:
+    first_age, last_age = spec.domain.ages
+    stock.areas = stock.areas or list(axes.areas)
+    if stock.last_age is None:
+        stock.last_age = last_age
+    _spawning_and_settlement(stock, axes)
+    _steepness_bound(stock.recruitment)
+    if stock.recruitment.deviations:
+        _eras(stock.recruitment.deviations, spec.domain.years, stock.last_age - first_age)
+    if stock.movement and stock.movement.form == "gravity":
+        _gravity(stock.movement, stock.areas)
+    if (growth := stock.growth) and growth.spread.ages is None:
+        growth.spread.ages = (
+            float(first_age if growth.young_age is None else growth.young_age),
+            float(stock.last_age if growth.old_age is None else growth.old_age),
+        )
+
+
+def _spawning_and_settlement(stock: Stock, axes: Axes) -> None:
+    spawning = stock.spawning
+    spawning.season = axes.seasons[0] if spawning.season is None else str(spawning.season)
+    spawning.sexes = spawning.sexes or ("female" if len(axes.sexes) == 2 else "both")
+    for settlement in stock.recruitment.settlements.values():
+        if settlement.age is None:
+            settlement.age = int(axes.ages[0])
+        if settlement.exact_age is None:
+            settlement.exact_age = float(min(settlement.age, axes.ages[-1]))
+        newborn = settlement.age == 0
+        if settlement.season is None:
+            settlement.season = spawning.season if newborn else axes.seasons[0]
+        settlement.season = str(settlement.season)
+        if settlement.timing is None:
+            with_spawning = newborn and settlement.season == spawning.season
+            settlement.timing = spawning.timing if with_spawning else 0.0
+
+
+def _steepness_bound(recruitment: Recruitment) -> None:
+    steepness = recruitment.steepness
+    if recruitment.form != "beverton_holt" or steepness is None or steepness.offset_from:
+        return
+    for parameter in steepness.walk():
+        same_role = isinstance(parameter, Parameter) and parameter.own_role == steepness.role
+        if isinstance(parameter, Parameter) and same_role and parameter.phase:
+            lower, upper = parameter.bounds or (None, None)
+            if upper is None:
+                parameter.bounds = (steepness.role.lower if lower is None else lower, 1.0)
+
+
+def _eras(main: RecruitmentDeviations, years: tuple[int, int], cohorts: int) -> None:
+    main.years = main.years or years
+    if main.early and main.early.years is None:
+        main.early.years = (years[0] - cohorts, main.years[0] - 1)
+    if main.late and main.late.years is None:
+        main.late.years = (main.years[1] + 1, years[1])
+
+
+def _gravity(movement: Movement, habitat: list[str]) -> None:
+    if movement.attraction is None:
+        movement.attraction = {
+            area: _parameter(RATE, 1, phase=3 if position else None)
+            for position, area in enumerate(habitat)
+        }
+    if movement.viscosity is None:
+        movement.viscosity = _parameter(REAL, 1, phase=3, bounds=(-10.0, 10.0))
+
+
+def _initial_f(initial: InitialFishing, axes: Axes) -> None:
+    def start(fished: bool) -> Parameter:
+        return _parameter(RATE, 0.01, phase=1) if fished else _parameter(RATE, 0)
+
+    if isinstance(initial.catch, dict):
+        seasons = {name: start(bool(initial.catch.get(name))) for name in axes.seasons}
+        initial.f = RATE.stamp(Parameter.model_construct(by_season=seasons))
+    else:
+        initial.f = start(bool(initial.catch))
+
+
+def _composition(data_set: Composition) -> None:
+    if data_set.likelihood == "dirichlet_multinomial":
+        if data_set.theta is None and data_set.concentration is None:
+            data_set.theta = _parameter(POSITIVE, 1, phase=3, bounds=(1e-3, 1e4))
+    elif data_set.likelihood == "robust_normal":
+        if data_set.variance_floor is None:
+            data_set.variance_floor = 0.1
+        if data_set.outlier_floor is None:
+            data_set.outlier_floor = 0.01
+
+
+def _study(study: Study, axes: Axes) -> None:
+    if study.stock is None and len(axes.stocks) == 1:
+        study.stock = axes.stocks[0]
+    if study.sd is None and study.kind in ("fecundity_study", "length_weight_study"):
+        study.sd = _parameter(POSITIVE, 0.2, phase=2)
+
+
+def _logistic(curve: Logistic, axes: Axes) -> None:
+    x = axes.length_midpoints if curve.at == "length" and axes.lengths.size > 1 else axes.ages
+    low, span = float(x[0]), max(float(x[-1] - x[0]), 1.0)
+    if curve.x50 is None:
+        start = low + span * (0.4 if curve.at == "length" else 0.25)
+        if curve.x95 and curve.x95.value is not None:
+            start = min(start, max((low + curve.x95.value) / 2, low))
+        curve.x50 = _parameter(REAL, start, phase=2, bounds=(low - span / 4, low + span))
+    if not (curve.width or curve.slope or curve.x95 or curve.to_95):
+        curve.width = _parameter(REAL, span / 16, phase=2, bounds=(span / 500, span), scale="log")

@@ -1,0 +1,1 @@
+"""Model files as text: decoding, JSON, `extends` and `--set`."""

@@ -1,0 +1,1 @@
+"""Tables, from CSV or inline, to the arrays of `records`."""

@@ -1,0 +1,162 @@
+"""Reads a CSV file as spreadsheets, R and people save it."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mas.model.errors import InputError
+from mas.model.files.text import read_text
+from mas.model.tables.grid import BIN, LABELS, Grid, heading, named_columns, text_cell
+
+DELIMITERS = (",", ";", "\t", "|", " ")
+HEADINGS = LABELS | {"year", "age", "length", "weight", "value", "catch", "sample_size", "sd", "cv"}
+TOP_LINES = 50  # the header is among these
+NUMERIC = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
+Columns = dict[str, Sequence[Any]]
+
+
+def read_csv(path: Path, warnings: list[str]) -> Grid:
+    text = read_text(path, warnings)
+    lines = ["" if re.match(r'\s*"?(#(?!N/A)|sep=)', line) else line for line in text.split("\n")]
+    delimiter, start = _find_header(lines[:TOP_LINES])
+    rows, numbers = _split(lines, start, delimiter, path)
+    if not rows:
+        raise InputError(f"{path}: the file is empty; it needs a header and rows")
+    header = _even_out(rows, numbers, path)
+    columns = named_columns(header, rows[1:], lambda: f"{path}, line {numbers[0]}")
+    columns = _decimal_points(columns, delimiter, numbers[1:], path)
+    typed = {name: _typed(cells, name) for name, cells in columns.items()}
+    return Grid(typed, lambda: str(path), numbers[1:])
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [heading(cell) for cell in cells if cell.strip()]
+
+
+def _find_header(lines: list[str]) -> tuple[str, int]:
+    """The delimiter and line that give the most headings, looking no further than the data."""
+    best = (0, ",", 0)
+    for delimiters in (DELIMITERS[:-1], DELIMITERS[-1:]):
+        for number, line in enumerate(lines):
+            numeric = False
+            for delimiter in delimiters:
+                cells = _cells(line, delimiter)
+                bins = sum(bool(BIN.fullmatch(cell)) for cell in cells)
+                named = sum(cell in HEADINGS for cell in cells)
+                numeric |= bins > 1 and 2 * bins >= len(cells)
+                score = named + bins if named or (bins == len(cells) and not best[0]) else 0
+                if len(cells) > 1 and score > best[0] and (named or bins > 1):
+                    best = (score, delimiter, number)
+            if numeric or (best[0] and best[2] < number and re.match(r'[\s,;"]*\d', line)):
+                break
+        if best[0]:
+            break
+    return best[1], best[2]
+
+
+def _split(
+    lines: list[str], start: int, delimiter: str, path: Path
+) -> tuple[list[list[str]], list[int]]:
+    body = [line.strip() for line in lines[start:]] if delimiter == " " else lines[start:]
+    reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, skipinitialspace=True)
+    rows, numbers, previous = [], [], 0
+    try:
+        for row in reader:
+            if any(map(str.strip, row)):
+                rows.append(row)
+                numbers.append(start + previous + 1)
+            # An unclosed quote would swallow the rows after it.
+            if reader.line_num > previous + 1 and _holds_rows(row, delimiter, len(rows[0])):
+                raise csv.Error("a double quote is not closed")
+            previous = reader.line_num
+    except (csv.Error, IndexError) as error:
+        raise InputError(f"{path}, line {start + previous + 1}: {error}; check quotes") from None
+    return rows, numbers
+
+
+def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:
+    later_lines = (line for cell in row for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= max(width - 2, 1) for line in later_lines)
+
+
+def _even_out(rows: list[list[str]], numbers: list[int], path: Path) -> list[str]:
+    """Makes every row as long as the header, which it returns."""
+    header = rows[0]
+    if _has_unheaded_row_names(rows):
+        header = ["", *header]
+    width = len(header)
+    needed = max(
+        (i + 1 for i, cell in enumerate(header) if heading(cell) not in ("", "note", "comment")),
+        default=0,
+    )
+    for row, number in zip(rows[1:], numbers[1:], strict=True):
+        if len(row) != width:
+            if len(row) < needed or any(map(str.strip, row[width:])):
+                raise InputError(
+                    f"{path}, line {number}: {len(row)} cells under {width} headings; give one "
+                    "for each, empty if need be, and use a point for decimals"
+                )
+            row[:] = (row + [""] * width)[:width]
+    return header
+
+
+def _has_unheaded_row_names(rows: list[list[str]]) -> bool:
+    """R's write.table numbers the rows and gives that column no heading."""
+    return len(rows) > 1 and all(
+        len(row) == len(rows[0]) + 1 and row[0] == str(number) and row[-1].strip()
+        for number, row in enumerate(rows[1:], 1)
+    )
+
+
+def _decimal_points(columns: Columns, delimiter: str, numbers: list[int], path: Path) -> Columns:
+    """Turns decimal commas to points, and refuses what might be a thousands separator."""
+    numeric = {name: cells for name, cells in columns.items() if name not in LABELS}
+    if delimiter != ";" and not any("," in "".join(cells) for cells in numeric.values()):
+        return columns
+    commas, points = (
+        [
+            (numbers[row], cell.strip())
+            for cells in numeric.values()
+            for row, cell in enumerate(cells)
+            if mark in cell and NUMERIC.fullmatch(cell.strip())
+        ]
+        for mark in ",."
+    )
+    doubtful = []
+    if commas and points:
+        doubtful = min(commas, points, key=len)
+    elif all(GROUPED.fullmatch(cell) for _, cell in commas + points):
+        doubtful = points if delimiter == ";" else commas
+    if doubtful:
+        line, cell = doubtful[0]
+        raise InputError(
+            f'{path}, line {line}: in "{cell}" the mark may be for decimals or for thousands; '
+            "save the file with commas between cells, decimal points and no thousands separators"
+        )
+    return columns | {
+        name: [cell.replace(",", ".") for cell in cells] for name, cells in numeric.items()
+    }
+
+
+def _typed(cells: Sequence[str], name: str) -> Sequence[Any]:
+    if name not in LABELS and "_" not in "".join(cells):
+        try:
+            values = np.array(list(map(float, cells)))
+        except ValueError:
+            pass
+        else:
+            if (np.abs(values) < 1e15).all():
+                whole = (values == np.rint(values)).all()
+                return list((values.astype(np.int64) if whole else values).tolist())
+    distinct = {cell: text_cell(cell, name) for cell in set(cells)}
+    return [distinct[cell] for cell in cells]

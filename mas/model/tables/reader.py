@@ -1,0 +1,119 @@
+"""Reads every table of a model, and writes each into the document."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mas.model.axes import Axes
+from mas.model.errors import InputError
+from mas.model.files.layers import split_path
+from mas.model.problems import Problems
+from mas.model.records import Records
+from mas.model.schema.document import Document
+from mas.model.schema.observations import Composition, SizeAtAge, Study
+from mas.model.schema.section import Table
+from mas.model.scope import Scope
+from mas.model.tables.ages import read_age_table, read_covariates
+from mas.model.tables.compositions import read_compositions
+from mas.model.tables.csvfile import read_csv
+from mas.model.tables.frame import Frame
+from mas.model.tables.grid import Grid, inline_grid
+from mas.model.tables.series import read_catch, read_series
+from mas.model.tables.sizes import read_sizes_at_age, read_study
+
+
+class TableReader:
+    def __init__(
+        self, spec: Document, axes: Axes, problems: Problems, find: Callable[[str, str], Path]
+    ) -> None:
+        self.spec, self.axes, self.problems = spec, axes, problems
+        self.find = find  # from a table's path and file name to the file
+        self.files: dict[Path, Grid] = {}
+
+    def read_all(self, tables: list[Table], document: dict[str, Any]) -> dict[str, Records]:
+        records = {}
+        for table in tables:
+            try:
+                grid = self._grid(table)
+                if (found := self._records(table.path, Frame(grid, self.problems))) is not None:
+                    records[table.path] = found
+            except InputError as error:
+                self.problems.errors += error.problems
+                continue
+            if not _is_vector(table.source):
+                table.source = grid.inline
+                _replace(document, table.path, grid.inline)
+        return records
+
+    def _grid(self, table: Table) -> Grid:
+        source, place = table.source, partial(self.problems.place, table.path)
+        if isinstance(source, str):
+            file = self.find(table.path, source)
+            if file not in self.files:
+                try:
+                    self.files[file] = read_csv(file, self.problems.warnings)
+                except InputError as error:
+                    if error.problems[0].startswith(f"{file}, line"):
+                        raise
+                    raise InputError(f"{place()}: {text}" for text in error.problems) from None
+            return self.files[file]
+        if _is_vector(source):
+            grid = inline_grid(self._labelled(table), place)
+            grid.unit = "item"
+            return grid
+        return inline_grid(source, place)
+
+    def _labelled(self, table: Table) -> dict[str, Any]:
+        """A list of numbers has one for each age or, in the environment, for each year."""
+        place, count = partial(self.problems.place, table.path), len(table.source)
+        if table.path.startswith("observations.") or table.path.endswith(".catch.data"):
+            raise InputError(f"{place()}: data need named columns; give a CSV file, or rows")
+        column, labels = "year", self.axes.years
+        if not table.path.startswith("environment."):
+            column, labels = "age", self.axes.ages
+            if count != labels.size:
+                labels = labels[labels <= Scope.of(table.path, self.spec, self.axes).last_age]
+        if count != labels.size:
+            raise InputError(
+                f"{place()}: there are {count} numbers; give {labels.size}, one for each {column} "
+                f"from {getattr(self.axes, column + 's')[0]}"
+            )
+        rows = [list(pair) for pair in zip(labels.tolist(), table.source, strict=True)]
+        return {"columns": [column, "value"], "rows": rows}
+
+    def _records(self, path: str, frame: Frame) -> Records | None:
+        """None where the table's owner names something undefined, which is told elsewhere."""
+        spec, axes = self.spec, self.axes
+        section, name, *rest = path.split(".")
+        if section == "environment":
+            return read_covariates(frame, name, spec, axes)
+        if section == "fleets" and rest[0] == "catch" and (catch := spec.fleets[name].catch):
+            return read_catch(frame, catch, spec, axes)
+        if section != "observations":
+            return read_age_table(frame, path, spec, axes)
+        data_set = spec.observations[name]
+        if isinstance(data_set, Study):
+            return (
+                read_study(frame, data_set, spec, axes) if data_set.stock in axes.stocks else None
+            )
+        if data_set.fleet not in (None, *axes.fleets):
+            return None
+        if isinstance(data_set, Composition):
+            return read_compositions(frame, data_set, spec, axes)
+        if isinstance(data_set, SizeAtAge):
+            return read_sizes_at_age(frame, data_set, spec, axes)
+        return read_series(frame, data_set, spec, axes)
+
+
+def _is_vector(source: Any) -> bool:
+    return isinstance(source, list) and not any(isinstance(item, list | dict) for item in source)
+
+
+def _replace(node: dict[str, Any], path: str, table: dict[str, Any]) -> None:
+    name, rest = split_path(path, node)
+    # A bare catch table stands for {"data": table}, so the path may outrun the document.
+    if rest and isinstance(node[name], dict) and not (rest == "data" and rest not in node[name]):
+        _replace(node[name], rest, table)
+    else:
+        node[name] = table

@@ -1,0 +1,132 @@
+"""Catch, indices, discards and mean sizes: one number a record."""
+
+import numpy as np
+
+from mas.model.axes import Axes
+from mas.model.records import ALL_AREAS, CatchRecords, Flags, Floats, Integers, Series
+from mas.model.schema.document import Document
+from mas.model.schema.fleet import Catch, Errors
+from mas.model.schema.observations import Discards, Index, MeanSize
+from mas.model.scope import Scope
+from mas.model.tables import samples as sampling
+from mas.model.tables.frame import Frame, ranks, spans
+
+CATCH_ERROR = 0.01
+LOG_FORMS = ("lognormal", "lognormal_mean", "log_student_t", "log_cauchy")
+CV_FORMS = ("normal_cv", "gamma")
+POSITIVE_FORMS = (*LOG_FORMS, "gamma")
+UNIT_SLIP = 300  # a value this many times both its neighbours is probably in another unit
+
+
+def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchRecords:
+    fleet = catch.path.split(".")[1]
+    frame.expect(
+        [*sampling.time_columns(axes), "catch"], ["fleet", "season", "area", "sd", "cv", "f"]
+    )
+    frame.select("fleet", fleet, axes.fleets)
+    year, season, area = sampling.read_steps(frame, Scope.of(catch.path, spec, axes))
+    amount, f = frame.numbers("catch", lowest=0), frame.numbers("f", lowest=0)
+    sd = _dispersion(frame, catch, amount, amount > 0, CATCH_ERROR)
+    frame.settle()
+    record, step = ranks(year, season, area), ranks(year, season)
+    frame.reject_repeats(record, "year, season and area; add them up in one row")
+    frame.reject(
+        (area == ALL_AREAS) & np.isin(step, step[area != ALL_AREAS]),
+        "this row has no area, but another of its year and season has; name one in all or none",
+    )
+    frame.settle()
+    if year.size and (absent := set(range(year.min(), year.max())) - set(year.tolist())):
+        frame.warn(
+            f'fleet "{fleet}" has no row for {spans(list(absent))}, so it does not fish then; '
+            "give 0 to say so, or an empty catch if it is unknown"
+        )
+    frame.doubt(np.isnan(amount), "catch is empty, so it is unknown and estimated; 0 means none")
+    _doubt_units(frame, "catch", amount, np.lexsort((year, season, area)))
+    order = np.argsort(record)
+    sd = np.where(sd > 0, sd, CATCH_ERROR)  # left only where the catch is zero or unknown
+    return CatchRecords(*(column[order] for column in (year, season, area, amount, sd, f)))  # type: ignore[arg-type]
+
+
+def read_series(
+    frame: Frame, data_set: Index | Discards | MeanSize, spec: Document, axes: Axes
+) -> Series:
+    frame.expect([*sampling.time_columns(axes), "value"], [*sampling.SAMPLE_COLUMNS, "sd", "cv"])
+    sampling.select_fleet(frame, data_set, axes)
+    samples = sampling.read_samples(frame, data_set, spec, axes)
+    value = frame.numbers("value")
+    sampling.unfit_empty(frame, samples, np.isnan(value), "value is empty")
+    _check_values(frame, data_set, value, samples.fit)
+    sd = _dispersion(frame, data_set, value, samples.fit)
+    frame.settle()
+    record = ranks(*sampling.sample_keys(frame, samples))
+    frame.reject_repeats(record, 'time and area; keep one, or label them in a column "sample"')
+    frame.settle()
+    order = np.argsort(record)
+    if data_set.measure != "recruitment_deviation":
+        _doubt_units(frame, "value", value, np.lexsort((record, samples.season, samples.area)))
+    return Series(**sampling.take(samples, order), value=value[order], sd=sd[order])
+
+
+def _check_values(
+    frame: Frame, data_set: Index | Discards | MeanSize, value: Floats, fit: Flags
+) -> None:
+    likelihood = data_set.likelihood
+    if likelihood in (*POSITIVE_FORMS, "exponential"):
+        frame.reject(
+            fit & ((value <= 0) if likelihood in POSITIVE_FORMS else (value < 0)),
+            lambda i: (
+                f"value is {value[i]:g}, which a {likelihood} likelihood cannot fit; set "
+                'fit to false in this row, or use "likelihood": "normal"'
+            ),
+        )
+    elif data_set.measure != "recruitment_deviation":
+        frame.doubt(fit & (value < 0), lambda i: f"value is negative ({value[i]:g})")
+    if data_set.measure.endswith("_fraction"):
+        frame.doubt(value > 1, lambda i: f"a fraction of {value[i]:g} is above 1; a percentage?")
+
+
+def _dispersion(
+    frame: Frame, errors: Errors, value: Floats, fit: Flags, default: float | None = None
+) -> Floats:
+    """The likelihood's own dispersion: from the row, else the data set, else `default`."""
+    sd, cv = frame.numbers("sd", lowest=0), frame.numbers("cv", lowest=0)
+    frame.reject(~np.isnan(sd) & ~np.isnan(cv), "both sd and cv are given; keep one")
+    unstated = np.isnan(sd) & np.isnan(cv)
+    if errors.likelihood == "exponential":
+        frame.doubt(~unstated, "the exponential likelihood has a CV of 1; sd and cv are not used")
+        return np.ones(len(frame))
+    on_log = errors.likelihood in LOG_FORMS
+    if errors.sd or errors.cv:
+        (sd if errors.sd else cv)[unstated] = errors.sd or errors.cv
+    elif default:
+        (sd if on_log else cv)[unstated] = default
+    else:
+        frame.reject(unstated & fit, "give sd or cv, in a column or as a key of the data set")
+    frame.doubt(cv > 5, lambda i: f"a CV of {cv[i]:g} is very large; 30% is written 0.3")
+    with np.errstate(all="ignore"):
+        if on_log:
+            frame.doubt(
+                sd > 3, lambda i: f"an sd of {sd[i]:g} is very large; it is that of the log"
+            )
+            result = np.where(np.isnan(sd), np.sqrt(np.log1p(cv**2)), sd)
+        elif errors.likelihood in CV_FORMS:
+            result = np.where(np.isnan(cv), sd / np.abs(value), cv)
+        else:
+            result = np.where(np.isnan(sd), cv * np.abs(value), sd)
+    zero = (result == 0) & (getattr(errors, "extra_sd", None) is None)
+    frame.reject(fit & zero, "the standard deviation comes to 0; give an sd above 0")
+    frame.reject(fit & np.isinf(result), "sd over value is no CV here; give cv")
+    return np.where(np.isinf(result), np.nan, result)
+
+
+def _doubt_units(frame: Frame, column: str, value: Floats, order: Integers) -> None:
+    order = order[value[order] > 0]
+    if order.size < 4:
+        return
+    jumps = np.diff(np.log(value[order]))
+    rise, fall = np.append(-jumps[0], jumps), np.append(-jumps, jumps[-1])
+    # Tiny catches are common, so only a spike is doubted, and only one far above the rest.
+    odd = np.zeros(len(frame), dtype=bool)
+    odd[order] = np.minimum(rise, fall) > np.log(UNIT_SLIP)
+    odd &= value > 20 * np.sort(value[order])[int(0.8 * (order.size - 1))]
+    frame.doubt(odd, lambda i: f"{column} {value[i]:g} is far above the others; check its unit")
