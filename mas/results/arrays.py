@@ -1,5 +1,6 @@
 """An array with named axes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,3 +28,18 @@ class Labelled:
 
 
 Arrays = dict[str, Labelled]
+
+
+def labels_of(arrays: Arrays, path: str, dim: str) -> Labelled | None:
+    """The labels of an axis of the array at `path`."""
+    groups = path.split("/")[:-1]
+    for depth in range(len(groups), -1, -1):
+        entry = arrays.get("/".join([*groups[:depth], dim]))
+        if entry is not None and entry.dims == (dim,):
+            return entry
+    return None
+
+
+def text(items: Iterable[str], dim: str, description: str = "") -> Labelled:
+    """A vector of text, which stays text when it is empty."""
+    return Labelled(np.array(list(items), dtype=str), (dim,), description)

@@ -1,0 +1,73 @@
+"""A result as tidy CSV tables: a column for each axis, and one for each array on those axes."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from mas.model.errors import InputError
+from mas.results.files import write_atomically
+from mas.results.result import MODEL, Result
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def export_csv(result: Result, folder: Path) -> list[Path]:
+    """Write one table for each set of axes in each group."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made as a folder ({error.strerror})") from error
+    written: dict[str, Path] = {}
+    for (group, dims), paths in _tables(result).items():
+        name = _file_name(group, dims, written)
+        content = io.StringIO()
+        csv.writer(content, lineterminator="\n").writerows(
+            map(_cell, row) for row in _rows(result, paths)
+        )
+        written[name.casefold()] = path = folder / f"{name}.csv"
+        write_atomically(path, content.getvalue().encode(), durable=False)
+    return list(written.values())
+
+
+def _tables(result: Result) -> dict[tuple[str, tuple[str, ...]], list[str]]:
+    tables: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for path, array in result.arrays.items():
+        group, _, name = path.rpartition("/")
+        if path != MODEL and array.dims != (name,):
+            tables.setdefault((group, array.dims), []).append(path)
+    return tables
+
+
+def _file_name(group: str, dims: tuple[str, ...], taken: dict[str, Path]) -> str:
+    """Safe on every system, and distinct even where letter case is ignored."""
+    stem = f"{group}_by_{'_'.join(dims)}" if dims else f"{group}_scalars"
+    name = stem = re.sub(r"[^\w-]", "_", stem)[:100]
+    copies = 1
+    while name.casefold() in taken:
+        copies += 1
+        name = f"{stem}_{copies}"
+    return name
+
+
+def _rows(result: Result, paths: list[str]) -> Iterator[list[Any]]:
+    labels = result.labels(paths[0])
+    yield [*labels, *(path.rpartition("/")[2] for path in paths)]
+    places = product(*(axis.tolist() for axis in labels.values()))
+    columns = (result[path].ravel().tolist() for path in paths)
+    for place, *values in zip(places, *columns, strict=True):
+        yield [*place, *values]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
+        risky = value.lstrip().startswith(FORMULA_STARTS) or value.startswith(("\t", "\r"))
+        return f"'{value}" if risky else value
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    return int(value) if isinstance(value, bool) else value

@@ -1,0 +1,118 @@
+"""One run's arrays, with the model that gave them."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from mas.model.errors import InputError
+from mas.results.arrays import Arrays, Labelled, labels_of, text
+from mas.results.hdf5 import FORMAT_VERSION, Attributes, read_arrays, write_arrays
+from mas.version import VERSION
+
+if TYPE_CHECKING:
+    from mas.model.model import Model
+
+MODEL, WARNINGS, FAILURES = "model/json", "messages/warnings", "messages/failures"
+
+
+def encode(document: dict[str, Any]) -> bytes:
+    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS)
+
+
+def model_sha256(document: dict[str, Any]) -> str:
+    return hashlib.sha256(encode(document)).hexdigest()
+
+
+class Result(Mapping[str, NDArray[Any]]):
+    """Arrays by HDF5 path: `result["rep/ssb"]`. `result.arrays` has their axes too."""
+
+    def __init__(self, arrays: Arrays, attributes: Attributes) -> None:
+        self.arrays = arrays
+        self.attributes = attributes
+
+    @classmethod
+    def of(
+        cls,
+        model: "Model",
+        command: str,
+        arrays: Arrays,
+        warnings: list[str],
+        attributes: Attributes,
+    ) -> "Result":
+        encoded = encode(model.document)
+        stored = {
+            MODEL: Labelled(np.frombuffer(encoded, np.uint8), ("byte",), "The model, as JSON"),
+            WARNINGS: text(warnings, "warning", "Warnings of the run"),
+        }
+        header = {
+            "format_version": FORMAT_VERSION,
+            "mas_version": VERSION,
+            "command": command,
+            "model_sha256": hashlib.sha256(encoded).hexdigest(),
+            "title": model.spec.metadata.name,
+        }
+        return cls(arrays | stored, attributes | header)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> "Result":
+        result = cls(*read_arrays(Path(path)))
+        stored = hashlib.sha256(result[MODEL].tobytes()).hexdigest() if MODEL in result else ""
+        if stored != result.attributes.get("model_sha256"):
+            raise InputError(f"{path}: the model inside does not match its checksum; make it again")
+        return result
+
+    def write(self, path: str | PathLike[str]) -> None:
+        write_arrays(Path(path), self.arrays, self.attributes)
+
+    def __getitem__(self, path: str) -> NDArray[Any]:
+        return self.arrays[path.lstrip("/")].values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.arrays)
+
+    def __len__(self) -> int:
+        return len(self.arrays)
+
+    def __repr__(self) -> str:
+        return f"<Result of mas {self.attributes.get('command')}: {len(self)} arrays>"
+
+    def labels(self, path: str) -> dict[str, NDArray[Any]]:
+        """The labels of each axis of an array; 1, 2, ... where it has none."""
+        path = path.lstrip("/")
+        array = self.arrays[path]
+        found = {dim: labels_of(self.arrays, path, dim) for dim in array.dims}
+        return {
+            dim: np.arange(1, length + 1) if (labels := found[dim]) is None else labels.values
+            for dim, length in zip(array.dims, array.values.shape, strict=True)
+        }
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        """The model file as plain JSON, with its tables inline."""
+        return orjson.loads(self[MODEL].tobytes())
+
+    @cached_property
+    def model(self) -> "Model":
+        from mas.model.load import from_document
+
+        return from_document(self.document)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self[WARNINGS].tolist() if WARNINGS in self else []
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the run did not converge."""
+        return self[FAILURES].tolist() if FAILURES in self else []
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.get("rep/converged", False))

@@ -1,0 +1,55 @@
+"""The headline figures of a fit, as plain data."""
+
+import math
+from typing import Any
+
+from mas.results.result import Result
+
+STATUS_SERIES = ("ssb", "depletion", "biomass", "recruits", "f")
+Z_95 = 1.959963984540054
+
+
+def summarise(result: Result) -> dict[str, Any]:
+    components = zip(
+        result["rep/component"].tolist(), result["rep/likelihood"].tolist(), strict=True
+    )
+    estimated = result["par/estimated"].nonzero()[0]
+    return {
+        "title": result.attributes.get("title", ""),
+        "status": result.attributes["status"],
+        "converged": result.converged,
+        "objective": float(result["rep/objective"]),
+        "max_gradient": float(result["rep/max_gradient"]),
+        "hessian": result.attributes["hessian"],
+        "estimated": estimated.size,
+        "jitter": result.attributes.get("jitter"),
+        "seed": result.attributes.get("seed"),
+        "components": dict(components),
+        "year": int(result["rep/year"][-1]),
+        "stocks": {
+            stock: {name: _last(result, f"rep/{name}", row) for name in STATUS_SERIES}
+            for row, stock in enumerate(result["rep/stock"].tolist())
+        },
+        "parameters": {
+            str(result["par/name"][i]): {
+                key: float(result[f"par/{key}"][i]) for key in ("value", "se")
+            }
+            for i in estimated
+        },
+        "warnings": result.warnings,
+        "failures": result.failures,
+    }
+
+
+def _last(result: Result, path: str, stock: int) -> dict[str, Any]:
+    value = float(result[path][stock, -1])
+    se = float(result[f"{path}_se"][stock, -1]) if f"{path}_se" in result else math.nan
+    return {"value": value, "se": se, "interval": lognormal_interval(value, se)}
+
+
+def lognormal_interval(value: float, se: float) -> tuple[float, float] | None:
+    """95% interval of a positive quantity, by the delta method on its logarithm."""
+    if not (value > 0 and se >= 0):
+        return None
+    spread = Z_95 * se / value
+    return value * math.exp(-spread), value * math.exp(spread) if spread < 700 else math.inf
