@@ -1,0 +1,90 @@
+"""Hessians by differences of the adjoint gradient."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.inference.surface import Point, Surface
+from mas.numerics.kernels import Matrix, Vector
+
+FORWARD_STEP = 1e-7  # in reaches
+CENTRAL_STEP = 1e-5
+MAX_STEP_IN_SD = 0.02  # a step is shortened if it is more of the parameter's SD given the others,
+MAX_SKEW = 0.003  # or if the curvatures on its two sides differ by more than this share
+
+
+@dataclass
+class Curvature:
+    hessian: Matrix  # NaN for a parameter around which the objective is not finite
+    error: Matrix  # a measure of each entry's error, from its asymmetry
+    jacobian: Matrix  # [derived quantity, parameter]
+    derived: Vector
+
+
+def rough_hessian(surface: Surface, point: Point) -> Matrix:
+    """One gradient for each parameter: good enough to steer by. Zero where it is not finite."""
+    steps = FORWARD_STEP * surface.reach(point.x)
+    steps[point.x + steps > surface.upper] *= -1
+    rows = np.zeros((steps.size, steps.size))
+    for i, step in enumerate(steps):
+        moved = _moved(surface, point, i, step)
+        if moved is not None:
+            rows[i] = (moved.gradient - point.gradient) / (moved.x[i] - point.x[i])
+    return _symmetric(rows, steps)[0]
+
+
+def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Curvature:
+    """Central differences of the gradient and, from the same runs, of the derived quantities."""
+    n = point.x.size
+    centre = np.concatenate([surface.at(point.x).gradient, surface.problem.derived()])
+    steps = CENTRAL_STEP * surface.reach(point.x)
+    rows = np.empty((n, centre.size))
+    for i in range(n):
+        for retries_left in (2, 1, 0):
+            rows[i], skew = _derivative(surface, point, centre, i, steps[i])
+            in_sd = steps[i] * np.sqrt(abs(rows[i, i]))
+            # Below 1e-7 SD a skew is round-off, which a shorter step would make worse.
+            if in_sd < 1e-7 or (in_sd < MAX_STEP_IN_SD and skew < MAX_SKEW) or not retries_left:
+                break
+            steps[i] /= 30
+        done(i + 1)
+    hessian, error = _symmetric(rows[:, :n], steps)
+    return Curvature(hessian, error, rows[:, n:].T, centre[n:])
+
+
+def _derivative(
+    surface: Surface, point: Point, centre: Vector, i: int, step: float
+) -> tuple[Vector, float]:
+    """A second-order difference and its skew; one-sided next to a bound or a non-finite value."""
+
+    def slope(by: float) -> Vector | None:
+        moved = _moved(surface, point, i, by)
+        if moved is None:
+            return None
+        return (np.concatenate([moved.gradient, surface.problem.derived()]) - centre) / by
+
+    up, down = slope(step), slope(-step)
+    if up is not None and down is not None:
+        return (up + down) / 2, abs((up[i] - down[i]) / (up[i] + down[i]))
+    near, step = (down, -step) if up is None else (up, step)
+    if near is None or (far := slope(2 * step)) is None:
+        return np.full(centre.size, np.nan), np.nan
+    return 2 * near - far, abs(far[i] / near[i] - 1)
+
+
+def _moved(surface: Surface, point: Point, i: int, step: float) -> Point | None:
+    x = point.x.copy()
+    x[i] += step
+    if x[i] == point.x[i] or not surface.lower[i] <= x[i] <= surface.upper[i]:
+        return None
+    moved = surface.at(x)
+    return moved if moved.finite else None
+
+
+def _symmetric(rows: Matrix, steps: Vector) -> tuple[Matrix, Matrix]:
+    """Each entry is measured twice. Favour the step that moved the objective more."""
+    weight = (steps**2 * np.abs(rows.diagonal()) + 1e-100)[:, None]
+    share = weight / (weight + weight.T)
+    weighted = share * rows
+    return weighted + weighted.T, np.abs(rows - rows.T) * np.sqrt(share * share.T)

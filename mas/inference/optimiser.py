@@ -1,0 +1,88 @@
+"""Bound-constrained dense quasi-Newton minimisation, refreshed from difference Hessians.
+
+A refresh costs one gradient for each parameter and makes the next step Newton's. It comes at the
+start, whenever progress stops, and after about as many gradients as it costs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from mas.inference.hessian import rough_hessian
+from mas.inference.line_search import round_off, search
+from mas.inference.quasi_newton import QuadraticModel
+from mas.inference.surface import Point, Surface
+from mas.numerics.kernels import Matrix
+
+Stop = Literal["reached", "stalled", "iteration limit", "not finite"]
+PATIENCE = 10  # iterations that lower neither the objective nor the gradient
+CYCLE, CYCLE0 = 1.0, 30
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Stop when the projected gradient and the fall still expected are below these."""
+
+    gradient: float
+    fall: float
+    max_iterations: int
+
+
+@dataclass
+class Descent:
+    point: Point
+    iterations: int = 0
+    stop: Stop = "reached"
+
+
+def minimise(
+    surface: Surface,
+    start: Point,
+    goal: Goal,
+    watch: Callable[[Descent], None] = lambda _: None,
+    hessian: Matrix | None = None,
+) -> Descent:
+    descent = Descent(start, stop="reached" if start.finite else "not finite")
+    if not (start.finite and start.x.size):
+        return descent
+    model = QuadraticModel(surface)
+    while True:
+        before = descent.point
+        model.reset(before, rough_hessian(surface, before) if hessian is None else hessian)
+        hessian = None
+        stop = _descend(model, descent, goal, watch)
+        if stop != "stalled" or not _improved(surface, before, descent.point):
+            descent.stop = stop
+            return descent
+
+
+def _descend(
+    model: QuadraticModel, descent: Descent, goal: Goal, watch: Callable[[Descent], None]
+) -> Stop:
+    """Iterate until the goal is met or the model needs refreshing."""
+    surface, best, idle = model.surface, descent.point, 0
+    budget = surface.gradients + CYCLE0 + CYCLE * best.x.size
+    while surface.gradients < budget and idle < PATIENCE:
+        point = descent.point
+        target = model.propose(point)
+        expected_fall = point.gradient.dot(point.x - target) / 2
+        if expected_fall <= goal.fall and surface.max_gradient(point) <= goal.gradient:
+            return "reached"
+        if descent.iterations >= goal.max_iterations:
+            return "iteration limit"
+        better = search(surface, point, target)
+        if better is None:
+            break
+        model.learn(point, better)
+        descent.point = better
+        descent.iterations += 1
+        watch(descent)
+        best, idle = (better, 0) if _improved(surface, best, better) else (best, idle + 1)
+    return "stalled"
+
+
+def _improved(surface: Surface, before: Point, after: Point) -> bool:
+    fall = before.value - after.value
+    if fall > 100 * round_off(before.value):
+        return True
+    return surface.max_gradient(after) < 0.5 * surface.max_gradient(before)
