@@ -1,0 +1,131 @@
+"""The Python interface, which the command line also uses."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mas.inference.monitor import Monitor
+from mas.model.errors import InputError
+from mas.results.arrays import text
+from mas.results.hdf5 import check_output
+from mas.results.result import FAILURES, Result, model_sha256
+
+if TYPE_CHECKING:
+    from mas.inference.starts import Start
+    from mas.model.model import Model
+    from mas.numerics.kernels import Vector
+    from mas.objective.objective import Objective
+
+PathName = str | os.PathLike[str]
+
+
+def load(path: PathName, overrides: Iterable[str] = ()) -> "Model":
+    """Read and validate a model file. Each override is "PATH=VALUE", as for `--set`."""
+    from mas.model.load import load as load_model
+
+    return load_model(Path(path), tuple(overrides))
+
+
+def read(path: PathName) -> Result:
+    """Read a result file."""
+    return Result.read(path)
+
+
+def fit(
+    model: "Model | PathName",
+    output: PathName | None = None,
+    *,
+    start: Result | PathName | None = None,
+    evaluate: bool = False,
+    hessian: bool = True,
+    jitter: float = 0.0,
+    seed: int | None = None,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Fit a model, and write the result to `output` if that is given.
+
+    The options are those of `mas fit`. Bad input raises InputError. A fit that does not converge
+    is returned all the same: see `Result.converged` and `Result.failures`.
+    """
+    from mas.inference import diagnosis, phases
+    from mas.inference.checkpoint import checkpoint_beside
+    from mas.inference.record import fit_arrays
+    from mas.objective.objective import Objective
+
+    if output is not None:
+        check_output(Path(output))
+    if isinstance(model, str | os.PathLike):
+        model = load(model)
+    objective, settings = Objective(model), model.spec.analysis.estimation
+    sha256 = model_sha256(model.document)
+    begin = _start(objective, sha256, start, jitter, seed)
+    if monitor and "start" in begin.origin:
+        monitor.note(f"Starting from {begin.origin['start']}")
+    checkpoint = None if output is None or evaluate else checkpoint_beside(Path(output))
+
+    if evaluate:
+        estimates = phases.evaluate(objective, begin.values, settings, begin.seed_f)
+    else:
+        estimates = phases.estimate(
+            objective,
+            begin.values,
+            settings,
+            phases=begin.phases,
+            seed_f=begin.seed_f,
+            hessian=hessian,
+            monitor=monitor,
+            after_phase=_saver(checkpoint, objective, sha256, begin),
+        )
+
+    arrays = fit_arrays(objective, estimates, begin.values)
+    failures = diagnosis.failures(objective, estimates, arrays)
+    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
+    warnings = [*model.warnings, *begin.warnings, *diagnosis.warnings(objective, estimates)]
+    warnings += objective.warnings(estimates.values)
+    result = Result.of(model, "fit", arrays, warnings, begin.origin | diagnosis.verdict(estimates))
+    if output is not None:
+        result.write(output)
+    if checkpoint is not None:
+        with suppress(OSError):
+            checkpoint.unlink()
+    return result
+
+
+def _start(
+    objective: "Objective",
+    sha256: str,
+    source: Result | PathName | None,
+    jitter: float,
+    seed: int | None,
+) -> "Start":
+    from mas.inference import starts
+
+    if not 0 <= jitter < math.inf:
+        raise InputError(f"jitter: {jitter} is not a size; give a number such as 0.3")
+    if seed is not None and (seed < 0 or not jitter):
+        raise InputError("seed: give a whole number from 0, together with a jitter size")
+    if source is None:
+        start = starts.from_model(objective)
+    else:
+        earlier = source if isinstance(source, Result) else Path(source)
+        start = starts.from_earlier(objective, earlier, sha256)
+    if jitter:
+        seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+        start = starts.jittered(objective, start, float(jitter), seed)
+    return start
+
+
+def _saver(
+    path: Path | None, objective: "Objective", sha256: str, start: "Start"
+) -> Callable[[int, "Vector"], None]:
+    from mas.inference.checkpoint import Checkpoint
+
+    def save(phase: int, values: "Vector") -> None:
+        if path is not None:
+            named = dict(zip(objective.parameters.names, values.tolist(), strict=True))
+            Checkpoint(sha256, phase, named, start.origin).write(path)
+
+    return save

@@ -1,0 +1,21 @@
+"""`mas export`."""
+
+from pathlib import Path
+
+import click
+
+from mas import api
+from mas.cli import options
+from mas.cli.printing import warn
+from mas.results.export import export_csv
+
+
+@click.command("export")
+@click.argument("file", metavar="RESULT", type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, help="The folder; by default RESULT_tables.")
+def command(file: Path, output: Path | None) -> None:
+    """Write RESULT as tidy CSV tables, and print their names."""
+    result = api.read(file)
+    for path in export_csv(result, output or file.with_name(f"{file.stem}_tables")):
+        click.echo(path)
+    warn(result.failures, "failed")

@@ -1,0 +1,60 @@
+"""`mas fit`."""
+
+from pathlib import Path
+
+import click
+
+from mas import api
+from mas.cli import options
+from mas.cli.main import DONE, NOT_CONVERGED
+from mas.cli.printing import warn
+from mas.cli.progress import progress
+from mas.cli.summary import print_summary
+from mas.inference.checkpoint import checkpoint_beside
+
+
+@click.command("fit")
+@click.argument("model", type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, help="The result; by default MODEL as .h5.")
+@click.option("--evaluate", is_flag=True, help="Report at the starting values, without fitting.")
+@click.option("--no-hessian", is_flag=True, help="Skip the covariance and standard errors.")
+@click.option("--start", type=options.PATH, help="Start from this fit, or resume the run for it.")
+@click.option("--jitter", default=0.0, metavar="SIZE", help="Random start: 0.1 is near, 1 is far.")
+@click.option("--seed", type=int, help="Seed of the jitter; by default a new one.")
+@options.overrides
+@options.as_json
+@options.quiet
+def command(
+    model: Path,
+    output: Path | None,
+    evaluate: bool,
+    no_hessian: bool,
+    start: Path | None,
+    jitter: float,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    as_json: bool,
+    quiet: bool,
+) -> int:
+    """Fit MODEL in phases, and write the estimates, covariance and report to one HDF5 file."""
+    loaded = api.load(model, overrides)
+    output = output or model.with_suffix(".h5")
+    try:
+        with progress(quiet) as monitor:
+            result = api.fit(
+                loaded,
+                output,
+                start=start,
+                evaluate=evaluate,
+                hessian=not no_hessian,
+                jitter=jitter,
+                seed=seed,
+                monitor=monitor,
+            )
+            monitor.note(f"Wrote {output}")
+    except KeyboardInterrupt:
+        if checkpoint_beside(output).exists():
+            warn([f"to resume after the last finished phase, add --start {output}"], "note")
+        raise
+    print_summary(result, output, as_json)
+    return NOT_CONVERGED if result.failures else DONE

@@ -1,0 +1,96 @@
+"""The `mas` command: finds the subcommand, and turns every ending into an exit status."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from mas.model.errors import InputError
+from mas.version import VERSION
+
+# name: (module of mas.cli that defines `command`, its line in --help)
+COMMANDS = {
+    "new": ("new", "Write a working model from a template."),
+    "import": ("importing", "Convert another program's files to a model."),
+    "check": ("check", "Validate and summarise a model, without fitting."),
+    "fit": ("fit", "Fit a model, with covariance and standard errors."),
+    "show": ("show", "Summarise a result, or print one of its arrays."),
+    "export": ("export", "Write a result as tidy CSV tables."),
+    "schema": ("schema", "Print the JSON Schema of the model file."),
+}
+DONE, FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class LazyGroup(click.Group):
+    """Imports only the subcommand that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        return import_module(f"mas.cli.{COMMANDS[name][0]}").command if name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, line) for name, (_, line) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as in `mas show fit.h5 | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return DONE
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="mas")
+def mas() -> None:
+    """Metapopulation Assessment System: fish stock assessment.
+
+    Exit status: 0 done, 2 bad input, 3 did not converge, 130 interrupted, 1 a fault in mas.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line. A subcommand may return its exit status."""
+    try:
+        return mas.main(arguments, "mas", standalone_mode=False) or DONE
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        return _fail(BAD_INPUT, *(f"error: {problem}" for problem in error.problems))
+    except (click.Abort, KeyboardInterrupt):
+        return _fail(INTERRUPTED, "Interrupted.")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(BAD_INPUT, f"error: {place}{error.strerror or error}")
+    except Exception as error:
+        import traceback
+
+        last = f"This is a fault in mas {VERSION}; please report it. {error!r}"
+        return _fail(FAULT, traceback.format_exc(), last)
+
+
+def _fail(status: int, *lines: str) -> int:
+    click.echo("\n".join(lines), err=True)
+    return status
+
+
+def main() -> NoReturn:
+    for name in THREAD_LIMITS:  # before NumPy starts its threads
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):  # a name that the console cannot show is no error
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    status = run()
+    gc.freeze()  # nor is there any need to collect them on the way out
+    sys.exit(status)
