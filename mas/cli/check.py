@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 @options.as_json
 def command(file: Path, parameters: bool, overrides: tuple[str, ...], as_json: bool) -> None:
     """Validate MODEL and summarise it, without fitting."""
-    from mas import api
+    from mas.model.load import load
     from mas.objective.objective import Objective
 
-    model = api.load(file, overrides)
+    model = load(file, overrides)
     objective = Objective(model)
     summary = _summary(model, objective)
     if parameters:
