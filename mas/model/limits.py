@@ -3,6 +3,7 @@
 FILE_BYTES = 200_000_000
 NESTING = 50
 EXTENDS_DEPTH = 20
+REFERENCE_DEPTH = 100  # of a chain of same_as and offset_from
 TABLE_COLUMNS = 5_000
 TABLE_CELLS = 50_000_000  # of a table once its axes are written out
 YEAR = 100_000  # in absolute value

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from mas.model.axes import Axes
 from mas.model.checks.domain import check_domain
+from mas.model.checks.whole import check_model
 from mas.model.defaults import fill_defaults
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import plain_copy
@@ -51,6 +52,7 @@ def _build(top: Layer, overrides: Sequence[str], warnings: list[str]) -> Model:
     tables = [section for section in sections if isinstance(section, Table)]
     reader = TableReader(spec, axes, problems, partial(table_file, layers))
     model = Model(spec, axes, reader.read_all(tables, document), document)
+    check_model(model, sections, problems)
     problems.raise_errors()
     model.warnings = list(dict.fromkeys(problems.warnings))
     return model

@@ -45,7 +45,8 @@ def report(error: ValidationError, document: dict[str, Any], problems: Problems)
 
 def _keys(detail: Mapping[str, Any], document: Any) -> tuple[str, ...]:
     """The steps of pydantic's location that are in the file; the others are tags of unions."""
-    keys, node, tagged = [], document, False
+    keys: list[str] = []
+    node, tagged = document, False
     for step in detail["loc"]:
         if isinstance(node, dict) and not tagged and step in (node.get("form"), node.get("kind")):
             tagged = step in _tags()

@@ -1,8 +1,9 @@
 """The fish, areas and seasons over which a part of the model may differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mas.model.axes import Axes
+from mas.model.records import Floats
 from mas.model.schema.document import Document
 
 GROUP_AXES = ("stock", "sex", "morph", "settlement")
@@ -47,3 +48,17 @@ class Scope:
             return self.areas if axis == "area" else self.axes.seasons
         groups = (group for group in self.axes.groups if group.stock in self.stocks)
         return list(dict.fromkeys(getattr(group, axis) for group in groups))
+
+    @property
+    def ages(self) -> Floats:
+        return self.axes.ages[self.axes.ages <= self.last_age].astype(float)
+
+    def narrowed(self, axis: str, level: str, spec: Document) -> "Scope":
+        """The scope inside one level of a split."""
+        if axis == "stock":
+            return replace(self, stocks=[level], last_age=spec.stocks[level].last_age or 0)
+        return self
+
+    def stocks_present(self, spec: Document) -> list[str]:
+        """The stocks whose habitat includes one of the areas."""
+        return [name for name in self.stocks if {*(spec.stocks[name].areas or ())} & {*self.areas}]

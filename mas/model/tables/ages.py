@@ -89,7 +89,7 @@ def _group_kinds(frame: Frame, columns: list[str], scope: Scope) -> tuple[Intege
         labels = np.array([getattr(group, name) for group in scope.axes.groups])
         members &= (wanted == labels) | ((wanted == "pooled") & (name == "sex"))
     if not frame.errors:
-        frame.reject(~members.any(axis=1)[kind], f"no fish have this {' and '.join(columns)}")
+        frame.reject(members.sum(axis=1)[kind] == 0, f"no fish have this {' and '.join(columns)}")
     return kind, members
 
 

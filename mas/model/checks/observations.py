@@ -1,0 +1,169 @@
+"""Each data set against what the model can predict."""
+
+import numpy as np
+
+from mas.model.checks.profiles import differs_by_area, require_growth
+from mas.model.checks.stocks import check_names
+from mas.model.model import Model
+from mas.model.problems import Problems
+from mas.model.records import Compositions
+from mas.model.schema.observations import (
+    AgeComposition,
+    AgeingError,
+    Composition,
+    Discards,
+    Index,
+    MeanSize,
+    Sampled,
+    SexComposition,
+    SizeAtAge,
+    SizeComposition,
+    Study,
+)
+from mas.model.scope import Scope
+from mas.model.tables.frame import spans
+from mas.model.tables.series import POSITIVE_FORMS
+
+STUDIED = {
+    "growth_study": "growth",
+    "maturity_study": "maturity",
+    "fecundity_study": "fecundity",
+    "length_weight_study": "length_weight",
+}
+
+
+def check_sampled(data_set: Sampled, model: Model, problems: Problems) -> None:
+    path, spec, axes = data_set.path, model.spec, model.axes
+    check_names(f"{path}.stocks", "stock", data_set.stocks, axes.stocks, problems)
+    check_names(f"{path}.areas", "area", data_set.areas, axes.areas, problems)
+    if (ageing_error := getattr(data_set, "ageing_error", None)) is not None:
+        problems.known(f"{path}.ageing_error", "ageing error", ageing_error, spec.ageing_errors)
+    scope = Scope.of(path, spec, axes)
+    stocks = scope.stocks_present(spec)
+    if scope.stocks and scope.areas and not stocks:
+        problems.error(path, 'none of its stocks lives in its areas; check "stocks" and "areas"')
+    if data_set.fleet is None or problems.known(
+        f"{path}.fleet", "fleet", data_set.fleet, axes.fleets
+    ):
+        _check_fleet(data_set, scope, model, problems)
+    _check_sizes(data_set, stocks, model, problems)
+    if isinstance(data_set, Index):
+        _check_index(data_set, stocks, model, problems)
+    elif isinstance(data_set, Composition):
+        _check_composition(data_set, scope, model, problems)
+
+
+def _check_fleet(data_set: Sampled, scope: Scope, model: Model, problems: Problems) -> None:
+    path, fleet = data_set.path, model.spec.fleets.get(data_set.fleet or "")
+    discarded = isinstance(data_set, Discards) or data_set.part == "discarded"
+    of_catch = discarded or data_set.part != "all" or getattr(data_set, "measure", "") == "effort"
+    if isinstance(data_set, Discards) and data_set.part == "retained":
+        problems.error(f"{path}.part", "discards are not retained; remove this")
+    if of_catch and not (fleet and fleet.catch):
+        problems.error(path, 'these data are of a catch, so name a "fleet" that has "catch"')
+    elif discarded and fleet and not fleet.retention:
+        problems.error(path, f'nothing is discarded; give "retention" in {fleet.path}')
+    outside = [area for area in scope.areas if fleet and area not in (fleet.areas or ())]
+    if fleet and outside and (of_catch or differs_by_area(fleet, model)):
+        problems.error(f"{path}.areas", f'the fleet does not work in "{outside[0]}"; remove it')
+
+
+def _check_sizes(data_set: Sampled, stocks: list[str], model: Model, problems: Problems) -> None:
+    records = model.records.get(data_set.data.path)
+    conditional = isinstance(records, Compositions) and bool(
+        np.isfinite([records.length_from, records.length_to]).any()
+    )
+    mean_length = isinstance(data_set, MeanSize) and data_set.measure == "length"
+    if conditional or mean_length or isinstance(data_set, SizeComposition | SizeAtAge):
+        require_growth(data_set.path, "a data set with sizes", stocks, model, problems)
+    weighed = (isinstance(data_set, SizeAtAge) and data_set.measure == "weight") or (
+        isinstance(data_set, SizeComposition)
+        and (data_set.kind == "weight_composition" or data_set.measure == "biomass")
+    )
+    for name in stocks:
+        if weighed and not model.spec.stocks[name].length_weight:
+            problems.error(
+                data_set.path, f'weights of single fish need "length_weight" in stock {name}'
+            )
+
+
+def _check_index(index: Index, stocks: list[str], model: Model, problems: Problems) -> None:
+    if index.measure == "recruitment_deviation" and index.likelihood in (
+        *POSITIVE_FORMS,
+        "exponential",
+        "normal_cv",
+    ):
+        problems.error(index.path, 'deviations may be negative; give "likelihood": "normal"')
+    if index.measure.startswith("recruitment_"):
+        if len(stocks) > 1:
+            problems.error(index.path, f'{index.measure} is of one stock; name it in "stocks"')
+        elif stocks and not model.spec.stocks[stocks[0]].recruitment.deviations:
+            problems.error(index.path, f"{index.measure} needs a stock with recruitment deviations")
+
+
+def _check_composition(
+    data_set: Composition, scope: Scope, model: Model, problems: Problems
+) -> None:
+    path, axes = data_set.path, model.axes
+    sexed = isinstance(data_set, SexComposition) or data_set.pool_sexes_below is not None
+    if sexed and len(axes.sexes) == 1:
+        problems.error(path, 'data by sex need "sexes": 2 in domain')
+    if isinstance(data_set, SexComposition):
+        for key in ("bins", "pool_sexes_below", "tail_compression", "pool_above"):
+            if getattr(data_set, key) is not None:
+                problems.error(f"{path}.{key}", "a sex composition has no bins; remove this")
+        return
+    if data_set.pool_sexes_below is not None and data_set.sexes == "apart":
+        problems.error(path, 'pool_sexes_below needs "sexes": "joint"')
+    records = model.records.get(data_set.data.path)
+    if not isinstance(records, Compositions) or not scope.stocks:
+        return
+    bins, seen = records.bins, records.shares.any(axis=1) & records.fit[:, None]
+    own = bins <= (np.inf if data_set.pool_above is None else data_set.pool_above)
+    if isinstance(data_set, AgeComposition):
+        reached = np.isin(
+            np.arange(bins.size), (np.searchsorted(bins, scope.ages, "right") - 1).clip(0)
+        )
+        if (empty := seen[records.ageing_error < 0].any(axis=0) & own & ~reached).any():
+            problems.error(
+                path,
+                f"fish were seen in bins {spans(bins[empty])}, which hold none of the model's ages "
+                f'({spans(scope.ages)}); pool them with "bins", or widen domain.ages',
+            )
+    elif getattr(data_set, "kind", "") == "length_composition" and axes.lengths.size:
+        edges, tops = axes.length_edges, np.append(bins[1:], np.inf)
+        if (empty := seen.any(axis=0) & own & ((bins >= edges[-1]) | (tops <= edges[0]))).any():
+            problems.warn(
+                path,
+                f"fish were seen in bins {spans(bins[empty])}, outside the model's lengths "
+                f"({edges[0]:g} to {edges[-1]:g}); check the unit, or widen domain.lengths",
+            )
+
+
+def check_study(study: Study, model: Model, problems: Problems) -> None:
+    path = study.path
+    if study.sd and study.kind in ("growth_study", "maturity_study"):
+        problems.error(f"{path}.sd", f"a {study.kind} has no sd of its own; remove it")
+    if study.stock is None:
+        problems.error(path, 'there are several stocks; give "stock"')
+    elif problems.known(f"{path}.stock", "stock", study.stock, model.axes.stocks):
+        key = STUDIED[study.kind]
+        if getattr(model.spec.stocks[study.stock], key) is None:
+            problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
+        elif getattr(model.records.get(study.data.path), "x_is_length", False):
+            require_growth(path, "a study at length", [study.stock], model, problems)
+
+
+def check_ageing_error(reading: AgeingError, model: Model, problems: Problems) -> None:
+    ages = model.axes.ages
+    for key in ("sd", "mean", "matrix"):
+        if (values := getattr(reading, key)) is not None and len(values) != ages.size:
+            text = f"there are {len(values)}; give {ages.size}, one for each age from {ages[0]}"
+            problems.error(f"{reading.path}.{key}", text)
+    for position, row in enumerate(reading.matrix or []):
+        if len(row) != ages.size or abs(sum(row) - 1) > 0.02:
+            text = (
+                f"give {ages.size} probabilities that sum to 1, one for each age that may be read"
+            )
+            problems.error(f"{reading.path}.matrix.{position}", text)
+            break

@@ -1,0 +1,169 @@
+"""A stock's names, recruitment and movement against the domain."""
+
+from itertools import pairwise
+
+from mas.model import limits
+from mas.model.checks.profiles import check_share, starting_values
+from mas.model.checks.values import check_starts
+from mas.model.model import Model
+from mas.model.problems import Problems, listing
+from mas.model.schema.parameter import Parameter
+from mas.model.schema.recruitment import BiasRamp, RecruitmentDeviations
+from mas.model.schema.stock import Movement, Stock
+
+
+def check_names(path: str, noun: str, given: object, names: list[str], problems: Problems) -> None:
+    """A list, or an object's keys, must be distinct members of `names`."""
+    items = [str(name) for name in given] if isinstance(given, list | dict) else []
+    for position, name in enumerate(items):
+        problems.known(f"{path}.{name if isinstance(given, dict) else position}", noun, name, names)
+    if len(set(items)) < len(items):
+        problems.error(path, "a name is given twice; keep one")
+
+
+def check_stock(stock: Stock, model: Model, problems: Problems) -> None:
+    path, axes = stock.path, model.axes
+    habitat = [area for area in axes.areas if area in (stock.areas or ())]
+    check_names(f"{path}.areas", "area", stock.areas, axes.areas, problems)
+    check_share(stock.maturity, model, problems)
+    check_share(stock.spawning.skipped, model, problems)
+    unused = len(axes.sexes) == 1 and stock.spawning.sexes != "female"
+    if unused and "female_fraction" in stock.model_fields_set:
+        problems.error(
+            f"{path}.female_fraction",
+            'with one sex this acts only if spawning has "sexes": "female"; add that, or remove it',
+        )
+    _check_growth(stock, model, problems)
+    _check_settlement(stock, model, problems)
+    _check_recruitment(stock, habitat, model, problems)
+    if stock.movement:
+        _check_movement(stock.movement, habitat, model, problems)
+
+
+def _check_growth(stock: Stock, model: Model, problems: Problems) -> None:
+    if growth := stock.growth:
+        if not model.axes.lengths.size:
+            problems.error(growth.path, 'growth needs "lengths" in domain')
+        young, old = growth.spread.ages or (0, 1)
+        if growth.spread.old and young >= old:
+            problems.error(
+                growth.spread.path, f'"ages" must increase, but are {young:g} and {old:g}'
+            )
+    if (platoons := stock.platoons) and (
+        min(platoons.shares) <= 0 or abs(sum(platoons.shares) - 1) > 0.01
+    ):
+        problems.error(f"{platoons.path}.shares", "give shares above 0 that sum to 1")
+
+
+def _check_settlement(stock: Stock, model: Model, problems: Problems) -> None:
+    seasons, spawning, first_age = model.axes.seasons, stock.spawning, int(model.axes.ages[0])
+    if not problems.known(f"{spawning.path}.season", "season", spawning.season, seasons):
+        return
+    spawned = (model.axes.season_index(spawning.season), spawning.timing)
+    for settlement in stock.recruitment.settlements.values():
+        path = settlement.path
+        if not first_age <= (settlement.age or 0) <= (stock.last_age or 0):
+            problems.error(f"{path}.age", f"give an age from {first_age} to {stock.last_age}")
+        if problems.known(f"{path}.season", "season", settlement.season, seasons):
+            settled = (model.axes.season_index(settlement.season), settlement.timing or 0)
+            if settlement.age == 0 and settled < spawned:
+                problems.error(
+                    path,
+                    'at age 0 recruits cannot arrive before spawning; give a later time, or "age": 1',
+                )
+
+
+def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems: Problems) -> None:
+    recruitment, start = stock.recruitment, stock.start
+    path = recruitment.path
+    _check_shares(f"{path}.area_shares", "area", recruitment.area_shares, habitat, problems)
+    _check_shares(
+        f"{path}.morph_shares", "morph", recruitment.morph_shares, stock.morphs or [], problems
+    )
+    arrivals = {name: settlement.share for name, settlement in recruitment.settlements.items()}
+    _check_shares(f"{path}.settlements", "settlement", arrivals, list(arrivals), problems)
+    if recruitment.form == "beverton_holt" and (steepness := recruitment.steepness):
+        for part in steepness.walk():
+            if isinstance(part, Parameter) and part.own_role == steepness.role:
+                upper = part.bounds[1] if part.bounds and part.phase else None
+                if max(part.value or 0, upper or 0) > 1:
+                    problems.error(
+                        part.path, "Beverton-Holt steepness and its bounds are at most 1"
+                    )
+    if start.offset_prior != "none" and not (start.offset and recruitment.deviations):
+        problems.error(start.path, 'offset_prior needs "offset", and recruitment deviations')
+    if recruitment.deviations:
+        oldest = int(model.axes.years[0] + model.axes.ages[0]) - (stock.last_age or 0)
+        _check_eras(recruitment.deviations, oldest, int(model.axes.years[-1]), problems)
+
+
+def _check_shares(
+    path: str, noun: str, shares: dict[str, Parameter] | None, names: list[str], problems: Problems
+) -> None:
+    """Values that matter only in relation to one another."""
+    if shares is None:
+        return
+    check_names(path, noun, shares, names, problems)
+    if missing := [name for name in names if name not in shares]:
+        problems.error(path, f"there is no value for {listing(missing)}; add it, as 0 for none")
+    elif all(share.value == 0 and not share.offset_from for share in shares.values()):
+        problems.error(path, "give at least one value above 0")
+    elif all(share.phase and not (share.prior or share.offset_from) for share in shares.values()):
+        problems.warn(path, "only the ratios of these matter, but all are estimated; fix one")
+
+
+def _check_eras(main: RecruitmentDeviations, oldest: int, last: int, problems: Problems) -> None:
+    eras = [(era, era.years) for era in (main.early, main, main.late) if era and era.years]
+    for era, (start, end) in eras:
+        if start > end:
+            problems.error(era.path, "the main era leaves no years for this one; shorten its years")
+        elif end > last or start < oldest - limits.AGE:
+            problems.error(f"{era.path}.years", f"give years from {oldest} to {last}")
+        else:
+            check_starts(era.path, era.values, end - start + 1, main.bounds, problems)
+            if start < oldest:
+                problems.warn(era.path, f"deviations before {oldest} are of no cohort in the model")
+            if era.sum_to_zero and start == end:
+                problems.error(era.path, "sum_to_zero needs at least two years")
+            elif era.sum_to_zero and abs(total := sum(era.values or ())) > 1e-2:
+                problems.warn(era.path, f"the values sum to {total:g}, so the last is replaced")
+    for (earlier, before), (later, after) in pairwise(eras):
+        if after[0] <= before[1]:
+            problems.error(
+                later.path,
+                f"this era starts in {after[0]}, but {earlier.path} runs to {before[1]}; give "
+                '"years" that follow one another',
+            )
+    ramp = main.bias_adjustment
+    if isinstance(ramp, BiasRamp) and list(ramp.years) != sorted(ramp.years):
+        problems.error(f"{ramp.path}.years", "the four years must be in order")
+    elif not isinstance(ramp, BiasRamp) and ramp < 0:
+        problems.error(f"{main.path}.bias_adjustment", "give a share from 0 to 1")
+
+
+def _check_movement(
+    movement: Movement, habitat: list[str], model: Model, problems: Problems
+) -> None:
+    path = movement.path
+    if len(habitat) < 2:
+        problems.error(path, "movement needs a habitat of at least two areas")
+        return
+    check_names(f"{path}.seasons", "season", movement.seasons, model.axes.seasons, problems)
+    if movement.seasons == []:
+        problems.error(f"{path}.seasons", "name a season, or remove the movement")
+    _check_shares(f"{path}.attraction", "habitat area", movement.attraction, habitat, problems)
+    for key in ("moves", "neighbours"):
+        edges = getattr(movement, key) or {}
+        check_names(f"{path}.{key}", "habitat area", edges, habitat, problems)
+        for source, targets in edges.items():
+            check_names(f"{path}.{key}.{source}", "habitat area", targets, habitat, problems)
+    if movement.form != "proportions":
+        return
+    for source, moves in (movement.moves or {}).items():
+        place = f"{path}.moves.{source}"
+        if source in moves:
+            problems.error(f"{place}.{source}", "the fish that do not leave stay; remove this")
+        elif moves:
+            first, *others = (starting_values(move, model) for move in moves.values())
+            if (leaving := sum(others, first).max()) > 1 + 1e-9:
+                problems.error(place, f"the shares that leave sum to {leaving:g}; keep it within 1")

@@ -1,0 +1,109 @@
+"""Applies every rule to a model whose tables have been read."""
+
+from mas.model.checks import observations, profiles
+from mas.model.checks.fleets import check_fleet
+from mas.model.checks.references import References
+from mas.model.checks.stocks import check_names, check_stock
+from mas.model.checks.values import check_value
+from mas.model.checks.variation import FORMS, VariationCheck, slot_of
+from mas.model.model import Model
+from mas.model.problems import Problems
+from mas.model.records import Floats
+from mas.model.schema.curves import Curve, Mirror
+from mas.model.schema.document import Reporting, StockSeries
+from mas.model.schema.observations import Study
+from mas.model.schema.parameter import Parameter
+from mas.model.schema.section import Section
+from mas.model.scope import Scope
+from mas.model.tables.frame import spans
+
+
+def check_model(model: Model, sections: list[Section], problems: Problems) -> None:
+    spec = model.spec
+    for stock in spec.stocks.values():
+        check_stock(stock, model, problems)
+    for fleet in spec.fleets.values():
+        check_fleet(fleet, model, problems)
+    profiles.check_mirrors([s for s in sections if isinstance(s, Mirror)], model, problems)
+    for data_set in spec.observations.values():
+        if isinstance(data_set, Study):
+            observations.check_study(data_set, model, problems)
+        else:
+            observations.check_sampled(data_set, model, problems)
+    for reading in spec.ageing_errors.values():
+        observations.check_ageing_error(reading, model, problems)
+    for series in spec.environment.values():
+        if isinstance(series, StockSeries):
+            check_names(
+                f"{series.path}.stocks", "stock", series.stocks, model.axes.stocks, problems
+            )
+            _check_age(f"{series.path}.first_age", series.first_age, model, problems)
+    _check_reporting(spec.analysis.reporting, model, problems)
+    parameters = [section for section in sections if isinstance(section, Parameter)]
+    _check_parameters(model, parameters, problems)
+    _warn_of_unused(model, sections, parameters, problems)
+
+
+def _check_parameters(model: Model, parameters: list[Parameter], problems: Problems) -> None:
+    spec = model.spec
+    for parameter in parameters:
+        check_value(parameter, problems)
+    references = References(parameters, problems)
+    for prior in spec.analysis.estimation.joint_priors.values():
+        references.check_joint_prior(prior)
+    variation = VariationCheck(model, references, problems)
+
+    def visit(owner: Section, scope: Scope, classes: Floats | None) -> None:
+        if isinstance(owner, FORMS):
+            profiles.check_form(owner, scope, model, problems)
+        for name, child in owner.children():
+            key = name.partition(".")[0]
+            if isinstance(child, Parameter) and not key.startswith("by_"):
+                variation.check(child, slot_of(owner, key, scope, classes))
+            inner = None
+            if isinstance(owner, Curve) and owner.deviations and key == "deviations":
+                inner = profiles.within(profiles.classes_of(owner, scope), owner.deviations.range)
+            visit(child, scope, inner)
+
+    for owner in (*spec.stocks.values(), *spec.fleets.values(), *spec.observations.values()):
+        for name, child in owner.children():
+            scope = Scope.of(child.path, spec, model.axes)
+            if isinstance(child, Parameter):
+                variation.check(child, slot_of(owner, name, scope))
+            visit(child, scope, None)
+
+
+def _check_age(path: str, age: int | None, model: Model, problems: Problems) -> None:
+    if age is not None and not 0 <= age <= model.spec.domain.ages[1]:
+        problems.error(path, f"give one of the model's ages, {spans(model.axes.ages)}")
+
+
+def _check_reporting(reporting: Reporting, model: Model, problems: Problems) -> None:
+    path, ages = reporting.path, reporting.f_ages
+    _check_age(f"{path}.summary_age", reporting.summary_age, model, problems)
+    if (reporting.f in ("mean", "weighted_mean")) != (ages is not None):
+        problems.error(path, 'f_ages and "f": "mean" or "weighted_mean" go together; give both')
+    first = model.spec.domain.ages[0]
+    last = min(stock.last_age or 0 for stock in model.spec.stocks.values())
+    if ages and not first <= ages[0] <= ages[1] <= last:
+        problems.error(f"{path}.f_ages", f"give ages that every stock has, {first}-{last}")
+
+
+def _warn_of_unused(
+    model: Model, sections: list[Section], parameters: list[Parameter], problems: Problems
+) -> None:
+    spec = model.spec
+    named = {vars(section).get("fleet") for section in sections}
+    shared = [target for p in parameters if (target := p.same_as or p.offset_from)]
+    for name, fleet in spec.fleets.items():
+        lends = any(target.startswith(f"{fleet.path}.") for target in shared)
+        if not (fleet.catch or name in named or lends):
+            problems.warn(
+                fleet.path, "it has no catch and no data set names it, so it has no effect"
+            )
+    followed = {name for parameter in parameters for name in parameter.covariates or ()}
+    for name, series in spec.environment.items():
+        if name not in followed:
+            problems.warn(
+                series.path, "no parameter has it among its covariates, so it has no effect"
+            )
