@@ -1,0 +1,1 @@
+"""The records of an SS3 model to a model document."""

@@ -1,0 +1,125 @@
+"""Assembles the model document."""
+
+from itertools import pairwise
+from typing import Any
+
+from mas.importers.imported import Imported
+from mas.importers.ss3.convert.ageing import AgeingErrors
+from mas.importers.ss3.convert.amounts import discards, mean_sizes, sizes_at_age
+from mas.importers.ss3.convert.analysis import analysis
+from mas.importers.ss3.convert.catch import fishing
+from mas.importers.ss3.convert.compositions import Compositions
+from mas.importers.ss3.convert.context import Conversion, area_name
+from mas.importers.ss3.convert.environment import environment
+from mas.importers.ss3.convert.fleets import fleets
+from mas.importers.ss3.convert.indices import Indices
+from mas.importers.ss3.convert.nodes import Json, finish, unless
+from mas.importers.ss3.convert.samples import Sampler
+from mas.importers.ss3.convert.stock import stock
+from mas.importers.ss3.read.folder import Files
+from mas.model.errors import InputError
+from mas.model.schema.document import FORMAT
+
+UNITS = {"biomass": "t", "numbers": "thousands", "length": "cm", "weight": "kg"}
+
+
+def convert(files: Files) -> Imported:
+    ss = Conversion(files)
+    try:
+        document = _document(ss)
+    except InputError as error:  # a malformed entry ends the conversion, but keeps what it found
+        raise InputError([*_refusals(ss), *error.problems]) from None
+    if ss.refusals:
+        raise InputError(_refusals(ss))
+    _note_settings(ss)
+    return Imported(finish(document), list(dict.fromkeys(ss.notes)))
+
+
+def _refusals(ss: Conversion) -> list[str]:
+    ordered = sorted(ss.refusals, key=lambda refusal: (refusal[0].file, refusal[0].line))
+    return list(dict.fromkeys(f"{place}: {text}" for place, text in ordered))
+
+
+def _document(ss: Conversion) -> Json:
+    if ss.data.tags:
+        ss.refuse(ss.data.tags.switch.place, "tag-recapture data")
+    if ss.data.morph_compositions:
+        ss.refuse(ss.data.morph_compositions[0].place, "morph composition data")
+    sampler, ageing = Sampler(ss), AgeingErrors(ss)
+    all_fleets = fleets(ss, sampler)
+    observations = Indices(ss, sampler).convert() | discards(ss, sampler) | mean_sizes(ss, sampler)
+    observations |= Compositions(ss, sampler, ageing).convert() | sizes_at_age(ss, sampler, ageing)
+    has_lengths = _needs_lengths(ss, observations)
+    source = ss.files.par_file or "the control file"
+    description = f"Imported from Stock Synthesis, at the values of {source}."
+    return unless(
+        {},
+        metadata={
+            "format": FORMAT,
+            "name": ss.files.name,
+            "description": description,
+            "units": UNITS,
+        },
+        domain=_domain(ss, has_lengths),
+        stocks={"stock": stock(ss, has_lengths)},
+        fleets=all_fleets,
+        fishing=fishing(ss),
+        environment=environment(ss),
+        ageing_errors=dict(sorted(ageing.definitions.items())),
+        observations=observations,
+        analysis=analysis(ss),
+    )
+
+
+def _needs_lengths(ss: Conversion, observations: Json) -> bool:
+    """A model with empirical weights needs growth only for what is at length."""
+    return (
+        not ss.files.weights
+        or ss.control.biology.mortality.form in (2, 6)
+        or any(curve.pattern or curve.male for curve in ss.control.selectivity.at_length)
+        or any(
+            each["kind"] not in ("index", "discards", "age_composition")
+            or "length_from" in each["data"]["columns"]
+            for each in observations.values()
+        )
+    )
+
+
+def _domain(ss: Conversion, has_lengths: bool) -> Json:
+    dimensions = ss.dimensions
+    domain: Json = {"years": [dimensions.first_year, dimensions.last_year]}
+    if dimensions.seasons > 1:
+        domain["seasons"] = dimensions.durations
+    if dimensions.areas > 1:
+        domain["areas"] = [area_name(area + 1) for area in range(dimensions.areas)]
+    domain |= {"ages": [0, dimensions.last_age]} | unless(1, sexes=dimensions.sexes)
+    if has_lengths:
+        domain["lengths"] = _lengths(ss.data.lengths.population)
+        domain["growth_steps"] = dimensions.subseasons
+    return domain | (
+        {"year_length": dimensions.durations[0]} if dimensions.seasons_as_years else {}
+    )
+
+
+def _lengths(edges: list[float]) -> Any:
+    widths = {round(high - low, 9) for low, high in pairwise(edges)}
+    return (
+        {"first": edges[0], "last": edges[-1], "width": widths.pop()} if len(widths) == 1 else edges
+    )
+
+
+def _note_settings(ss: Conversion) -> None:
+    starter = ss.starter
+    if starter.reads_par and not ss.files.par_file:
+        text = "SS3 starts this model from its par file; give --par to do the same."
+        ss.note(text, starter.reads_par.place)
+    lines = ss.control.lines()
+    if any(line.phase > 0 and not ss.phase(line.phase) for line in lines):
+        text = f"parameters whose phase is after {ss.last_allowed_phase} are fixed, as in SS3."
+        ss.note(text, starter.last_phase.place)
+    if starter.retro_offset < 0:
+        text = f"as in SS3, data after {ss.files.retro_year} are not fitted, but catches are taken."
+        ss.note(text, starter.retro_offset.place)
+    for line in lines:
+        if ss.phase_of(line) and line not in ss.used:
+            ss.note(f"{line.name} has a phase but no effect, and is left out.", line.place)

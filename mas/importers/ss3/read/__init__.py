@@ -1,0 +1,1 @@
+"""SS3 files to plain records that keep their file and line."""
