@@ -60,7 +60,9 @@ def _entry_point(entry: str, symbol: str, signature: Signature, kind: int) -> st
     """
     types = []
     for name, rank in signature:
-        types += ["double" if name == "float64" else "i64"] if rank < 0 else ["i64"] * (5 + 2 * rank)
+        types += (
+            ["double" if name == "float64" else "i64"] if rank < 0 else ["i64"] * (5 + 2 * rank)
+        )
     loads = "".join(
         f"  %p{i} = getelementptr i64, i64* %words, i64 {i + 1}\n"
         f"  %q{i} = bitcast i64* %p{i} to {word}*\n"

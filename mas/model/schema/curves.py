@@ -162,7 +162,7 @@ def _expand_each(data: Any, target: str) -> Any:
     """Write {"each": P, "range": [2, 6]} out as one P for each age that `target` does not name."""
     if not isinstance(data, dict) or ("each" not in data and "range" not in data):
         return data
-    span, named = data.get("range"), data.get(target, {})
+    span, named = data.get("range", []), data.get(target, {})
     whole = isinstance(span, list) and len(span) == 2 and all(type(age) is int for age in span)
     if not whole or "each" not in data or not 0 <= span[1] - span[0] <= 1000:
         raise ValueError('"each" and "range" go together, as in "range": [1, 6]')
@@ -212,6 +212,8 @@ def _numeric_keys(values: dict[str, Parameter]) -> dict[str, Parameter]:
         knots = [float(name) for name in values]
     except ValueError:
         raise ValueError('the keys are the knots, as in {"2": ..., "7.5": ...}') from None
+    if not all(abs(knot) < 1e9 for knot in knots):
+        raise ValueError("a knot is not an age or a length")
     if len(set(knots)) < len(knots):
         raise ValueError("two knots are equal")
     return values

@@ -68,7 +68,7 @@ class Fishing(Section):
         gt=0,
     )
     max_exploitation: float = key(
-        "Pulse: limit on the share of any class taken in a season; it acts from 80% of this.",
+        "Pulse: limit on the share of any class taken in a season; it acts from 90% of this.",
         0.95,
         gt=0,
         lt=1,
@@ -89,17 +89,6 @@ class StockSeries(Section):
     )
 
 
-class Estimation(Section):
-    """Settings of the fit."""
-
-    max_gradient: float = key("Converged below this projected gradient.", 1e-4, gt=0)
-    max_iterations: int = key("Limit for each phase.", 5000, ge=1)
-    last_phase: Phase | None = key("Parameters of later phases stay fixed.", None)
-    prior_weight: Weight = key("Multiplies the log priors.", 1)
-    deviation_weight: Weight = key("Multiplies the log densities of parameter deviations.", 1)
-    joint_priors: dict[str, JointPrior] = key("Multivariate normal priors, by name.", {})
-
-
 class Reporting(Section):
     """What the summary series mean."""
 
@@ -112,6 +101,26 @@ class Reporting(Section):
     )
     f_ages: Span | None = key("Ages for the two means.", None)
     summary_age: int | None = key("Youngest age in summary biomass; by default all.", None)
+
+
+class FPenalty(Reporting):
+    """Draws one year's F of every stock towards a value: half the squared log ratio."""
+
+    year: int = key("The year.")
+    value: float = key("The F, as `f` defines it.", gt=0)
+    weight: Weight = key("Multiplies the penalty; usually it falls to 0 in the last phase.", 1)
+
+
+class Estimation(Section):
+    """Settings of the fit."""
+
+    max_gradient: float = key("Converged below this projected gradient.", 1e-4, gt=0)
+    max_iterations: int = key("Limit for each phase.", 5000, ge=1)
+    last_phase: Phase | None = key("Parameters of later phases stay fixed.", None)
+    prior_weight: Weight = key("Multiplies the log priors.", 1)
+    deviation_weight: Weight = key("Multiplies the log densities of parameter deviations.", 1)
+    f_penalty: FPenalty | None = key("Steadies the early phases.", None)
+    joint_priors: dict[str, JointPrior] = key("Multivariate normal priors, by name.", {})
 
 
 class Analysis(Section):

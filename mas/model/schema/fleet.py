@@ -77,7 +77,7 @@ class Catch(Errors):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
-        return {"anyOf": [{"type": ["string", "array"]}, handler(core)]}
+        return {"anyOf": [Table.__get_pydantic_json_schema__(core, handler), handler(core)]}
 
 
 class InitialFishing(Section):

@@ -66,6 +66,11 @@ class Growth(Section):
     length_at_zero: float | None = key(
         "Below young_age, length follows a line from this value at age 0.", None
     )
+    within_year: Literal["curve", "annual_increment"] = key(
+        "Cessation: through the year, length follows the curve, or rises at the rate of the "
+        "curve's next whole year.",
+        "curve",
+    )
     cohort: Positive | None = key("Multiplies the increments of the fish born in each year.", None)
     spread: Spread = key("Variation in length at age.", {})
     plus_group: PlusGroup | None = key("By default the last age is treated like the others.", None)
@@ -85,6 +90,8 @@ class Growth(Section):
         }[self.form]
         if missing := [name for name in needed if getattr(self, name) is None]:
             raise ValueError(f"{self.form} growth needs {' and '.join(missing)}")
+        if self.within_year != "curve" and self.form != "cessation":
+            raise ValueError('within_year needs "form": "cessation"')
         if self.form == "von_bertalanffy" and self.shape is not None:
             raise ValueError('shape needs "form": "richards" or "schnute"')
         if self.young_age is None and (self.old_age or self.length_at_zero) is not None:

@@ -37,6 +37,11 @@ class Index(Sampled, Errors):
         "effort",
     ] = key("What x is. Effort follows the fleet's F; the multiplier is exp(deviation).", "biomass")
     catchability: Positive | None = key("q; by default its analytic estimate.", None)
+    analytic_bias_correction: bool | None = key(
+        "Log forms: analytic q makes the predictions means, not medians; by default as the "
+        "likelihood does.",
+        None,
+    )
     power: Real | None = key("Below 1 for hyperstability; by default 1.", None)
     offset: Real | None = key("By default 0.", None)
     extra_sd: NonNegative | None = key("Error beyond each row's own.", None)

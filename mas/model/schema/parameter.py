@@ -24,6 +24,9 @@ class Role:
     varies_on: Scale = "linear"
     open_ends: bool = False
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # pydantic copies the default role for every parameter
+
     def stamp(self, parameter: "Parameter") -> "Parameter":
         parameter._role = self
         own = REAL if parameter.offset_from else self

@@ -123,3 +123,6 @@ class Start(Section):
     offset_prior: Literal["none", "mean_age"] = key(
         "mean_age: normal about zero, with the deviations' sd over (1 / M - 0.5).", "none"
     )
+    movement_timing: Literal["after_mortality", "before_mortality", "after_ageing"] | None = key(
+        "In the unfished and starting equilibria; by default the movement's own.", None
+    )

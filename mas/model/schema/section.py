@@ -27,10 +27,10 @@ class Section(BaseModel):
     def children(self) -> Iterator[tuple[str, "Section"]]:
         """The sections directly inside this one, with their paths relative to it."""
         for name, value in self.__dict__.items():
-            if isinstance(value, Section):
-                yield name, value
-            elif isinstance(value, dict):
+            if isinstance(value, dict):
                 yield from _named_sections(name, value)
+            elif value is not None and isinstance(value, Section):  # the second test is slow
+                yield name, value
 
     def walk(self) -> Iterator["Section"]:
         """This section and all that it holds, parents first."""
@@ -101,8 +101,9 @@ class Table(Section):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        inline = {"type": "object", "required": ["columns", "rows"]}
-        return {"description": cls.__doc__, "anyOf": [{"type": ["string", "array"]}, inline]}
+        lists = {"columns": {"type": "array"}, "rows": {"type": "array"}}
+        inline = {"properties": lists, "required": list(lists), "additionalProperties": False}
+        return {"description": cls.__doc__, "type": ["string", "array", "object"], **inline}
 
 
 def is_table(value: Any) -> bool:

@@ -1,0 +1,179 @@
+"""The year: the events of each season in order, then ageing. Fits, equilibria and projections
+all step through it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from mas.dynamics import baranov
+from mas.dynamics.events import GROW_OLDER, MOVE, SETTLE, SPAWN
+from mas.dynamics.pulse import PULSE
+from mas.dynamics.rates import Rates
+from mas.model.model import Model
+from mas.numerics.functions import exp, mean_decay
+from mas.numerics.graph import Graph, Node, where
+from mas.numerics.kernels import Integers
+from mas.processes.calendar import Arrival, Calendar, Moment
+
+
+@dataclass
+class Harvest:
+    """The takes of one step. Each is one fleet's, with one F over its areas."""
+
+    fleets: Sequence[int]  # positions in Rates.fisheries
+    areas: Sequence[Sequence[int]]
+    demand: Node  # [take, 3]: catch, F, and 1 where F is solved from the catch
+
+
+@dataclass
+class Season:
+    """What one step leaves on record. The first four are [area, group, class]."""
+
+    numbers: Node  # after recruitment and any movement before mortality
+    total_mortality: Node
+    exposed: Node  # catch is F times selectivity times this
+    survivors: Node
+    f: Node  # [take]
+    catch: Node
+    harvest: Harvest
+
+
+@dataclass
+class Year:
+    start: Node  # before recruitment
+    seasons: list[Season] = field(default_factory=list)
+    spawners: dict[int, Node] = field(default_factory=dict)  # by stock: [area]
+    end: Node = field(init=False)  # before ageing
+
+
+class Supply(Protocol):
+    """Where a year's recruits come from."""
+
+    def spawned(self, stock: int, output: Node) -> None: ...
+
+    def recruits(self, stock: int, age: int) -> Node | None:
+        """The curve's recruits, as [1], from the spawning `age` years ago."""
+
+
+class Engine:
+    def __init__(self, model: Model, graph: Graph) -> None:
+        self.graph, self.calendar = graph, Calendar(model)
+        axes, fishing = model.axes, model.spec.fishing
+        self.shape = (len(axes.areas), len(axes.groups), len(axes.ages))
+        self.is_pulse = fishing.equation == "pulse"
+        self.limit = float(fishing.max_exploitation if self.is_pulse else fishing.max_f)
+        self.no_harvest = Harvest([], [], graph.reserve((0, 3)))
+
+    def year(
+        self, numbers: Node, rates: Rates, row: int, harvests: Sequence[Harvest], supply: Supply
+    ) -> Year:
+        """One year under row `row` of the rates, from the numbers before recruitment."""
+        record = Year(numbers)
+        for season, harvest in enumerate(harvests):
+            numbers = _Step(self, rates, row, season, supply, record).run(numbers, harvest)
+        record.end = numbers
+        return record
+
+    def grow_older(self, numbers: Node) -> Node:
+        return self.graph.run(GROW_OLDER, [self.calendar.last_class], [numbers], self.shape)[0]
+
+
+@dataclass
+class _Step:
+    engine: Engine
+    rates: Rates
+    row: int
+    season: int
+    supply: Supply
+    record: Year
+
+    def run(self, numbers: Node, harvest: Harvest) -> Node:
+        numbers = self.recruit(numbers, Moment.START)
+        numbers = self.move(numbers, before_mortality=True)
+        self.spawn(numbers, None)
+        numbers = self.recruit(numbers, Moment.AFTER_SPAWNING)
+        season = self.die(numbers, harvest)
+        self.spawn(numbers, season.total_mortality)
+        self.recruit_late(season)
+        self.record.seasons.append(season)
+        return self.move(season.survivors, before_mortality=False)
+
+    def arrivals(self, moment: Moment) -> list[Arrival]:
+        return self.engine.calendar.arrivals.get((self.season, moment), [])
+
+    def recruit(self, numbers: Node, moment: Moment) -> Node:
+        for arrival in self.arrivals(moment):
+            recruits = self.supply.recruits(arrival.stock, arrival.age)
+            if recruits is not None:
+                inputs = [self.rates.settlement(self.row), recruits, numbers]
+                (numbers,) = numbers.graph.run(SETTLE, [arrival.entry], inputs, numbers.shape)
+        return numbers
+
+    def recruit_late(self, season: Season) -> None:
+        """Fish spawned during this step cannot be in its catch, so they meet only M."""
+        arrivals = self.arrivals(Moment.AFTER_CATCH)
+        if not arrivals:
+            return
+        natural = self.rates.mortality(self.row, self.season)
+        for arrival in arrivals:
+            cells = np.arange(self.engine.shape[2]) == arrival.entry[:, None]
+            season.total_mortality = where(cells, natural, season.total_mortality)
+        new = self.recruit(natural * 0, Moment.AFTER_CATCH)
+        season.numbers += new
+        season.exposed += new * (
+            exp(-0.5 * natural) if self.engine.is_pulse else mean_decay(natural)
+        )
+        season.survivors += new * exp(-natural)
+
+    def move(self, numbers: Node, before_mortality: bool) -> Node:
+        shares = self.rates.movement(self.row, self.season, before_mortality)
+        if shares is None:
+            return numbers
+        return numbers.graph.run(MOVE, [self.rates.edges], [shares, numbers], numbers.shape)[0]
+
+    def spawn(self, numbers: Node, total_mortality: Node | None) -> None:
+        """Stocks that spawn at the very start do so before the step's mortality is known."""
+        calendar = self.engine.calendar
+        for stock, (season, timing) in enumerate(calendar.spawning):
+            if season == self.season and (timing == 0) == (total_mortality is None):
+                groups = calendar.groups[stock]
+                total = numbers if total_mortality is None else total_mortality
+                inputs = [self.rates.fecundity(self.row), total, numbers]
+                settings = [groups.start, groups.stop, float(timing)]
+                (output,) = numbers.graph.run(SPAWN, settings, inputs, numbers.shape[:1])
+                self.record.spawners[stock] = output
+                self.supply.spawned(stock, output)
+
+    def die(self, numbers: Node, harvest: Harvest) -> Season:
+        engine, count = self.engine, len(harvest.fleets)
+        flat = (engine.shape[0], engine.shape[1] * engine.shape[2])
+        takes, parts = self._parts(harvest)
+        settings = [takes, parts, engine.limit, np.zeros((count + 2, count)), np.zeros((3, *flat))]
+        natural = self.rates.mortality(self.row, self.season)
+        inputs = [self.rates.table, harvest.demand, numbers.reshape(*flat), natural.reshape(*flat)]
+        stage = PULSE if engine.is_pulse else baranov.BARANOV
+        state, fished = engine.graph.run(stage, settings, inputs, (3, *flat), (count, 2))
+        state = state.reshape(3, *engine.shape)
+        return Season(
+            numbers,
+            state[baranov.TOTAL],
+            state[baranov.EXPOSED],
+            state[baranov.SURVIVORS],
+            fished[:, baranov.F],
+            fished[:, baranov.TAKEN],
+            harvest,
+        )
+
+    def _parts(self, harvest: Harvest) -> tuple[Integers, Integers]:
+        rows = self.rates.table_rows(self.row, self.season)
+        takes: list[tuple[int, int]] = []
+        parts: list[tuple[int, ...]] = []
+        for fleet, areas in zip(harvest.fleets, harvest.areas, strict=True):
+            takes.append((len(parts), len(parts) + len(areas)))
+            parts += [(area, *rows[fleet][area]) for area in areas]
+        return (
+            np.array(takes, dtype=np.int64).reshape(-1, 2),
+            np.array(parts, dtype=np.int64).reshape(-1, 3),
+        )

@@ -1,0 +1,148 @@
+"""The stocks through the model's years.
+
+Schedules for all the years are made before the first step. Where the state feeds back on them,
+they are made one year at a time.
+"""
+
+import numpy as np
+
+from mas.dynamics.engine import Engine, Year
+from mas.dynamics.history import History
+from mas.dynamics.landings import Landings
+from mas.dynamics.rates import Rates
+from mas.dynamics.start import Start
+from mas.model.schema.document import StockSeries
+from mas.numerics.functions import log
+from mas.numerics.graph import Node, stack
+from mas.numerics.kernels import Integers
+from mas.parameters.parameters import Parameters
+from mas.processes.biology import Biology
+from mas.processes.growth import StockGrowth
+from mas.processes.recruitment import CohortStrength
+from mas.processes.schedules import Schedules, cohort_multipliers
+from mas.processes.stock_recruit import StockRecruit
+
+
+class Lineage:
+    """Recruits on the curve, by stock and by the year in which they were spawned."""
+
+    def __init__(self, curves: list[StockRecruit], first_year: int) -> None:
+        self.curves, self.first_year, self.year = curves, first_year, first_year
+        self.expected: dict[tuple[int, int], Node] = {}
+
+    def spawned(self, stock: int, output: Node) -> None:
+        row = self.year - self.first_year
+        self.expected[stock, self.year] = self.curves[stock].recruits(output, row)
+
+    def recruits(self, stock: int, age: int) -> Node:
+        return self.expected[stock, self.year - age]
+
+
+class Population:
+    start: Start
+    lineage: Lineage
+
+    def __init__(self, parameters: Parameters) -> None:
+        model = parameters.model
+        self.parameters, self.axes, self.stocks = parameters, model.axes, model.spec.stocks
+        self.engine = Engine(model, parameters.graph)
+        self.calendar = self.engine.calendar
+        environment = model.spec.environment.items()
+        self.series = {name: s for name, s in environment if isinstance(s, StockSeries)}
+        for name in self.series:
+            parameters.states[name, int(self.axes.years[0])] = parameters.graph.constant([0.0])
+        self.growth = {
+            name: StockGrowth(parameters, self.calendar, i)
+            for i, (name, stock) in enumerate(self.stocks.items())
+            if stock.growth
+        }
+        self.strengths = [CohortStrength(parameters, stock) for stock in self.stocks.values()]
+        self.landings = Landings(parameters, 1.0 if self.engine.is_pulse else self.engine.limit)
+        self.years: list[Year] = []
+        self._first_amounts: dict[str, Node] = {}
+
+        feedback = self.series or any(growth.needs_numbers for growth in self.growth.values())
+        for block in self.axes.years[:, None] if feedback else [self.axes.years]:
+            self.biology = self._biology(block)
+            self.schedules = Schedules.of(self.biology)
+            self._advance(block)
+        if feedback:
+            self.biology = self._biology(self.axes.years)
+            self.schedules = Schedules.of(self.biology)
+        self.landings.fit(self.years)
+        self.history = History.of(self.calendar, self.schedules, self.years)
+
+    def _biology(self, years: Integers) -> Biology:
+        return Biology(self.parameters, self.calendar, self.growth, years)
+
+    def _begin(self, rates: Rates) -> None:
+        start = self.start = Start(self.engine, self.biology, rates)
+        self.numbers = start.numbers(self.strengths)  # at the start of the year to come
+        curves = [
+            StockRecruit.of(stock.recruitment, self.parameters, self.axes.years, per_recruit)
+            for stock, per_recruit in zip(
+                self.stocks.values(), start.spawners_per_recruit, strict=True
+            )
+        ]
+        first, first_age = int(self.axes.years[0]), int(self.axes.ages[0])
+        self.lineage = Lineage(curves, first)
+        # Cohorts spawned before the first year are the equilibrium's own if they reached the first
+        # age before it, and otherwise the curve's from the equilibrium's spawners.
+        for stock, curve in enumerate(curves):
+            on_curve = curve.recruits(start.year.spawners[stock]) if first_age else None
+            for ago in range(1, int(self.calendar.settle_age.max()) + 1):
+                recruits = on_curve if ago <= first_age else None
+                recruits = start.recruits[stock : stock + 1] if recruits is None else recruits
+                self.lineage.expected[stock, first - ago] = recruits
+
+    def _advance(self, years: Integers) -> None:
+        rates = Rates(self.schedules, self.engine.shape)
+        if not self.years:
+            self._begin(rates)
+        rates = rates.with_cohorts(cohort_multipliers(self.biology, self.strengths))
+        for row, harvests in enumerate(self.landings.harvests(years)):
+            year = self.lineage.year = int(years[row])
+            for growth in self.growth.values():
+                growth.numbers[year] = self.numbers
+            self.years.append(self.engine.year(self.numbers, rates, row, harvests, self.lineage))
+            self.numbers = self.engine.grow_older(self.years[-1].end)
+        for name, series in self.series.items():
+            if name not in self._first_amounts:
+                first = self._amount(series, self.years[0].start, self.start.year)
+                self._first_amounts[name] = first
+            now, first = (
+                self._amount(series, self.numbers, self.years[-1]),
+                self._first_amounts[name],
+            )
+            change = now - first if series.form == "change" else (now + 1e-100) / (first + 1e-100)
+            change = (
+                log(change) if series.form == "log_ratio" else change - (series.form == "ratio")
+            )
+            self.parameters.states[name, int(years[-1]) + 1] = change
+
+    def _amount(self, series: StockSeries, numbers: Node, year_before: Year) -> Node:
+        """[area or 1]. Fish have the weights at age of the year just ended."""
+        if series.state == "spawning_biomass":
+            names = series.stocks or self.axes.stocks
+            by_area = stack([year_before.spawners[self.axes.stocks.index(n)] for n in names]).sum(1)
+        else:
+            old_enough = self.axes.ages >= (series.first_age or 0)
+            counted = numbers * (self.axes.group_mask(series.stocks)[:, None] & old_enough)
+            each = self.schedules.weight[0, 0] if series.state == "biomass" else 1
+            by_area = (counted * each).sum((1, 2))
+        return by_area if series.by_area else by_area.sum(keepdims=True)
+
+    def expected_recruits(self) -> Node:
+        """[stock, year]: on the curve, by the year in which they have the first age."""
+        spawned = (self.axes.years - self.axes.ages[0]).tolist()
+        rows = [
+            [self.lineage.expected[s, y].at[0] for y in spawned] for s in range(len(self.stocks))
+        ]
+        return Node(self.parameters.graph, np.array(rows))
+
+    def recruits(self) -> Node:
+        """[stock, year]"""
+        multipliers = stack(
+            [strength.multiplier(self.axes.years) for strength in self.strengths], 0
+        )
+        return self.expected_recruits() * multipliers

@@ -1,0 +1,138 @@
+"""The unfished state, and the fished equilibrium from which the first year starts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mas.distributions import normal
+from mas.distributions.errors import ErrorFamily
+from mas.dynamics import equilibrium
+from mas.dynamics.engine import Engine, Year
+from mas.dynamics.rates import Rates
+from mas.model.schema.fleet import Fleet
+from mas.numerics.functions import exp, log, positive_part
+from mas.numerics.graph import Node, stack
+from mas.numerics.kernels import Floats
+from mas.parameters.terms import PENALTIES
+from mas.processes.biology import Biology
+from mas.processes.movement import movement_shares
+from mas.processes.recruitment import COMPONENT, CohortStrength
+from mas.processes.stock_recruit import StockRecruit
+
+COLLAPSE_WEIGHT = 1e4
+NUDGE = 1.01  # F is raised by this factor to find the slope of equilibrium catch
+
+
+class Start:
+    """Both states have the first year's biology and selectivity, and base stock-recruit values."""
+
+    def __init__(self, engine: Engine, biology: Biology, rates: Rates) -> None:
+        self.engine, self.biology, self.parameters = engine, biology, biology.parameters
+        self.stocks = list(biology.model.spec.stocks.values())
+        self.fleets = [biology.model.spec.fleets[name] for name in rates.fisheries]
+        if any(stock.start.movement_timing for stock in self.stocks):
+            early, late = movement_shares(biology, rates.edges, at_start=True)
+            schedules = replace(rates.schedules, early_moves=early, late_moves=late)
+            rates = Rates(schedules.map(lambda node: node[:1]), engine.shape)
+        self.rates = rates
+        idle = [engine.no_harvest] * len(biology.axes.seasons)
+        unit = self.unfished_unit = equilibrium.per_recruit(engine, rates, 0, idle)
+        self.spawners_per_recruit = equilibrium.spawning_output(unit).sum(1)
+        self.curves = [
+            StockRecruit.of(stock.recruitment, self.parameters, None, self.spawners_per_recruit[i])
+            for i, stock in enumerate(self.stocks)
+        ]
+        self.unfished_recruits = stack([curve.r0 for curve in self.curves])
+        self.unfished_spawners = stack([curve.unfished for curve in self.curves])
+        self.catches: dict[str, tuple[Floats, Node, Floats]] = {}  # observed, predicted, sd
+
+        self.f = self._initial_f()
+        self.year, self.recruits, self.collapse = self._equilibrium(self.f)
+        squared = self.collapse * self.collapse
+        self.parameters.terms.add(PENALTIES, COLLAPSE_WEIGHT * squared)
+        for position, fleet in enumerate(self.fleets):
+            self._fit_catch(position, fleet)
+        self._offset_priors()
+
+    def _initial_f(self) -> Node | None:
+        """[season, fishery]"""
+        if not any(fleet.initial for fleet in self.fleets):
+            return None
+        durations = self.biology.axes.durations * self.biology.model.spec.domain.year_length
+        durations = np.ones_like(durations) if self.engine.is_pulse else durations
+        columns = [
+            self.parameters.at(fleet.initial.f, None)[0, :, 0, 0, 0] * durations
+            if fleet.initial and fleet.initial.f
+            else 0 * durations
+            for fleet in self.fleets
+        ]
+        return stack(columns)
+
+    def _equilibrium(self, f: Node | None) -> tuple[Year, Node, Node]:
+        unit, recruits = self.unfished_unit, [curve.r0 for curve in self.curves]
+        collapse = [r0 * 0 for r0 in recruits]
+        if f is not None:
+            axes = self.biology.axes
+            areas = [np.flatnonzero(axes.area_mask(fleet.areas)).tolist() for fleet in self.fleets]
+            unit = equilibrium.per_recruit(
+                self.engine, self.rates, 0, equilibrium.harvests_at(f, areas)
+            )
+            per_recruit = equilibrium.spawning_output(unit).sum(1)
+        for i, stock in enumerate(self.stocks):
+            if f is not None and stock.start.recruitment == "curve":
+                recruits[i], collapse[i] = self.curves[i].equilibrium(per_recruit[i])
+            if stock.start.offset:
+                recruits[i] = recruits[i] * exp(self.parameters.scalar(stock.start.offset))
+        year = equilibrium.scaled(self.engine, self.rates, 0, unit, stack(recruits))
+        return year, stack(recruits), stack(collapse)
+
+    def _fit_catch(self, position: int, fleet: Fleet) -> None:
+        initial, axes = fleet.initial, self.biology.axes
+        if initial is None or initial.catch is None or fleet.catch is None:
+            return
+        by_season = initial.catch if isinstance(initial.catch, dict) else {"": initial.catch}
+        by_season = {season: catch for season, catch in by_season.items() if catch > 0}
+        if not by_season:
+            return
+        observed = np.array(list(by_season.values()))
+        sd = np.array(
+            [initial.sd[s] if isinstance(initial.sd, dict) else initial.sd for s in by_season]
+        )
+        reported = fleet.catch.reported_fraction
+
+        def predict(year: Year) -> Node:
+            catches = stack([season.catch[position] for season in year.seasons])
+            if reported:
+                catches = catches * self.parameters.at(reported, axes.years[:1])[0, :, 0, 0, 0]
+            return stack([catches[axes.season_index(s)] if s else catches.sum() for s in by_season])
+
+        predicted, added = predict(self.year), fleet.catch.added_fraction * observed
+        family = ErrorFamily.of(fleet.catch)
+        density = family.nll(observed + added, predicted + added, predicted.graph.constant(sd))
+        self.parameters.terms.add("initial_catch", density, initial.weight)
+        self.catches[self.rates.fisheries[position]] = observed, predicted, sd
+        if initial.root == "low_f" and self.f is not None:
+            nudged = self.f * np.where(np.arange(len(self.fleets)) == position, NUDGE, 1.0)
+            higher = predict(self._equilibrium(nudged)[0]).sum()
+            falling = positive_part(log(predicted.sum() / higher) / np.log(NUDGE))
+            # The fourth power of the elasticity outweighs the hump between the two roots.
+            squared = falling * falling
+            self.parameters.terms.add(PENALTIES, squared * squared / min(sd.min(), 0.1) ** 2)
+
+    def _offset_priors(self) -> None:
+        calendar, mortality = self.engine.calendar, self.biology.natural_mortality
+        for stock, groups in zip(self.stocks, calendar.groups, strict=True):
+            deviations = stock.recruitment.deviations
+            if stock.start.offset and stock.start.offset_prior == "mean_age" and deviations:
+                middle = calendar.last_class[groups.start] // 2
+                mean_age = 1 / mortality.pick(0, 0, 0, groups.start, middle) - 0.5
+                z = self.parameters.scalar(stock.start.offset) * mean_age
+                density = normal.nll(z / self.parameters.scalar(deviations.sd), 0, 1)
+                self.parameters.terms.add(COMPONENT, density)
+
+    def numbers(self, strengths: list[CohortStrength]) -> Node:
+        """At the start of the first year, each cohort with its own deviation."""
+        axes = self.biology.axes
+        cohorts = axes.years[0] - (axes.ages - axes.ages[0])
+        multipliers = stack([strength.multiplier(cohorts) for strength in strengths], 0)
+        return self.year.start * multipliers[self.engine.calendar.stock_of]

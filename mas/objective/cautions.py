@@ -1,0 +1,48 @@
+"""What an assessor must be told about the state that a set of parameters gives."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mas.dynamics.population import Population
+from mas.observations.fitted import Reader
+
+NOTICEABLE = 1e-3  # share of a catch
+MISFIT_SDS = 4
+
+
+def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
+    yield from _catch(population, read, phase)
+    start, axes = population.start, population.axes
+    for name, beyond in zip(axes.stocks, read(start.collapse), strict=True):
+        if beyond > 1e-9:
+            yield f'Stock "{name}" cannot persist under the initial F; its start is near zero.'
+    for name, (observed, predicted, sd) in start.catches.items():
+        ratio = read(predicted) / observed
+        if (np.abs(np.log(ratio)) > MISFIT_SDS * sd).any():
+            worst = ratio[np.argmax(np.abs(np.log(ratio)))]
+            yield (
+                f'The starting equilibrium gives fleet "{name}" {worst:.0%} of its initial catch. '
+                "A catch above the stock's sustainable yield has no equilibrium."
+            )
+    for moves in (population.schedules.early_moves, population.schedules.late_moves):
+        if (read(moves) < -1e-12).any():
+            yield 'Movement proportions out of an area sum to more than 1. Use "form": "odds".'
+    if (read(population.schedules.mortality) < 0).any():
+        yield "Natural mortality is negative for some fish. Let it vary on the log scale."
+    if (read(population.history.numbers) < 0).any():
+        yield "Some numbers at age are negative, so these results mean nothing."
+
+
+def _catch(population: Population, read: Reader, phase: int) -> Iterator[str]:
+    for fishery in population.landings.fisheries:
+        assert fishery.fished is not None
+        records, ratio = fishery.records, read(fishery.fished[:, 1]) / fishery.records.catch
+        solved = ~fishery.is_switched | bool(fishery.solving_in(phase))
+        short = solved & (ratio < 1 - NOTICEABLE)
+        if short.any():
+            years = ", ".join(map(str, sorted(set(records.year[short].tolist()))))
+            yield (
+                f'Fleet "{fishery.name}" could not take its catch in {years} (at worst '
+                f"{ratio[short].min():.1%} of it): fishing reached its limit."
+            )

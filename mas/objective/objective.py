@@ -1,0 +1,135 @@
+"""One model's stages, built once: its objective, gradient and reported quantities."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mas.dynamics.landings import UNSEEDED_F
+from mas.dynamics.population import Population
+from mas.model.model import Model
+from mas.numerics.functions import log
+from mas.numerics.graph import Graph, Node
+from mas.numerics.kernels import Flags, Floats
+from mas.numerics.program import Store
+from mas.objective import quantities
+from mas.objective.cautions import cautions
+from mas.objective.problem import Problem
+from mas.observations.kinds import fit_observations
+from mas.parameters.layout import NEVER
+from mas.parameters.parameters import Parameters
+from mas.parameters.terms import PENALTIES, Terms
+from mas.results.arrays import Arrays, Labelled
+
+
+class Objective:
+    def __init__(self, model: Model) -> None:
+        self.model, self.graph = model, Graph()
+        self.terms = Terms(self.graph)
+        source = Parameters(model, self.graph, self.terms)
+        self.population = Population(source)
+        self.observations = fit_observations(self.population)
+        self.quantities = {
+            f"rep/{name}": quantity
+            for make in (quantities.series, quantities.fleets, quantities.biology)
+            for name, quantity in make(self.population).items()
+        }
+        self._penalise_f()
+        self.components, self.by_component = self.terms.components()
+        self.total = self.by_component.sum()
+        self.parameters = source.layout()
+        last = model.spec.analysis.estimation.last_phase or NEVER
+        phases = set(self.parameters.phase.tolist()) | (self.terms.phases() - {1})
+        self.phases = sorted(phase for phase in phases if 0 < phase <= last) or [1]
+        self.phase = self.phases[-1]
+
+    def _penalise_f(self) -> None:
+        penalty = self.model.spec.analysis.estimation.f_penalty
+        if penalty:
+            f = self.population.history.annual_f(penalty)[
+                :, penalty.year - self.model.axes.years[0]
+            ]
+            gap = log(f / penalty.value + 1e-30)
+            self.terms.add(PENALTIES, 0.5 * gap * gap, penalty.weight)
+
+    @cached_property
+    def store(self) -> Store:
+        """Made on first use; stages that are added to the graph after that are not in it."""
+        store = Store(self.graph)
+        self._set_phase(store, self.phase)
+        return store
+
+    @property
+    def uncertain(self) -> dict[str, tuple[int, ...]]:
+        return {path: q.node.shape for path, q in self.quantities.items() if q.uncertain}
+
+    def active(self, phase: int) -> Flags:
+        layout = self.parameters
+        return (layout.phase > 0) & (layout.phase <= phase) & (phase <= layout.last_phase)
+
+    def _set_phase(self, store: Store, phase: int) -> None:
+        cells, weights = self.terms.multipliers(phase)
+        store[cells] = weights
+        for fishery in self.population.landings.fisheries:
+            store[fishery.solves] = fishery.solving_in(phase)
+
+    def enter(self, phase: int, values: Floats, seed: bool = True) -> Floats:
+        """Sets a phase's weights and its way of finding F. With `seed`, F parameters that have no
+        starting value of their own get the solved F."""
+        values, self.phase = values.copy(), phase
+        position = {cell: i for i, cell in enumerate(self.parameters.cells.at.tolist())}
+        fresh = []
+        for fishery in self.population.landings.fisheries if seed else []:
+            if (
+                fishery.spec.f_parameters
+                and fishery.fished is not None
+                and not fishery.solving_in(phase)
+            ):
+                unset = fishery.is_switched & np.isnan(fishery.records.f)
+                own = [position[cell] for cell in fishery.f.at[unset].tolist()]
+                is_new = (
+                    phase == fishery.spec.f_parameters.phase or (values[own] == UNSEEDED_F).all()
+                )
+                if own and is_new:
+                    fresh.append((fishery, own, fishery.fished[unset, 0]))
+        self._set_phase(self.store, phase)
+        if fresh:
+            for fishery, _, _ in fresh:
+                self.store[fishery.solves] = 1.0
+            solved = self.evaluate(values, *(f for _, _, f in fresh))
+            for (_, own, _), f in zip(fresh, solved, strict=True):
+                values[own] = np.clip(np.nan_to_num(f), 1e-12, 0.99 * self.parameters.upper[own])
+            self._set_phase(self.store, phase)
+        return values
+
+    def problem(self, values: Floats, active: Flags) -> Problem:
+        cells = [q.node.at.ravel() for q in self.quantities.values() if q.uncertain]
+        derived = Node(self.graph, np.concatenate(cells))
+        return Problem(self.store, self.parameters, values, active, self.total, derived)
+
+    def evaluate(self, values: Floats, *targets: Node) -> list[Floats]:
+        """Runs the stages that the targets need; with none, every stage."""
+        self.store[self.parameters.cells] = values
+        if not targets:
+            self.store.runner(range(len(self.store.steps)))()
+        return self.store.evaluate(*targets) if targets else []
+
+    def report(self, values: Floats) -> Arrays:
+        self.evaluate(values)
+        read, axes = self.store.__getitem__, self.model.axes
+        arrays = quantities.labels(axes, list(self.population.schedules.dead))
+        for path, quantity in self.quantities.items():
+            shape = [len(arrays[f"rep/{dim}"].values) for dim in quantity.dims]
+            numbers = np.broadcast_to(read(quantity.node), shape)
+            arrays[path] = Labelled(numbers, quantity.dims, quantity.description)
+        arrays["rep/component"] = Labelled(np.array(self.components), ("component",))
+        arrays["rep/likelihood"] = Labelled(
+            read(self.by_component), ("component",), "Weighted negative log likelihood"
+        )
+        arrays["rep/objective"] = Labelled(read(self.total), (), "The sum of the components")
+        for name, fitted in self.observations.items():
+            arrays |= {f"obs/{name}/{key}": array for key, array in fitted.report(read).items()}
+        return arrays
+
+    def warnings(self, values: Floats) -> list[str]:
+        self.evaluate(values)
+        return list(cautions(self.population, self.store.__getitem__, self.phase))

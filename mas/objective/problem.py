@@ -1,0 +1,85 @@
+"""The objective as a function of the parameters of one phase, on the optimiser's scale."""
+
+import numpy as np
+
+from mas.numerics.graph import Node
+from mas.numerics.kernels import CallList, Flags, Floats, Vector, kernel
+from mas.numerics.program import Store
+from mas.parameters import scales
+from mas.parameters.layout import Layout
+
+
+@kernel
+def seed(at: int, bars: Vector) -> None:
+    bars[at] = 1.0
+
+
+class Problem:
+    """Stages that no active parameter reaches run once, here. A store holds one live problem."""
+
+    def __init__(
+        self,
+        store: Store,
+        layout: Layout,
+        values: Floats,
+        active: Flags,
+        total: Node,
+        derived: Node,
+    ) -> None:
+        self._store, self._values, self._active = store, values.copy(), active
+        self._total, self._derived = int(total.at), derived
+        names = np.array(layout.scale)[active]
+        codes = np.array([scales.CODES[name] for name in names], dtype=np.int64)
+        bounds = np.stack([layout.lower, layout.upper], 1)[active]
+        spans = np.where((names == "bounded")[:, None], bounds, [0.0, 1.0])
+        self.start, self.lower, self.upper = (
+            scales.to_working(x[active], codes, spans) for x in (values, layout.lower, layout.upper)
+        )
+        self._bounds, self._cells = bounds, layout.cells[active]
+        self._x, self._slopes, self._gradient = (np.zeros(len(codes)) for _ in range(3))
+        at = np.ascontiguousarray(self._cells.at)
+        self._place = scales.to_natural.bind(codes, spans, at, self._x, store.values, self._slopes)
+
+        store[layout.cells] = values
+        self._moved = store.moved_by(self._cells)
+        self._needed = store.needed_for([total])
+        store.runner([step for step in self._needed if not self._moved[step]])()
+        steps = [step for step in self._needed if self._moved[step]]
+        forward = [self._place, *(store.forward(step) for step in steps)]
+        backward = store.reverse(steps, self._cells, seed.bind(self._total, store.bars))
+        chain = scales.working_gradient.bind(at, store.bars, self._slopes, self._gradient)
+        self._forward, self._both = CallList(forward), CallList([*forward, *backward, chain])
+        self._rest: CallList | None = None
+
+    def value(self, x: Floats) -> float:
+        self._x[:] = x
+        self._forward()
+        return self._store.values.item(self._total)
+
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        self._x[:] = x
+        self._both()
+        return self._store.values.item(self._total), self._gradient.copy()
+
+    def derived(self) -> Floats:
+        """The quantities that get standard errors, at the point last evaluated."""
+        if self._rest is None:
+            steps = sorted(set(self._store.needed_for([self._derived])) - set(self._needed))
+            self._store.runner([step for step in steps if not self._moved[step]])()
+            self._rest = self._store.runner([step for step in steps if self._moved[step]])
+        self._rest()
+        return self._store[self._derived]
+
+    def values(self, x: Floats) -> Floats:
+        """Every parameter, on its natural scale."""
+        self._x[:] = x
+        self._place()
+        values = self._values.copy()
+        values[self._active] = np.clip(self._store[self._cells], *self._bounds.T)
+        return values
+
+    def slopes(self, x: Floats) -> Floats:
+        """Of each active parameter's natural value in its x."""
+        self._x[:] = x
+        self._place()
+        return self._slopes.copy()

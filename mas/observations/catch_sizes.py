@@ -1,0 +1,57 @@
+"""Discards, and the mean size of the fish in a sample."""
+
+from mas.distributions.errors import ErrorFamily
+from mas.dynamics.population import Population
+from mas.model.records import Series
+from mas.model.schema.observations import Discards, MeanSize
+from mas.numerics.graph import Node
+from mas.observations.fitted import FittedSeries
+from mas.observations.sampling import Sampling
+from mas.parameters.parameters import CLASS, along
+from mas.processes import fishery
+from mas.processes.profiles import Separable
+
+TRACE = 1e-30
+
+
+def size_measure(sampling: Sampling, measure: str) -> Separable:
+    biology = sampling.biology
+    if measure == "weight":
+        return fishery.weight(biology, sampling.fleet)
+    return Separable.at_length(biology.graph.constant(along(CLASS, biology.axes.length_midpoints)))
+
+
+def _fitted(
+    sampling: Sampling, spec: Discards | MeanSize, records: Series, x: Node
+) -> FittedSeries:
+    predicted = sampling.over_periods(x[sampling.slot])
+    sd = x.graph.constant(records.sd)
+    return FittedSeries(sampling.population.axes, records, ErrorFamily.of(spec), predicted, sd)
+
+
+def fit_discards(population: Population, spec: Discards) -> FittedSeries:
+    records = population.parameters.model.table(spec.data, Series)
+    sampling = Sampling(population, spec, records)
+    sampling.timing[:] = fishery.MID_SEASON
+    weight = size_measure(sampling, "weight") if spec.measure.startswith("biomass") else None
+    exposed, f = sampling.present(whole_season=True), sampling.f()
+    if spec.measure.endswith("fraction"):
+        f = f + TRACE  # a share is defined even in a season without catch
+
+    def amount(part: fishery.Part) -> Node:
+        terms = fishery.selected(population.biology, sampling.fleet, part)
+        return (sampling.total(exposed, terms, weight) * f).sum(1)
+
+    discards = amount("discarded")
+    if spec.measure.endswith("fraction"):
+        discards = discards / (amount("all") + TRACE**3)
+    return _fitted(sampling, spec, records, discards + TRACE)
+
+
+def fit_mean_size(population: Population, spec: MeanSize) -> FittedSeries:
+    records = population.parameters.model.table(spec.data, Series)
+    sampling = Sampling(population, spec, records)
+    numbers = sampling.sampled()
+    total = sampling.total(numbers, sampling.terms, size_measure(sampling, spec.measure)).sum(1)
+    count = sampling.total(numbers, sampling.terms, None).sum(1)
+    return _fitted(sampling, spec, records, (total + TRACE) / (count + TRACE))

@@ -1,0 +1,79 @@
+"""What every kind of data set gives the objective and the results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mas.distributions.errors import ErrorFamily
+from mas.model.axes import Axes
+from mas.model.records import ALL_AREAS, AVERAGE, Samples, Series
+from mas.numerics.graph import Node
+from mas.numerics.kernels import Flags, Floats
+from mas.results.arrays import Arrays, Labelled
+
+Reader = Callable[[Node], Floats]
+RECORD = ("record",)
+
+
+class Fitted(Protocol):
+    nll: Node  # of each fitted record
+
+    def report(self, read: Reader) -> Arrays:
+        """Arrays for the data set's own group of the results."""
+
+
+def when_and_where(records: Samples, axes: Axes) -> Arrays:
+    areas = np.where(records.area == ALL_AREAS, "", np.array(axes.areas)[records.area])
+    timing = np.where(records.timing == AVERAGE, np.nan, records.timing)
+    return {
+        "year": Labelled(records.year, RECORD),
+        "season": Labelled(np.array(axes.seasons)[records.season], RECORD),
+        "area": Labelled(areas, RECORD, "Empty where the record spans the data set's areas"),
+        "timing": Labelled(timing, RECORD, "Fraction of the season; NaN for its average"),
+    }
+
+
+def fit_flags(fit: Flags, nll: Floats) -> Arrays:
+    each = np.full(len(fit), np.nan)
+    each[fit] = nll
+    return {
+        "fitted": Labelled(fit, RECORD, "Whether the record is in the likelihood"),
+        "nll": Labelled(each, RECORD, "Negative log likelihood, before any weight"),
+    }
+
+
+def comparison(observed: Floats, predicted: Floats, sd: Floats, family: ErrorFamily) -> Arrays:
+    scale = "CV" if family.relative else "SD of the log" if family.logged else "SD"
+    return {
+        "observed": Labelled(observed, RECORD),
+        "predicted": Labelled(predicted, RECORD),
+        "sd": Labelled(sd, RECORD, scale),
+        "residual": Labelled(family.residual(observed, predicted, sd), RECORD, "Standardised"),
+    }
+
+
+@dataclass
+class FittedSeries:
+    """Data that are one number a record."""
+
+    axes: Axes
+    records: Series
+    family: ErrorFamily
+    predicted: Node
+    sd: Node
+    catchability: Node | None = None
+
+    def __post_init__(self) -> None:
+        fit = self.records.fit
+        self.nll = self.family.nll(self.records.value[fit], self.predicted[fit], self.sd[fit])
+
+    def report(self, read: Reader) -> Arrays:
+        arrays = when_and_where(self.records, self.axes) | fit_flags(
+            self.records.fit, read(self.nll)
+        )
+        arrays |= comparison(self.records.value, read(self.predicted), read(self.sd), self.family)
+        if self.catchability is not None:
+            arrays["catchability"] = Labelled(read(self.catchability), RECORD)
+        return arrays

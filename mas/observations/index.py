@@ -1,0 +1,73 @@
+"""Indices of abundance, recruitment, depletion and effort."""
+
+from mas.distributions.errors import ErrorFamily
+from mas.dynamics.population import Population
+from mas.model.records import Series
+from mas.model.schema.observations import Index
+from mas.numerics.functions import exp, log, power, sqrt
+from mas.numerics.graph import Node, stack
+from mas.observations.fitted import FittedSeries
+from mas.observations.sampling import Sampling
+from mas.processes import fishery
+
+TRACE = 1e-30  # keeps the ratio to an empty prediction finite
+
+
+def _measure(sampling: Sampling, spec: Index) -> Node:
+    """[slot]"""
+    population, axes = sampling.population, sampling.population.axes
+    stocks = [i for i, name in enumerate(axes.stocks) if spec.stocks is None or name in spec.stocks]
+    row = sampling.row[:, 0]
+    match spec.measure:
+        case "biomass" | "numbers":
+            in_weight = spec.measure == "biomass"
+            weight = fishery.weight(sampling.biology, sampling.fleet) if in_weight else None
+            return sampling.total(sampling.present(), sampling.terms, weight).sum(1)
+        case "spawning_biomass" | "depletion":
+            by_area = population.history.spawners[stocks].sum(0)[sampling.row, sampling.area]
+            output = (by_area * sampling.counts).sum(1)
+            if spec.measure == "spawning_biomass":
+                return output
+            return output / population.start.unfished_spawners[stocks].sum()
+        case "recruits":
+            return population.recruits()[stocks].sum(0)[row]
+        case "effort":
+            return sampling.f().sum(1) / sampling.counts.sum(1)
+    deviations = stack([population.strengths[i].deviations(axes.years[row]) for i in stocks]).mean(
+        1
+    )
+    return deviations if spec.measure == "recruitment_deviation" else exp(deviations)
+
+
+def fit_index(population: Population, spec: Index) -> FittedSeries:
+    parameters, axes = population.parameters, population.axes
+    records, family = parameters.model.table(spec.data, Series), ErrorFamily.of(spec)
+    sampling = Sampling(population, spec, records)
+    area = sampling.area[sampling.slot, 0]
+
+    def given(name: str) -> Node:
+        node = parameters.at(getattr(spec, name), axes.years)
+        return node.pick(records.year - axes.years[0], records.season, area, 0, 0)
+
+    x = _measure(sampling, spec)[sampling.slot]
+    x = x + given("offset") if spec.offset else x
+    x = power(x, given("power")) if spec.power else x
+    sd = parameters.graph.constant(records.sd)
+    if spec.extra_sd:
+        extra = given("extra_sd")
+        sd = sd + extra if spec.extra_sd_adds == "sd" else sqrt(sd * sd + extra * extra)
+    q = given("catchability") if spec.catchability else None
+    predicted = (x + TRACE) * (1 if q is None else q)
+    if family.logged and (records.period >= 0).any():
+        predicted = exp(sampling.over_periods(log(predicted)))
+    else:
+        predicted = sampling.over_periods(predicted)
+    if q is None:
+        fit = records.fit
+        q = parameters.graph.constant(1.0)
+        if fit.any():
+            q = family.best_multiplier(
+                records.value[fit], predicted[fit], sd[fit], spec.analytic_bias_correction
+            )
+        predicted = predicted * q
+    return FittedSeries(axes, records, family, predicted, sd, q.broadcast(len(records.year)))

@@ -1,0 +1,33 @@
+"""The function that predicts and fits each kind of data."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mas.dynamics.population import Population
+from mas.observations import ages, catch_sizes, index, sizes, studies
+from mas.observations.fitted import Fitted
+
+KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
+    "index": index.fit_index,
+    "discards": catch_sizes.fit_discards,
+    "mean_size": catch_sizes.fit_mean_size,
+    "age_composition": ages.fit_ages,
+    "sex_composition": ages.fit_sexes,
+    "size_at_age": ages.fit_sizes_at_age,
+    "length_composition": sizes.fit_sizes,
+    "weight_composition": sizes.fit_sizes,
+    "growth_study": studies.fit_study,
+    "maturity_study": studies.fit_study,
+    "fecundity_study": studies.fit_study,
+    "length_weight_study": studies.fit_study,
+}
+
+
+def fit_observations(population: Population) -> dict[str, Fitted]:
+    """Predicts every data set that has records, and adds its likelihood to the objective."""
+    model, fitted = population.parameters.model, {}
+    for name, spec in model.spec.observations.items():
+        if len(vars(model.records[spec.data.path])["year"]):
+            fitted[name] = KINDS[spec.kind](population, spec)
+            population.parameters.terms.add(name, fitted[name].nll, spec.weight)
+    return fitted

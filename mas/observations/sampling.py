@@ -1,0 +1,157 @@
+"""The fish that a data set's records could have seen."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mas.dynamics.population import Population
+from mas.model.records import ALL_AREAS, AVERAGE, FEMALE, MALE, Samples
+from mas.model.schema.observations import Sampled
+from mas.numerics.distinct import distinct_rows
+from mas.numerics.functions import exp
+from mas.numerics.graph import ZERO, Node, where
+from mas.numerics.kernels import Flags, Integers
+from mas.numerics.rows import Rows, dot
+from mas.processes import fishery
+from mas.processes.profiles import Separable
+
+
+class Sampling:
+    """Records taken at one time and place share a slot. Arrays are [slot, area, group, class],
+    with only the areas that a slot spans."""
+
+    def __init__(self, population: Population, spec: Sampled, records: Samples) -> None:
+        self.population, self.biology, self.spec = population, population.biology, spec
+        self.records, axes = records, population.axes
+        self.fleet = self.biology.model.spec.fleets[spec.fleet] if spec.fleet else None
+        columns = [records.year, records.season, records.area, records.timing.view(np.int64)]
+        first, self.slot = distinct_rows(np.stack(columns, 1))
+        self.row = (records.year[first] - axes.years[0])[:, None]
+        self.season, self.timing = records.season[first, None], records.timing[first]
+        named = records.area[first, None]
+        own = np.flatnonzero(axes.area_mask(spec.areas or (self.fleet and self.fleet.areas)))
+        self.area = (
+            np.where(named == ALL_AREAS, own, named) if (named == ALL_AREAS).any() else named
+        )
+        self.counts = (named == ALL_AREAS) | (np.arange(self.area.shape[1]) == 0)
+        self.terms = fishery.selected(self.biology, self.fleet, spec.part)
+
+    def at(self, node: Node) -> Node:
+        """The slots of [year, season, area, ...]."""
+        return node.pick(self.row, self.season, self.area)
+
+    def timed(self, make: Callable[[float], Node]) -> Node:
+        """The slots of a schedule that depends on the time within the season."""
+        timings = np.array([self.population.calendar.growth_timing(t) for t in self.timing])
+        merged = None
+        for timing in sorted(set(timings.tolist())):
+            own = self.at(make(timing))
+            is_then = (timings == timing)[:, None, None, None]
+            merged = own if merged is None else where(is_then, own, merged)
+        assert merged is not None
+        return merged
+
+    def key(self) -> Rows:
+        return Rows(
+            self.timed(lambda t: self.biology.key(t).starts), len(self.biology.axes.lengths)
+        )
+
+    def f(self) -> Node:
+        """[slot, area]: the fleet's F in the season."""
+        position = list(self.population.schedules.dead).index(str(self.spec.fleet))
+        return self.at(self.population.history.f[position]) * self.counts
+
+    def present(self, whole_season: bool = False) -> Node:
+        history, calendar = self.population.history, self.population.calendar
+        average = (self.timing == AVERAGE) | whole_season
+        numbers = self.at(history.exposed)
+        if not average.all():
+            instant = ~average
+            timing = self.timing[instant, None, None, None]
+            survival = exp(self.at(history.total_mortality)[instant] * -timing)
+            numbers.at[instant] = (self.at(history.numbers)[instant] * survival).at
+        seen = np.array([calendar.growth_timing(t) for t in self.timing])[:, None]
+        to_come = (self.season == calendar.settle_season) & (seen < calendar.settle_timing - 1e-9)
+        is_entry = np.arange(numbers.shape[-1]) == calendar.entry_class[:, None]
+        hidden = (to_come & ~average[:, None])[:, None, :, None] & is_entry
+        wanted = self.population.axes.group_mask(self.spec.stocks)[:, None]
+        return numbers * (self.counts[:, :, None, None] & wanted & ~hidden)
+
+    def sampled(self) -> Node:
+        """As `present`, but a season's catch from several areas is weighted by F in each."""
+        numbers = self.present()
+        if self.area.shape[1] == 1 or not (self.fleet and self.fleet.catch):
+            return numbers
+        f = self.f()
+        uneven = (f.at != f.at[:, :1]).any(1) & (f.at != ZERO).any(1) & (self.timing == AVERAGE)
+        return numbers * where(uneven[:, None], f, 1)[:, :, None, None]
+
+    def total(self, numbers: Node, terms: list[Separable], measure: Separable | None) -> Node:
+        """[slot, area]: the selected numbers, or the sum of a measure such as weight over them."""
+        amount = numbers.graph.constant(0)
+        for term in terms:
+            profile = term if measure is None else term * measure
+            each = self.timed(partial(self.biology.at_age, profile))
+            amount = amount + dot(numbers, each.broadcast(*each.shape[:-1], numbers.shape[-1])).sum(
+                2
+            )
+        return amount
+
+    def groups_of(self, sex: int) -> Integers:
+        name = {FEMALE: "female", MALE: "male"}.get(sex)
+        groups = self.population.axes.groups
+        wanted = self.population.axes.group_mask(self.spec.stocks)
+        return np.flatnonzero(wanted & [name in (None, group.sex) for group in groups])
+
+    def at_age(
+        self,
+        numbers: Node,
+        slots: Integers,
+        groups: Integers,
+        measure: Separable | None = None,
+        lengths: tuple[Integers, int] | None = None,
+    ) -> Node:
+        """[record, class] for the given slots, within a run of length bins if there is one: the
+        first bin for each record, and how many."""
+        count = len(self.biology.axes.lengths)
+        offset, width = lengths or (np.zeros(len(slots), dtype=np.int64), count)
+        amount = numbers.graph.constant(0)
+        for term in self.terms:
+            term = term if measure is None else term * measure
+            selected = (numbers * self.at(term.age))[:, :, groups][slots]
+            if term.uses_length or width < count:
+                at_length = Rows.of(term.length.broadcast(*term.length.shape[:-1], count))
+                starts = self.key().starts, self.at(at_length.starts)[..., None]
+                windows = [
+                    Rows(
+                        Node(
+                            s.graph, _of_groups(s, groups).at[slots] + offset[:, None, None, None]
+                        ),
+                        width,
+                    )
+                    for s in starts
+                ]
+                selected = selected * dot(*windows)
+            amount = amount + selected.sum((1, 2))
+        return amount
+
+    def over_periods(self, values: Node) -> Node:
+        """Gives the records of each period their weighted mean, along the first axis."""
+        period, weight = self.records.period, self.records.period_weight
+        inside: Flags = period >= 0
+        if not inside.any():
+            return values
+        which = np.unique(period[inside], return_inverse=True)[1]
+        shares = weight[inside] / np.bincount(which, weight[inside])[which]
+        flat = values[inside].reshape(len(which), -1)
+        width = flat.shape[1]
+        targets = which[:, None] * width + np.arange(width)
+        means = flat.sum_into(targets, (which.max() + 1) * width, shares[:, None])
+        at = values.at.copy()
+        at[inside] = means.at[targets].reshape(-1, *values.shape[1:])
+        return Node(values.graph, at)
+
+
+def _of_groups(node: Node, groups: Integers) -> Node:
+    return node if node.shape[2] == 1 else node[:, :, groups]

@@ -1,0 +1,104 @@
+"""Measurements of single fish that inform growth, maturity, fecundity and weight directly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.distributions import multinomial
+from mas.distributions.errors import ErrorFamily
+from mas.dynamics.population import Population
+from mas.model.axes import Axes
+from mas.model.records import StudyRecords
+from mas.model.schema.curves import Allometry, Breakpoints, Logistic, Spline
+from mas.model.schema.observations import Study
+from mas.model.schema.stock import Stock
+from mas.numerics.functions import sqrt
+from mas.numerics.graph import Node, stack
+from mas.numerics.kernels import Floats
+from mas.observations.fitted import RECORD, Reader, comparison, fit_flags
+from mas.parameters.parameters import CLASS, along
+from mas.processes.biology import Biology
+from mas.results.arrays import Arrays, Labelled
+
+
+@dataclass
+class FittedStudy:
+    axes: Axes
+    records: StudyRecords
+    family: ErrorFamily | None  # None for the binomial of a maturity study
+    predicted: Node  # of `value` over `examined`
+    sd: Node
+
+    def __post_init__(self) -> None:
+        fit, share = self.records.fit, self.predicted[self.records.fit]
+        value, examined = self.records.value[fit], self.records.examined[fit]
+        if self.family is not None:
+            self.nll = self.family.nll(value, share, self.sd[fit])
+        elif fit.any():
+            counts = np.stack([value, examined - value], 1).ravel()
+            ends = 2 * np.arange(1, len(value) + 1)
+            self.nll = multinomial.nll(ends, counts, stack([share, 1 - share]).reshape(-1))
+        else:
+            self.nll = share
+
+    def report(self, read: Reader) -> Arrays:
+        records, family = self.records, self.family or ErrorFamily()
+        observed = records.value / records.examined
+        arrays = comparison(observed, read(self.predicted), read(self.sd), family)
+        return (
+            arrays
+            | fit_flags(records.fit, read(self.nll))
+            | {
+                "year": Labelled(records.year, RECORD),
+                "sex": Labelled(np.array([g.sex for g in self.axes.groups])[records.group], RECORD),
+                "length" if records.x_is_length else "age": Labelled(records.x, RECORD),
+            }
+        )
+
+
+def _maturity(biology: Biology, stock: Stock, x: Floats, at_length: bool) -> Node:
+    """A smooth curve in the study's variable is taken at each x; anything else, in its class."""
+    axes, profile = biology.axes, stock.maturity
+    classes = axes.length_midpoints if at_length else axes.ages.astype(float)
+    if (
+        isinstance(profile, Logistic | Breakpoints | Spline)
+        and (profile.at == "length") == at_length
+    ):
+        grid = np.union1d(classes, x)
+        return biology.profiles.curve(profile, grid)[..., np.searchsorted(grid, x)]
+    values = biology.profiles(profile).length if at_length else biology.maturity
+    position = np.searchsorted(axes.lengths if at_length else axes.ages, x, side="right") - 1
+    return values[..., np.clip(position, 0, values.shape[CLASS] - 1)]
+
+
+def _fecundity(biology: Biology, stock: Stock, lengths: Floats) -> Node:
+    weight, profile = biology.weight_at_length(stock, lengths), stock.fecundity
+    if not isinstance(profile, Allometry):
+        return weight
+    x = biology.graph.constant(along(CLASS, lengths)) if profile.of == "length" else weight
+    return biology.allometry(profile, x) * (weight if profile.form == "per_weight" else 1)
+
+
+def fit_study(population: Population, spec: Study) -> FittedStudy:
+    parameters, biology, axes = population.parameters, population.biology, population.axes
+    records, name = parameters.model.table(spec.data, StudyRecords), str(spec.stock)
+    stock, group = parameters.model.spec.stocks[name], records.group
+    x, position = np.unique(records.x, return_inverse=True)
+
+    def each(node: Node) -> Node:
+        return node.pick(records.year - axes.years[0], 0, records.area, group, position)
+
+    if spec.kind == "growth_study":
+        growth = population.growth[name]
+        group = group - growth.groups.start
+        mean, sd = growth.on_curve(axes.years, x)
+        lognormal = growth.spec.spread.form == "log_sd"
+        return FittedStudy(axes, records, ErrorFamily(lognormal, lognormal), each(mean), each(sd))
+    if spec.kind == "maturity_study":
+        share = each(_maturity(biology, stock, x, records.x_is_length))
+        return FittedStudy(axes, records, None, share, sqrt(share * (1 - share) / records.examined))
+    assert spec.sd
+    is_weight = spec.kind == "length_weight_study"
+    mean = biology.weight_at_length(stock, x) if is_weight else _fecundity(biology, stock, x)
+    sd = parameters.scalar(spec.sd).broadcast(len(position))
+    return FittedStudy(axes, records, ErrorFamily(logged=True, mean_unbiased=True), each(mean), sd)

@@ -1,0 +1,103 @@
+"""One stock's recruitment deviations, and the shares in which its recruits settle."""
+
+import numpy as np
+
+from mas.distributions import normal
+from mas.model.schema.parameter import Parameter
+from mas.model.schema.recruitment import BiasRamp, Era, RecruitmentDeviations
+from mas.model.schema.stock import Stock
+from mas.numerics.functions import exp, log
+from mas.numerics.graph import Node, concatenate, where
+from mas.numerics.kernels import Floats, Integers
+from mas.parameters.parameters import AREA, GROUP, Parameters, along
+
+COMPONENT = "recruitment"
+
+
+class CohortStrength:
+    """Recruits over the curve's, for cohorts named by the year in which they have the first age."""
+
+    def __init__(self, parameters: Parameters, stock: Stock) -> None:
+        self.parameters, self.regime = parameters, stock.recruitment.regime
+        self.years = np.zeros(0, dtype=np.int64)
+        self.values = self.adjusted = parameters.graph.constant(np.zeros(0))
+        spec = stock.recruitment.deviations
+        if spec is None:
+            return
+        eras = [era for era in (spec.early, spec, spec.late) if era is not None]
+        spans = [np.arange(era.years[0], era.years[1] + 1) for era in eras if era.years]
+        self.years = np.concatenate(spans)
+        self.values = concatenate([self._era(e, s, spec) for e, s in zip(eras, spans, strict=True)])
+        sd, bias = parameters.scalar(spec.sd), bias_adjustment(spec, self.years)
+        self.adjusted = self.values - (0.5 * sd * sd) * bias
+        correlation = spec.autocorrelation and parameters.scalar(spec.autocorrelation)
+        density = normal.ar1_nll(self.values, sd, correlation)
+        if spec.log_sd_term == "bias_adjusted":
+            density = density - log(sd) * (1 - bias)
+        weights = np.repeat([era.weight for era in eras], [len(span) for span in spans])
+        parameters.terms.add(COMPONENT, density * weights, spec.density_weight)
+
+    def _era(self, era: Era, years: Integers, spec: RecruitmentDeviations) -> Node:
+        if not era.sum_to_zero:
+            return self.parameters.vector(era, years.tolist(), era.values, era.phase, spec.bounds)
+        starts = era.values and (np.array(era.values) - np.mean(era.values)).tolist()
+        free = self.parameters.vector(era, years[:-1].tolist(), starts, era.phase, spec.bounds)
+        return concatenate([free, -free.sum(keepdims=True)])
+
+    def _in_years(self, values: Node, years: Integers) -> Node:
+        position = np.searchsorted(self.years, years)
+        padded = concatenate([values, np.zeros(1)])
+        return padded[np.where(np.isin(years, self.years), position, len(self.years))]
+
+    def deviations(self, years: Integers) -> Node:
+        return self._in_years(self.values, years)
+
+    def multiplier(self, years: Integers) -> Node:
+        """exp(deviation - bias adjustment + regime). No regime acts before the first year."""
+        change = self._in_years(self.adjusted, years)
+        if self.regime:
+            first = self.parameters.model.axes.years[0]
+            regime = self.parameters.at(self.regime, np.maximum(years, first))[:, 0, 0, 0, 0]
+            change = change + regime * (years >= first)
+        return exp(change)
+
+
+def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
+    ramp = spec.bias_adjustment
+    if not isinstance(ramp, BiasRamp):
+        return np.full(len(years), float(ramp))
+    start, top, leave, end = ramp.years
+    rising = np.clip((years - start) / max(top - start, 1e-9), 0, 1)
+    falling = np.clip((end - years) / max(end - leave, 1e-9), 0, 1)
+    share = np.where(years <= top, rising, np.where(years <= leave, 1, falling))
+    return ramp.maximum * share
+
+
+def settlement_shares(parameters: Parameters, name: str, years: Integers) -> Node:
+    """[year, 1, area, group, 1]: the share of each year's cohort, zero for other stocks."""
+    axes, stock = parameters.model.axes, parameters.model.spec.stocks[name]
+    spec = stock.recruitment
+
+    def choose(named: dict[str, Parameter], labels: list[str], axis: int) -> Node:
+        chosen = parameters.graph.constant(np.zeros((1, 1, 1, 1, 1)))
+        for label, parameter in named.items():
+            mask = along(axis, [each == label for each in labels])
+            chosen = where(mask, parameters.at(parameter, years), chosen)
+        return chosen
+
+    allowed = along(AREA, axes.area_mask(stock.areas)) * along(GROUP, axes.group_mask([name]))
+    shares = parameters.graph.constant(allowed)
+    if spec.area_shares:
+        shares = shares * choose(spec.area_shares, axes.areas, AREA)
+    if spec.morph_shares:
+        shares = shares * choose(spec.morph_shares, [g.morph for g in axes.groups], GROUP)
+    timings = {label: settlement.share for label, settlement in spec.settlements.items()}
+    shares = shares * choose(timings, [g.settlement for g in axes.groups], GROUP)
+    if len(axes.sexes) == 2:
+        female = parameters.at(stock.female_fraction, years)
+        is_female = along(GROUP, [g.sex == "female" for g in axes.groups])
+        shares = shares * where(is_female, female, 1 - female)
+    if stock.platoons:
+        each = stock.platoons.shares
+        shares = shares * along(GROUP, [each[g.platoon % len(each)] for g in axes.groups])
+    return shares / shares.sum((AREA, GROUP), keepdims=True)

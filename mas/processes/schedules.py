@@ -1,0 +1,104 @@
+"""All the rates that the engine needs for some years."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mas.numerics.functions import exp
+from mas.numerics.graph import Node, where
+from mas.numerics.kernels import Integers
+from mas.parameters.parameters import GROUP, along
+from mas.processes import fishery
+from mas.processes.biology import Biology
+from mas.processes.movement import habitat_edges, movement_shares
+from mas.processes.recruitment import CohortStrength, settlement_shares
+
+
+@dataclass
+class Schedules:
+    """Every node is [year, season, area, group, class]; moves have edges in place of areas."""
+
+    mortality: Node  # M times the season's length
+    fecundity: Node
+    settlement: Node  # fish that arrive for each recruit of the stock-recruit curve
+    edges: Integers
+    early_moves: Node
+    late_moves: Node
+    dead: dict[str, Node]  # by fishery: numbers killed by a unit of F, for each fish
+    landed: dict[str, Node]  # retained catch likewise, in the fishery's units
+    dead_weight: dict[str, Node]
+    landed_weight: dict[str, Node]
+    weight: Node  # at the start of the year
+
+    @classmethod
+    def of(cls, biology: Biology) -> "Schedules":
+        """With recruits as on the curve."""
+        edges = habitat_edges(biology.model)
+        fleets = {name: fleet for name, fleet in biology.model.spec.fleets.items() if fleet.catch}
+
+        def each(part: fishery.Part, in_weight: bool) -> dict[str, Node]:
+            return {n: fishery.at_age(biology, f, part, in_weight) for n, f in fleets.items()}
+
+        landed_weight = each("retained", in_weight=True)
+        landed = {
+            name: fishery.at_age(biology, fleet, "retained", in_weight=False)
+            for name, fleet in fleets.items()
+            if fleet.catch and fleet.catch.units == "numbers"
+        }
+        return cls(
+            biology.seasonal_mortality,
+            biology.fecundity,
+            _settlement(biology),
+            edges,
+            *movement_shares(biology, edges, at_start=False),
+            dead=each("dead", in_weight=False),
+            landed=landed_weight | landed,
+            dead_weight=each("dead", in_weight=True),
+            landed_weight=landed_weight,
+            weight=biology.at_age(biology.weight, 0.0)[:, :1],
+        )
+
+    def map(self, change: Callable[[Node], Node]) -> "Schedules":
+        """With every node changed, as by taking some years or their mean."""
+        changed: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, dict):
+                changed[name] = {fleet: change(node) for fleet, node in value.items()}
+            elif isinstance(value, Node):
+                changed[name] = change(value)
+        return replace(self, **changed)
+
+
+def _by_cohort(biology: Biology, make: Callable[[int, Integers], Node]) -> Node:
+    """For each group, make(stock, cohorts) for the cohorts that settle in these years."""
+    calendar, merged = biology.calendar, biology.profiles.one.age
+    for stock, entry in sorted(set(zip(calendar.stock_of, calendar.entry_class, strict=True))):
+        members = (calendar.stock_of == stock) & (calendar.entry_class == entry)
+        merged = where(along(GROUP, members), make(stock, biology.years - entry), merged)
+    return merged
+
+
+def _settlement(biology: Biology) -> Node:
+    """Recruits that arrive during a step are put in at its start, with the deaths to come added."""
+    calendar, axes = biology.calendar, biology.axes
+
+    def shares(stock: int, cohorts: Integers) -> Node:
+        years = np.maximum(cohorts, axes.years[0])
+        return settlement_shares(biology.parameters, axes.stocks[stock], years)
+
+    mortality = biology.seasonal_mortality.transpose(1, 3, 4, 0, 2)
+    groups = np.arange(len(axes.groups))
+    on_arrival = mortality.pick(calendar.settle_season, groups, calendar.entry_class)
+    on_arrival = on_arrival.transpose(1, 2, 0)[:, None, :, :, None]
+    return _by_cohort(biology, shares) * exp(on_arrival * along(GROUP, calendar.settle_timing))
+
+
+def cohort_multipliers(biology: Biology, strengths: list[CohortStrength]) -> Node:
+    """[year, 1, 1, group, 1]: the strength of the cohort that settles in each year."""
+
+    def multiplier(stock: int, cohorts: Integers) -> Node:
+        return strengths[stock].multiplier(cohorts)[:, None, None, None, None]
+
+    return _by_cohort(biology, multiplier)
