@@ -56,6 +56,8 @@ def _from_result(objective: "Objective", result: Result, name: str) -> Start:
     start = _matched(objective, values, name)
     if np.isfinite(result.get("phases/objective", [np.nan])[-1]):
         start.phases = start.phases[-1:]
+    else:
+        start.seed_f = True
     return start
 
 
