@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
+from mas.model.files.merge import COLLECTIONS
 from mas.model.problems import Problems, listing, suggestion
 from mas.model.schema.document import Document
 from mas.model.schema.section import Section
@@ -38,9 +39,23 @@ def report(error: ValidationError, document: dict[str, Any], problems: Problems)
         # A value fails every branch of a union; the branch that got furthest is the one meant.
         if detail["type"] in PLAIN and (keys in holders or keys in specific):
             continue
-        texts.setdefault(keys, {})[_message(detail)] = None
+        text = _null_message(keys, document) if detail["input"] is None else None
+        texts.setdefault(keys, {})[text or _message(detail)] = None
     for keys, messages in texts.items():
         problems.error(".".join(keys), "; or ".join(messages))
+
+
+def _null_message(keys: tuple[str, ...], document: dict[str, Any]) -> str | None:
+    """A null that is left among named items after merging had nothing to remove."""
+    if len(keys) < 2 or keys[-2] not in COLLECTIONS:
+        return None
+    items: Any = document
+    for name in keys[:-1]:
+        items = items[name] if isinstance(items, dict) else items[int(name)]
+    if not isinstance(items, dict):
+        return None
+    hint = suggestion(keys[-1], [name for name, item in items.items() if item is not None])
+    return f"null removes an item of the base file, but there is none of this name.{hint}"
 
 
 def _keys(detail: Mapping[str, Any], document: Any) -> tuple[str, ...]:

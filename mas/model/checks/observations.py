@@ -20,9 +20,11 @@ from mas.model.schema.observations import (
     SizeComposition,
     Study,
 )
+from mas.model.schema.parameter import Parameter
+from mas.model.schema.stock import Stock
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
-from mas.model.tables.series import POSITIVE_FORMS
+from mas.model.tables.series import LOG_FORMS, POSITIVE_FORMS
 
 STUDIED = {
     "growth_study": "growth",
@@ -94,6 +96,10 @@ def _check_index(index: Index, stocks: list[str], model: Model, problems: Proble
         "normal_cv",
     ):
         problems.error(index.path, 'deviations may be negative; give "likelihood": "normal"')
+    analytic = index.catchability is None and index.likelihood in LOG_FORMS
+    if index.analytic_bias_correction is not None and not analytic:
+        text = 'this needs a log likelihood and no "catchability"; remove it'
+        problems.error(f"{index.path}.analytic_bias_correction", text)
     if index.measure.startswith("recruitment_"):
         if len(stocks) > 1:
             problems.error(index.path, f'{index.measure} is of one stock; name it in "stocks"')
@@ -152,6 +158,20 @@ def check_study(study: Study, model: Model, problems: Problems) -> None:
             problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
         elif getattr(model.records.get(study.data.path), "x_is_length", False):
             require_growth(path, "a study at length", [study.stock], model, problems)
+        elif key == "growth" and _k_differs_by_age(model.spec.stocks[study.stock], model):
+            problems.error(path, "a growth_study needs one k for all ages; remove by_age from k")
+
+
+def _k_differs_by_age(stock: Stock, model: Model) -> bool:
+    parameters = {s.path: s for s in model.spec.walk() if isinstance(s, Parameter)}
+    waiting: list[str | None] = [f"{stock.path}.growth.k"]
+    while waiting:
+        if parameter := parameters.pop(waiting.pop() or "", None):
+            if parameter.by_age:
+                return True
+            waiting.append(parameter.same_as or parameter.offset_from)
+            waiting += [part.path for _, parts in parameter.splits() for part in parts.values()]
+    return False
 
 
 def check_ageing_error(reading: AgeingError, model: Model, problems: Problems) -> None:

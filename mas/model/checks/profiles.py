@@ -201,7 +201,7 @@ def starting_values(profile: Section, model: Model) -> Floats:
             if split == "by_age":
                 position, members = (
                     4,
-                    np.isin(axes.ages, within(1.0 * axes.ages, parse_span(level))),
+                    np.isin(axes.ages, within(axes.ages.astype(float), parse_span(level))),
                 )
             elif split in ("by_season", "by_area"):
                 position, names = (1, axes.seasons) if split == "by_season" else (2, axes.areas)

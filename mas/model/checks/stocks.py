@@ -69,7 +69,7 @@ def _check_settlement(stock: Stock, model: Model, problems: Problems) -> None:
             if settlement.age == 0 and settled < spawned:
                 problems.error(
                     path,
-                    'at age 0 recruits cannot arrive before spawning; give a later time, or "age": 1',
+                    "at age 0 recruits cannot arrive before spawning; make it later, or at age 1",
                 )
 
 
@@ -92,6 +92,8 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
                     )
     if start.offset_prior != "none" and not (start.offset and recruitment.deviations):
         problems.error(start.path, 'offset_prior needs "offset", and recruitment deviations')
+    if start.movement_timing and not stock.movement:
+        problems.error(f"{start.path}.movement_timing", 'the stock has no "movement"; remove this')
     if recruitment.deviations:
         oldest = int(model.axes.years[0] + model.axes.ages[0]) - (stock.last_age or 0)
         _check_eras(recruitment.deviations, oldest, int(model.axes.years[-1]), problems)

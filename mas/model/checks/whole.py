@@ -10,7 +10,7 @@ from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import Floats
 from mas.model.schema.curves import Curve, Mirror
-from mas.model.schema.document import Reporting, StockSeries
+from mas.model.schema.document import FPenalty, Reporting, StockSeries
 from mas.model.schema.observations import Study
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Section
@@ -39,6 +39,8 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
             )
             _check_age(f"{series.path}.first_age", series.first_age, model, problems)
     _check_reporting(spec.analysis.reporting, model, problems)
+    if penalty := spec.analysis.estimation.f_penalty:
+        _check_f_penalty(penalty, model, problems)
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)
@@ -87,6 +89,15 @@ def _check_reporting(reporting: Reporting, model: Model, problems: Problems) -> 
     last = min(stock.last_age or 0 for stock in model.spec.stocks.values())
     if ages and not first <= ages[0] <= ages[1] <= last:
         problems.error(f"{path}.f_ages", f"give ages that every stock has, {first}-{last}")
+
+
+def _check_f_penalty(penalty: FPenalty, model: Model, problems: Problems) -> None:
+    _check_reporting(penalty, model, problems)
+    first, last = model.spec.domain.years
+    if not first <= penalty.year <= last:
+        problems.error(f"{penalty.path}.year", f"give one of the model's years, {first}-{last}")
+    if not any(fleet.catch for fleet in model.spec.fleets.values()):
+        problems.error(penalty.path, 'there is no F without a fleet that has "catch"')
 
 
 def _warn_of_unused(

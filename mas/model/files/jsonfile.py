@@ -11,7 +11,7 @@ from mas.model.errors import InputError
 Keys = tuple[str, ...]
 
 STRING = r'"(?:[^"\\\n]|\\.)*+"?'
-COMMENT = re.compile(rf"({STRING})|//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+COMMENT = re.compile(rf"({STRING})|//[^\n]*|#[^\n]*|\xa0|/\*.*?(?:\*/|\Z)", re.DOTALL)
 TRAILING_COMMA = re.compile(rf"({STRING}|[\[,]\s*+,)|,(?=\s*+[\]}}])")
 TOKEN = re.compile(rf"({STRING})(\s*+:)?|[\[\]{{}},]|[^\s\[\]{{}},\"]+")
 CURES = {
@@ -32,7 +32,7 @@ def without_comments(text: str) -> str:
     def blank(match: re.Match[str]) -> str:
         return match[1] or re.sub(r"[^\n]", " ", match[0])
 
-    return TRAILING_COMMA.sub(blank, COMMENT.sub(blank, text.replace("\xa0", " ")))
+    return TRAILING_COMMA.sub(blank, COMMENT.sub(blank, text))
 
 
 def parse_json(text: str, name: str) -> Any:

@@ -53,9 +53,11 @@ class Override:
             name, rest = knot[1], knot[2] or ""
         self.keys.append(name)
         key, inner = "" if names else name, depth_of_names(name, names)
-        if not rest and self.value is None and names:
-            if name not in node:
-                raise InputError(f"{self.name}: {undefined('name', name, list(node))}")
+        removes = not rest and self.value is None and names
+        # A slip in the name of a fleet would otherwise make a new one, and change nothing.
+        if name not in node and (removes or (rest and names and len(self.keys) == 2)):
+            raise InputError(f"{self.name}: {undefined('name', name, list(node))}")
+        if removes:
             del node[name]
             return None
         old = node.get(name)

@@ -45,7 +45,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _find_header(lines: list[str]) -> tuple[str, int]:
     """The delimiter and line that give the most headings, looking no further than the data."""
-    best = (0, ",", 0)
+    best, found = (0, 1), (",", 0)  # known headings, then numbers: a bare header has two ages
     for delimiters in (DELIMITERS[:-1], DELIMITERS[-1:]):
         for number, line in enumerate(lines):
             numeric = False
@@ -54,14 +54,13 @@ def _find_header(lines: list[str]) -> tuple[str, int]:
                 bins = sum(bool(BIN.fullmatch(cell)) for cell in cells)
                 named = sum(cell in HEADINGS for cell in cells)
                 numeric |= bins > 1 and 2 * bins >= len(cells)
-                score = named + bins if named or (bins == len(cells) and not best[0]) else 0
-                if len(cells) > 1 and score > best[0] and (named or bins > 1):
-                    best = (score, delimiter, number)
-            if numeric or (best[0] and best[2] < number and re.match(r'[\s,;"]*\d', line)):
+                if len(cells) > 1 and (named, bins) > best and (named or bins == len(cells)):
+                    best, found = (named, bins), (delimiter, number)
+            if numeric or re.match(r'[\s,;"]*\d+"?[,;\t]', line):
                 break
-        if best[0]:
+        if best > (0, 1):
             break
-    return best[1], best[2]
+    return found
 
 
 def _split(

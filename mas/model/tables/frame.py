@@ -26,6 +26,8 @@ class Frame:
         self.grid, self.problems = grid, problems
         self.rows = np.arange(len(grid.numbers))
         self.errors: list[str] = []
+        # Of a shared table: the column that names owners, this owner, and all that it names.
+        self.owners: tuple[str, str, set[str]] | None = None
 
     def __len__(self) -> int:
         return self.rows.size
@@ -139,8 +141,9 @@ class Frame:
     def select(self, column: str, name: str, names: Sequence[str]) -> None:
         """Keeps one owner's rows of a table that several share."""
         if column in self:
-            mine = self.names(column, names, needed=True) == names.index(name)
-            self.rows = self.rows[mine]
+            owners = self.names(column, names, needed=True)
+            self.owners = (column, name, {names[i] for i in set(owners.tolist()) if i != NO_NAME})
+            self.rows = self.rows[owners == names.index(name)]
         if not len(self) and not self.errors:
             self.error(
                 f'no row is for {column} "{name}"' if column in self else "there are no rows"

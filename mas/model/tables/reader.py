@@ -32,11 +32,12 @@ class TableReader:
         self.files: dict[Path, Grid] = {}
 
     def read_all(self, tables: list[Table], document: dict[str, Any]) -> dict[str, Records]:
-        records = {}
+        records, frames = {}, {}
         for table in tables:
             try:
                 grid = self._grid(table)
-                if (found := self._records(table.path, Frame(grid, self.problems))) is not None:
+                frames[table.path] = frame = Frame(grid, self.problems)
+                if (found := self._records(table.path, frame)) is not None:
                     records[table.path] = found
             except InputError as error:
                 self.problems.errors += error.problems
@@ -44,7 +45,27 @@ class TableReader:
             if not _is_vector(table.source):
                 table.source = grid.inline
                 _replace(document, table.path, grid.inline)
+        if not self.problems.errors:
+            self._report_untaken(frames)
         return records
+
+    def _report_untaken(self, frames: dict[str, Frame]) -> None:
+        """Rows of a shared table that no owner reads."""
+        untaken: dict[object, tuple[str, str, set[str]]] = {}
+        for path, frame in frames.items():
+            if frame.owners:
+                column, name, names = frame.owners
+                identity = (*frame.grid.columns, *frame.grid.columns[column])
+                untaken.setdefault(identity, (path, column, names))[2].discard(name)
+        for path, column, names in untaken.values():
+            for name in sorted(names):
+                text = f'nothing takes the rows of {column} "{name}" from this table'
+                is_catch = path.endswith(".catch.data") and column == "fleet"
+                if is_catch and "catch" not in self.spec.fleets[name].model_fields_set:
+                    cure = 'give that fleet this table as its "catch", or "catch": null for none'
+                    self.problems.errors.append(f"{frames[path].place()}: {text}; {cure}")
+                else:
+                    frames[path].warn(text)
 
     def _grid(self, table: Table) -> Grid:
         source, place = table.source, partial(self.problems.place, table.path)

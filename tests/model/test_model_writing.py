@@ -1,0 +1,119 @@
+"""Written models, the JSON Schema, and the manual's pages."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from made_up_models import changed, simple, spatial, table
+
+from mas.model.json_schema import json_schema
+from mas.model.load import from_document, load
+from mas.model.reference import reference
+from mas.model.write import write_model
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+@pytest.mark.parametrize("make", [simple, spatial])
+def test_round_trip(tmp_path, make):
+    document = make()
+    files = write_model(document, tmp_path / "model.json")
+    assert document == make()
+    assert sorted(files) == sorted(tmp_path.iterdir())
+    assert '"rows"' not in files[0].read_text()
+    assert load(files[0]).document == document
+
+
+def test_full_precision_and_line_width(tmp_path):
+    values = np.random.default_rng(1).random(40) * 10.0 ** np.arange(-20, 20)
+    changes = {
+        "domain.years": [2001, 2040],
+        "fleets.trawl.catch": table("year catch", *zip(range(2001, 2041), values, strict=True)),
+        "stocks.cod.recruitment.deviations.values": values,
+    }
+    path = write_model(changed(simple(), changes), tmp_path / "model.json")[0]
+    model = load(path)
+    assert model.records["fleets.trawl.catch.data"].catch.tolist() == values.tolist()
+    assert model.spec.stocks["cod"].recruitment.deviations.values == values.tolist()
+    assert max(map(len, path.read_text().splitlines())) <= 100
+
+
+def test_like_tables_share_a_file_and_models_do_not(tmp_path):
+    weights = table("1 2 3 4", (1, 2, 3, 4))
+    changes = {"stocks.cod.weight_at_age": weights, "fleets.trawl.weight_at_age": weights}
+    first, second = (
+        write_model(changed(simple(), changes), tmp_path / n) for n in ("model.json", "b.json")
+    )
+    assert [f.name for f in first[1:]] == [
+        "weight_at_age.csv",
+        "trawl_catch.csv",
+        "index.csv",
+        "ages.csv",
+    ]
+    assert not {*first} & {*second}
+
+
+def test_a_failed_write_leaves_the_old_model_whole(tmp_path, monkeypatch):
+    files = write_model(simple(), tmp_path / "model.json")
+    before = {path: path.read_bytes() for path in files}
+    write_text = Path.write_text
+
+    def disk_fills(path, *args, **keys):
+        if "model.json" in path.name:
+            raise OSError("no space")
+        return write_text(path, *args, **keys)
+
+    monkeypatch.setattr(Path, "write_text", disk_fills)
+    with pytest.raises(OSError, match="no space"):
+        write_model(spatial(), files[0])
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_json_schema(tmp_path):
+    jsonschema = pytest.importorskip("jsonschema")
+    jsonschema.Draft202012Validator.check_schema(schema := json_schema())
+    valid = jsonschema.Draft202012Validator(schema).is_valid
+    written = json.loads(write_model(spatial(), tmp_path / "m.json")[0].read_text())
+    partial = {"extends": "m.json", "observations": {"ages": None}}
+    for document in (simple(), spatial(), written | {"$schema": "s.json"}, partial):
+        assert valid(document)
+    for path in (
+        "x",
+        "domain.x",
+        "fleets.trawl.selectivity.x",
+        "fleets.trawl.catch.x",
+        "stocks.cod.recruitment.r0.x",
+    ):
+        assert not valid(changed(simple(), {path: 1}))
+    assert not valid({"domain": simple()["domain"]})
+
+
+def test_reference_page_is_current():
+    page = (DOCS / "model-reference.md").read_text(encoding="utf-8")
+    assert page == reference(), "run: python -m mas.model.reference > docs/model-reference.md"
+
+
+def test_the_guides_examples_load(tmp_path):
+    guide = (DOCS / "model-file.md").read_text(encoding="utf-8")
+    smallest, variation = re.findall(r"```json\n(.*?)```", guide, re.DOTALL)
+    tables = re.findall(r"```text (\S+)\n(.*?)```", guide, re.DOTALL)
+    for name, text in [*tables, ("model.json", smallest), ("run.json", variation)]:
+        (tmp_path / name).write_text(text)
+    assert not load(tmp_path / "model.json", re.findall(r"--set (\w+\.\S+)", guide)).warnings
+    assert list(load(tmp_path / "run.json").spec.observations) == ["ages"]
+    parameters = re.findall(
+        r"^\| `(\{.*\})` \| [A-Z].*\|$", guide.split("## Tables")[0], re.MULTILINE
+    )
+    assert len(parameters) == 5
+    for text in parameters:
+        document = changed(json.loads(smallest), {"stocks.cod.natural_mortality": json.loads(text)})
+        assert not from_document(document, tmp_path).warnings
+
+
+def test_loading_needs_no_numba_or_scipy():
+    code = "import sys, mas.model.load; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
