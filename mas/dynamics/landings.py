@@ -76,7 +76,7 @@ class Landings:
                 "log",
                 (settings and switched[i] and settings.last_phase) or NEVER,
             )
-            for i in np.flatnonzero(unknown | switched)
+            for i in np.flatnonzero(unknown | switched).tolist()
         ]
         cells = concatenate([np.zeros(1), self.parameters.declare(spec, entries)])
         f = cells[np.cumsum(unknown | switched) * (unknown | switched)]

@@ -61,16 +61,25 @@ class Population:
         self.years: list[Year] = []
         self._first_amounts: dict[str, Node] = {}
 
-        feedback = self.series or any(growth.needs_numbers for growth in self.growth.values())
-        for block in self.axes.years[:, None] if feedback else [self.axes.years]:
-            self.biology = self._biology(block)
+        blocks = []
+        for years in self._blocks():
+            self.biology = self._biology(years)
             self.schedules = Schedules.of(self.biology)
-            self._advance(block)
-        if feedback:
+            self._advance(years)
+            blocks.append((self.biology, self.schedules))
+        if len(blocks) > 1:
             self.biology = self._biology(self.axes.years)
-            self.schedules = Schedules.of(self.biology)
+            self.biology.blocks = [biology for biology, _ in blocks]
+            self.schedules = Schedules.joined([(s, len(biology.years)) for biology, s in blocks])
         self.landings.fit(self.years)
         self.history = History.of(self.calendar, self.schedules, self.years)
+
+    def _blocks(self) -> list[Integers]:
+        """The years before any feedback together, and then each year alone."""
+        years = self.axes.years
+        starts = [growth.first_change for growth in self.growth.values() if growth.needs_numbers]
+        last_free = years[0] if self.series else max(min(starts, default=years[-1]), years[0])
+        return [years[years <= last_free], *years[years > last_free, None]]
 
     def _biology(self, years: Integers) -> Biology:
         return Biology(self.parameters, self.calendar, self.growth, years)

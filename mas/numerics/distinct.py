@@ -6,6 +6,8 @@ import numpy as np
 
 from mas.numerics.kernels import Integers
 
+FEW = 16  # rows for which a dict is quicker than sorting
+
 
 @functools.cache
 def _multipliers(width: int) -> Integers:
@@ -21,6 +23,11 @@ def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
     everything = np.arange(len(table))
     if len(table) < 2:
         return everything, everything
+    if len(table) <= FEW:
+        seen: dict[bytes, int] = {}
+        firsts = [seen.setdefault(row.tobytes(), i) for i, row in enumerate(table)]
+        rank = {first: i for i, first in enumerate(seen.values())}
+        return np.array(list(rank)), np.array([rank[first] for first in firsts])
     hashes = (table ^ (table >> 32)) @ _multipliers(table.shape[1])
     order = np.argsort(hashes, kind="stable")
     ordered = hashes[order]

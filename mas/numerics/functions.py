@@ -34,10 +34,14 @@ class Unary:
     def __call__(self, x: Node) -> Node:
         if self.exact and x.is_all(self.exact[0]):
             return Node(x.graph, np.full(x.shape, self.exact[1]))
-        table, which = (x if x.at.ndim > 1 else x[..., None]).distinct()
-        flat = table.reshape(-1)
-        (out,) = x.graph.run(self.stage, [np.zeros(flat.size)], [flat], flat.shape)
-        return out.reshape(*table.shape)[which].reshape(*x.shape)
+
+        def make() -> Node:
+            table, which = (x if x.at.ndim > 1 else x[..., None]).distinct()
+            flat = table.reshape(-1)
+            (out,) = x.graph.run(self.stage, [np.zeros(flat.size)], [flat], flat.shape)
+            return out.reshape(*table.shape)[which].reshape(*x.shape)
+
+        return x.graph.once((self.stage,), [x], make)
 
 
 @kernel

@@ -6,7 +6,7 @@ numbers: that is how a schedule that does not change is computed once.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -19,6 +19,7 @@ from mas.numerics.kernels import Floats, Integers
 from mas.numerics.stage import Stage
 
 ZERO, ONE = 0, 1  # addresses of those constants
+REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | ArrayLike"
 
@@ -55,6 +56,8 @@ class Graph:
         self.steps: list[Step] = []
         self.constants: list[tuple[int, Floats]] = [(ZERO, np.array([0.0, 1.0]))]
         self._known: dict[bytes, Integers] = {}
+        self._numbers: dict[float, Node] = {}
+        self._results: dict[tuple[object, ...], Node] = {}
 
     def reserve(self, shape: Shape) -> "Node":
         """New cells, which a stage or the caller will fill."""
@@ -62,7 +65,13 @@ class Graph:
         return Node(self, np.arange(start, self.size).reshape(shape))
 
     def constant(self, values: ArrayLike) -> "Node":
-        values = np.asarray(values, dtype=float)
+        if isinstance(values, int | float):
+            if values not in self._numbers:
+                self._numbers[values] = self._table(np.asarray(values, dtype=float))
+            return self._numbers[values]
+        return self._table(np.asarray(values, dtype=float))
+
+    def _table(self, values: Floats) -> "Node":
         if ((values == 0) | (values == 1)).all():
             return Node(self, values.astype(np.int64))
         table = np.ascontiguousarray(values).reshape(-1, values.shape[-1] if values.ndim else 1)
@@ -93,22 +102,35 @@ class Graph:
             self.steps.append(Step(stage, [_packed(s) for s in settings], blocks, outputs, reads))
         return nodes
 
+    def once(
+        self, key: tuple[object, ...], operands: Sequence["Node"], make: Callable[[], "Node"]
+    ) -> "Node":
+        """What `make` gives, built only the first time for the same few cells."""
+        if any(node.size > REMEMBERED for node in operands):
+            return make()
+        key += tuple((node.shape, node.at.tobytes()) for node in operands)
+        if key not in self._results:
+            self._results[key] = make()
+        return self._results[key]
+
     def _block(self, node: "Node") -> Block:
         at = node.at.ravel()
         if not at.size:
             return Block(ZERO, node.shape)
-        if at.size > 1 and (at[-1] - at[0] != at.size - 1 or (at[1:] - at[:-1] != 1).any()):
+        if at.size > 1 and at.tobytes() != np.arange(at.item(0), at.item(0) + at.size).tobytes():
             at = node.copy().at.ravel()
-        return Block(int(at[0]), node.shape)
+        return Block(at.item(0), node.shape)
 
-    def rowwise(
-        self, stage: Stage, settings: Sequence[Any], rows: "Node", width: int | None = None
-    ) -> "Node":
+    def rowwise(self, stage: Stage, settings: Sequence[Any], rows: "Node", width: int) -> "Node":
         """A stage from [n, inputs] to [n, width], run once for each distinct last-axis row."""
-        table, which = rows.distinct()
-        width = rows.shape[-1] if width is None else width
-        (out,) = self.run(stage, settings, [table], (len(table), width))
-        return out[which]
+
+        def make() -> Node:
+            table, which = rows.distinct()
+            (out,) = self.run(stage, settings, [table], (len(table), width))
+            return out[which]
+
+        known = (s.tobytes() if isinstance(s, np.ndarray) else s for s in settings)
+        return self.once((stage, *known), [rows], make)
 
 
 def _packed(setting: Any) -> Any:
@@ -149,7 +171,7 @@ class Node:
         return Node(self.graph, self.at.transpose(axes))
 
     def broadcast(self, *shape: int) -> "Node":
-        return Node(self.graph, np.broadcast_to(self.at, shape))
+        return self if shape == self.shape else Node(self.graph, np.broadcast_to(self.at, shape))
 
     def pick(self, *indices: Any) -> "Node":
         """Indexes the leading axes together, where an axis of length 1 stands for all."""
@@ -159,12 +181,16 @@ class Node:
         return self[tuple(own)]
 
     def is_all(self, address: int) -> bool:
-        return bool((self.at == address).all())
+        return not self.size or (self.at.item(0) == address and bool((self.at == address).all()))
 
     def copy(self) -> "Node":
         """The same numbers in adjacent cells."""
-        (out,) = self.graph.run(arithmetic.GATHER, [self.at.ravel()], [self], (self.size,))
-        return out.reshape(*self.shape)
+
+        def make() -> Node:
+            (out,) = self.graph.run(arithmetic.GATHER, [self.at.ravel()], [self], (self.size,))
+            return out.reshape(*self.shape)
+
+        return self.graph.once((arithmetic.GATHER,), [self], make)
 
     def distinct(self) -> tuple["Node", Integers]:
         """The distinct last-axis rows, and which of them stands at each place."""
@@ -200,18 +226,33 @@ class Node:
         return self.graph.run(arithmetic.ACCUMULATE, settings, [reads], (count,))[0]
 
     def _pair(self, stage: Stage, other: "Node", *settings: float) -> "Node":
-        left, right = np.broadcast_arrays(self.at, other.at)
-        if not left.size:
-            return Node(self.graph, left)
-        shape, width = left.shape, left.shape[-1] if left.ndim > 1 else 1
-        left, right = left.reshape(-1, width), right.reshape(-1, width)
-        first, which = distinct_rows(np.concatenate([left, right], axis=1))
-        arguments = [left[first].ravel(), right[first].ravel(), *settings]
-        (out,) = self.graph.run(stage, arguments, [self, other], (len(first) * width,))
-        return out.reshape(-1, width)[which].reshape(*shape)
+        def make() -> Node:
+            shape = np.broadcast(self.at, other.at).shape
+            width = shape[-1] if len(shape) > 1 else 1
+            both = np.empty((*shape[:-1], 2, width) if len(shape) > 1 else (*shape, 2), np.int64)
+            halves = (
+                (both[..., 0, :], both[..., 1, :])
+                if len(shape) > 1
+                else (both[..., 0], both[..., 1])
+            )
+            halves[0][...], halves[1][...] = self.at, other.at
+            if not both.size:
+                return Node(self.graph, halves[0])
+            first, which = distinct_rows(both.reshape(-1, 2 * width))
+            left, right = both.reshape(-1, 2, width)[first].transpose(1, 0, 2).reshape(2, -1)
+            (out,) = self.graph.run(stage, [left, right, *settings], [self, other], left.shape)
+            return Node(self.graph, out.at.reshape(-1, width)[which].reshape(shape))
+
+        return self.graph.once((stage, settings), [self, other], make)
 
     def _spread(self, other: "Node") -> "Node":
-        return self.broadcast(*np.broadcast_shapes(self.shape, other.shape))
+        if self.shape == other.shape or not other.shape:
+            return self
+        return Node(self.graph, self.at + np.zeros(other.shape, dtype=np.int64))
+
+    def _is_mask(self) -> bool:
+        """Whether every cell is the constant 0 or 1."""
+        return not self.size or (self.at.item(0) <= ONE and self.at.max() <= ONE)
 
     def __add__(self, operand: Operand) -> "Node":
         other = self.graph.node(operand)
@@ -224,15 +265,14 @@ class Node:
         other = self.graph.node(operand)
         if other.is_all(ZERO):
             return self._spread(other)
-        if self.is_all(ONE) and other.is_all(ONE):
-            return self.graph.constant(0)._spread(self._spread(other))
+        if self.is_all(ONE) and other._is_mask():
+            return Node(self.graph, self.at - other.at)
         return self._pair(arithmetic.ADD, other, -1.0)
 
     def __mul__(self, operand: Operand) -> "Node":
         other = self.graph.node(operand)
-        for one, rest in ((self, other), (other, self)):
-            if one.at.max(initial=ZERO) <= ONE:  # a mask
-                return Node(self.graph, one.at * rest.at)
+        if self._is_mask() or other._is_mask():
+            return Node(self.graph, self.at * other.at)
         return self._pair(arithmetic.MULTIPLY, other)
 
     def __truediv__(self, operand: Operand) -> "Node":
@@ -264,13 +304,19 @@ def where(condition: ArrayLike, then: Operand, otherwise: Operand) -> Node:
 
 def stack(operands: Sequence[Operand], axis: int = -1) -> Node:
     nodes = _nodes(operands)
-    return Node(nodes[0].graph, np.stack(np.broadcast_arrays(*(n.at for n in nodes)), axis))
+    shape = np.broadcast_shapes(*{node.shape for node in nodes})
+    joined = np.empty((len(nodes), *shape), dtype=np.int64)
+    for place, node in enumerate(nodes):
+        joined[place] = node.at
+    return Node(nodes[0].graph, np.moveaxis(joined, 0, axis) if axis else joined)
 
 
 def concatenate(operands: Sequence[Operand], axis: int = 0) -> Node:
     """Joins along one axis, broadcasting the others."""
     nodes = _nodes(operands)
-    moved = [np.moveaxis(node.at, axis, 0) for node in nodes]
-    rest = np.broadcast_shapes(*(at.shape[1:] for at in moved))
-    joined = np.concatenate([np.broadcast_to(at, (len(at), *rest)) for at in moved])
-    return Node(nodes[0].graph, np.moveaxis(joined, 0, axis))
+    moved = [node.at.swapaxes(axis, 0) for node in nodes]
+    rests = {at.shape[1:] for at in moved}
+    if len(rests) > 1:
+        rest = np.broadcast_shapes(*rests)
+        moved = [np.broadcast_to(at, (len(at), *rest)) for at in moved]
+    return Node(nodes[0].graph, np.concatenate(moved).swapaxes(0, axis))

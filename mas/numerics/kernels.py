@@ -6,7 +6,9 @@ later loaded without importing numba, which would take longer than most fits.
 
 import functools
 import hashlib
+import math
 import struct
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from types import CodeType
 from typing import Any, TypeAlias
@@ -37,7 +39,7 @@ class Kernel:
 
     def bind(self, *arguments: Any) -> "Call":
         """This kernel on these very arrays, to be called any number of times."""
-        return Call(self, arguments)
+        return Call(self, Arguments(arguments))
 
     def entry(self, signature: Signature) -> int:
         if signature not in self.entries:
@@ -79,37 +81,67 @@ def inline(function: Callable[..., Any]) -> Kernel:
     return Kernel(function, inline=True)
 
 
-class Call:
-    """A kernel with its arguments packed as machine words. Word 0 receives the result."""
+class Arguments:
+    """A kernel's arguments as machine words, in numba's calling convention."""
 
-    __slots__ = ("arguments", "entry", "where", "words")
+    __slots__ = ("kept", "signature", "words")
 
-    def __init__(self, target: Kernel, arguments: Sequence[Any]) -> None:
-        words, signature = [0], []
+    def __init__(self, arguments: Sequence[Any] = ()) -> None:
+        self.words: list[int] = []
+        self.signature: list[tuple[str, int]] = []
+        self.kept = list(arguments)  # keeps the buffers alive
         for argument in arguments:
             if isinstance(argument, np.ndarray):
                 if not argument.flags.c_contiguous or argument.dtype not in _ARRAY_TYPES:
-                    raise TypeError(f"{target.name} needs contiguous float64, int64 or bool arrays")
-                # numba's array: owner, parent, size, item size, data, shape, strides
-                words += (0, 0, argument.size, argument.itemsize, argument.ctypes.data)
-                words += argument.shape + argument.strides
-                signature.append((_ARRAY_TYPES[argument.dtype], argument.ndim))
+                    raise TypeError("a kernel needs contiguous float64, int64 or bool arrays")
+                # owner, parent, size, item size, data, shape, strides
+                self.words += (0, 0, argument.size, argument.itemsize, argument.ctypes.data)
+                self.words += argument.shape + argument.strides
+                self.signature.append((_ARRAY_TYPES[argument.dtype], argument.ndim))
             elif isinstance(argument, float):
-                words += struct.unpack("q", struct.pack("d", argument))
-                signature.append(("float64", -1))
+                self.words += struct.unpack("q", struct.pack("d", argument))
+                self.signature.append(("float64", -1))
             else:
-                words.append(int(argument))
-                signature.append(("int64", -1))
-        self.arguments = arguments  # keeps the buffers alive
-        self.entry = target.entry(tuple(signature))
-        self.words = np.array(words, dtype=np.int64)
-        self.where = self.words.ctypes.data
+                self.words.append(int(argument))
+                self.signature.append(("int64", -1))
+
+    def add_floats(self, address: int, shape: tuple[int, ...]) -> None:
+        """An array that lies in a buffer which is already kept."""
+        size, layout, kind = _float_layout(shape)
+        self.words += (0, 0, size, 8, address)
+        self.words += layout
+        self.signature.append(kind)
+
+    def copy(self) -> "Arguments":
+        other = Arguments()
+        other.words, other.signature, other.kept = self.words[:], self.signature[:], self.kept
+        return other
+
+
+@functools.lru_cache(maxsize=4096)
+def _float_layout(shape: tuple[int, ...]) -> tuple[int, tuple[int, ...], tuple[str, int]]:
+    strides = tuple(8 * math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
+    return math.prod(shape), shape + strides, ("float64", len(shape))
+
+
+class Call:
+    """A kernel with its arguments. Word 0 receives the result."""
+
+    __slots__ = ("arguments", "entry", "where", "words")
+
+    def __init__(self, target: Kernel, arguments: Arguments) -> None:
+        self.arguments = arguments
+        self.entry = target.entry(tuple(arguments.signature))
+        self.words = array("q", [0, *arguments.words])
+        self.where = self.words.buffer_info()[0]
 
     def __call__(self) -> Any:
         returned = _caller(self.entry)(self.where)
         if returned < 0:
             raise RuntimeError("a compiled kernel raised an exception")
-        return (None, float(self.words.view(np.float64)[0]), int(self.words[0]))[returned]
+        if returned == 1:
+            return struct.unpack_from("d", self.words)[0]
+        return self.words[0] if returned else None
 
 
 @functools.cache

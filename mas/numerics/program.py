@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mas.numerics.graph import Graph, Node, Step
-from mas.numerics.kernels import Call, CallList, Flags, Floats, Integers, Vector, kernel
+from mas.numerics.graph import Block, Graph, Node, Step
+from mas.numerics.kernels import Arguments, Call, CallList, Flags, Floats, Integers, Vector, kernel
+
+INPUT, CONSTANT = -1, -2  # cells that no step writes
 
 
 @kernel
@@ -15,6 +17,14 @@ def clear(spans: Integers, store: Vector) -> None:
             store[i] = 0.0
 
 
+@kernel
+def spread(source: Integers, target: Integers, marked: Flags) -> None:
+    """Marks whatever a chain of links reaches; a link comes after all those into its source."""
+    for k in range(source.size):
+        if marked[source[k]]:
+            marked[target[k]] = True
+
+
 class Store:
     """The numbers of a finished graph, and their adjoints."""
 
@@ -22,10 +32,40 @@ class Store:
         self.steps = list(graph.steps)
         self.values = np.zeros(graph.size)
         self.bars = np.zeros(graph.size)
+        self._addresses = self.values.ctypes.data, self.bars.ctypes.data
+        self._writer = np.full(graph.size, INPUT)
         for start, numbers in graph.constants:
             self.values[start : start + numbers.size] = numbers
+            self._writer[start : start + numbers.size] = CONSTANT
+        self._written = [(s.outputs[0].start, s.outputs[-1].cells.stop) for s in self.steps]
+        for number, (start, stop) in enumerate(self._written):
+            self._writer[start:stop] = number
+        self._find_links()
         self._forward: dict[int, Call] = {}
         self._adjoint: dict[int, Call] = {}
+
+    def _find_links(self) -> None:
+        """Which steps read which other steps' outputs, and which input cells."""
+        writer, pieces, readers = self._writer, [np.zeros(0, dtype=np.int64)], [0]
+        links = set()
+        for number, step in enumerate(self.steps):
+            for cells in step.reads:
+                if isinstance(cells, slice):
+                    first = writer.item(cells.start)
+                    if first >= 0 and cells.stop <= self._written[first][1]:
+                        links.add(number * len(self.steps) + first)
+                        continue
+                    cells = np.arange(cells.start, cells.stop)
+                pieces.append(cells)
+                readers.append(number)
+        cells, reader = np.concatenate(pieces), np.repeat(readers, [len(p) for p in pieces])
+        source = writer[cells]
+        self._input_cells, self._input_readers = cells[source == INPUT], reader[source == INPUT]
+        pairs = (reader * len(self.steps) + source)[source >= 0]
+        links.update(pairs[np.diff(pairs, prepend=-1) != 0].tolist())
+        self._readers, self._sources = np.divmod(
+            np.array(sorted(links), dtype=np.int64), max(len(self.steps), 1)
+        )
 
     def __getitem__(self, node: Node) -> Floats:
         return np.asarray(self.values[node.at])
@@ -35,47 +75,43 @@ class Store:
 
     def needed_for(self, targets: Sequence[Node]) -> list[int]:
         """The steps on which the targets depend, in order."""
-        wanted = np.zeros(self.values.size, dtype=bool)
+        needed = np.zeros(len(self.steps), dtype=bool)
         for target in targets:
-            wanted[target.at] = True
-        found = []
-        for number in range(len(self.steps) - 1, -1, -1):
-            step = self.steps[number]
-            if any(wanted[block.cells].any() for block in step.outputs):
-                found.append(number)
-                for cells in step.reads:
-                    wanted[cells] = True
-        return found[::-1]
+            writers = self._writer[target.at.ravel()]
+            needed[writers[writers >= 0]] = True
+        spread(self._readers[::-1].copy(), self._sources[::-1].copy(), needed)
+        return np.flatnonzero(needed).tolist()
 
     def moved_by(self, inputs: Node) -> Flags:
-        """For each step, whether it depends on the inputs."""
+        """For each step, whether it depends on the inputs, which no step writes."""
         moving = np.zeros(self.values.size, dtype=bool)
         moving[inputs.at] = True
         moved = np.zeros(len(self.steps), dtype=bool)
-        for number, step in enumerate(self.steps):
-            if any(moving[cells].any() for cells in step.reads):
-                moved[number] = True
-                for block in step.outputs:
-                    moving[block.cells] = True
+        moved[self._input_readers[moving[self._input_cells]]] = True
+        spread(self._sources, self._readers, moved)
         return moved
 
-    def _buffers(self, step: Step, store: Floats) -> tuple[list[Floats], list[Floats]]:
-        inputs = [store] if step.stage.in_place else [block.view(store) for block in step.inputs]
-        return inputs, [block.view(store) for block in step.outputs]
+    def _add_blocks(self, arguments: Arguments, blocks: list[Block], base: int) -> None:
+        for block in blocks:
+            arguments.add_floats(base + 8 * block.start, block.shape)
+
+    def _inputs(self, step: Step) -> list[Block]:
+        return [Block(0, self.values.shape)] if step.stage.in_place else step.inputs
 
     def forward(self, number: int) -> Call:
         if number not in self._forward:
             step = self.steps[number]
-            inputs, outputs = self._buffers(step, self.values)
-            self._forward[number] = step.stage.forward.bind(*step.settings, *inputs, *outputs)
+            arguments = Arguments(step.settings)
+            arguments.kept += (self.values, self.bars)
+            self._add_blocks(arguments, self._inputs(step) + step.outputs, self._addresses[0])
+            self._forward[number] = Call(step.stage.forward, arguments)
         return self._forward[number]
 
     def adjoint(self, number: int) -> Call:
         if number not in self._adjoint:
-            step = self.steps[number]
-            inputs_bar, outputs_bar = self._buffers(step, self.bars)
-            arguments = (*self.forward(number).arguments, *outputs_bar, *inputs_bar)
-            self._adjoint[number] = step.stage.adjoint.bind(*arguments)
+            step, arguments = self.steps[number], self.forward(number).arguments.copy()
+            self._add_blocks(arguments, step.outputs + self._inputs(step), self._addresses[1])
+            self._adjoint[number] = Call(step.stage.adjoint, arguments)
         return self._adjoint[number]
 
     def runner(self, steps: Sequence[int]) -> CallList:
@@ -88,12 +124,11 @@ class Store:
     def reverse(self, steps: Sequence[int], inputs: Node, seed: Call) -> list[Call]:
         """Calls that clear the adjoints, let `seed` start them, and carry them to the inputs."""
         spans = [[0, 0]]
-        singles = [slice(int(at), int(at) + 1) for at in np.sort(inputs.at, axis=None)]
-        blocks = [block.cells for number in steps for block in self.steps[number].outputs]
-        for cells in singles + blocks:
-            if cells.start == spans[-1][1]:
-                spans[-1][1] = cells.stop
+        singles = [(at, at + 1) for at in np.sort(inputs.at, axis=None).tolist()]
+        for first, stop in singles + [self._written[number] for number in steps]:
+            if first == spans[-1][1]:
+                spans[-1][1] = stop
             else:
-                spans.append([cells.start, cells.stop])
+                spans.append([first, stop])
         start = clear.bind(np.array(spans, dtype=np.int64), self.bars)
         return [start, seed, *(self.adjoint(number) for number in reversed(steps))]

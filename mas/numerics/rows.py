@@ -46,6 +46,10 @@ def dot(left: Rows | Node, right: Rows | Node) -> Node:
     """Inner products over the last axis, broadcasting the others."""
     a, b = (x if isinstance(x, Rows) else Rows.of(x) for x in (left, right))
     assert a.width == b.width
+    return a.starts.graph.once((DOT, a.width), [a.starts, b.starts], lambda: _dot(a, b))
+
+
+def _dot(a: Rows, b: Rows) -> Node:
     pairs = np.stack(np.broadcast_arrays(a.starts.at, b.starts.at))
     shape = pairs.shape[1:]
     run = shape[-1] if shape else 1  # results stay adjacent along their own last axis

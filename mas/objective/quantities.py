@@ -1,6 +1,7 @@
 """The quantities that a fit reports about its stocks and fleets."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def labels(axes: Axes, fisheries: list[str]) -> Arrays:
         varying = [k for k in vars(group) if len({getattr(g, k) for g in axes.groups}) > 1]
         return "/".join(str(getattr(group, k)) for k in varying) or axes.stocks[0]
 
-    named = {
+    named: dict[str, Any] = {
         "year": axes.years,
         "season": axes.seasons,
         "area": axes.areas,

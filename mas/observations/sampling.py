@@ -30,7 +30,9 @@ class Sampling:
         self.row = (records.year[first] - axes.years[0])[:, None]
         self.season, self.timing = records.season[first, None], records.timing[first]
         named = records.area[first, None]
-        own = np.flatnonzero(axes.area_mask(spec.areas or (self.fleet and self.fleet.areas)))
+        own = np.flatnonzero(
+            axes.area_mask(spec.areas or (self.fleet.areas if self.fleet else None))
+        )
         self.area = (
             np.where(named == ALL_AREAS, own, named) if (named == ALL_AREAS).any() else named
         )

@@ -107,9 +107,7 @@ class Parameters:
         """The first year in which it may leave its base value; infinite if it never does."""
         if parameter is None:
             return math.inf
-        others = [child for _, levels in parameter.splits() for child in levels.values()]
-        others += [self._find(path) for path in (parameter.same_as, parameter.offset_from) if path]
-        years = [self.first_change(other) for other in others]
+        years = [self.first_change(other) for other in self._sources(parameter)]
         years += [parse_span(name)[0] for name in parameter.blocks or {}]
         if parameter.deviations and parameter.deviations.years:
             years.append(parameter.deviations.years[0])
@@ -124,13 +122,36 @@ class Parameters:
         """The base value of a parameter that has no splits."""
         return self.at(parameter, None).reshape()
 
+    def optional(self, parameter: Parameter | None) -> Node | None:
+        return None if parameter is None else self.scalar(parameter)
+
     def at(self, parameter: Parameter, years: Integers | None, x: Floats | None = None) -> Node:
         """[year, season, area, group, class]. Without years it is the base value. The classes
         are the ages, or else x."""
         identity = (parameter.path, *(a if a is None else a.tobytes() for a in (years, x)))
         if identity not in self._resolved:
+            every = self.model.axes.years
+            if years is not None and self._is_slice(parameter, years):
+                whole = self.at(parameter, every, x)
+                return whole if len(whole) == 1 else whole[years - every[0]]
             self._resolved[identity] = self._resolve(parameter, years, x)
         return self._resolved[identity]
+
+    def _is_slice(self, parameter: Parameter, years: Integers) -> bool:
+        """Whether its values in some years can be taken from those of all the model's."""
+        every = self.model.axes.years
+        within = every[0] <= years.min() and years.max() <= every[-1]
+        return len(years) < len(every) and bool(within) and not self.follows_state(parameter)
+
+    def _sources(self, parameter: Parameter) -> list[Parameter]:
+        others = [child for _, levels in parameter.splits() for child in levels.values()]
+        return others + [self._find(p) for p in (parameter.same_as, parameter.offset_from) if p]
+
+    def follows_state(self, parameter: Parameter) -> bool:
+        environment = self.model.spec.environment
+        if any(not isinstance(environment[name], Table) for name in parameter.covariates or {}):
+            return True
+        return any(self.follows_state(other) for other in self._sources(parameter))
 
     def _resolve(self, parameter: Parameter, years: Integers | None, x: Floats | None) -> Node:
         if parameter.same_as:
@@ -195,7 +216,7 @@ class Parameters:
             deviations, years, deviations.values, deviations.phase, deviations.bounds
         )
         sd = self.scalar(deviations.sd)
-        correlation = deviations.autocorrelation and self.scalar(deviations.autocorrelation)
+        correlation = self.optional(deviations.autocorrelation)
         density = normal.ar1_nll(values, 1 if deviations.standardised else sd, correlation)
         self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
         levels = values * sd if deviations.standardised else values

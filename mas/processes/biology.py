@@ -18,6 +18,12 @@ from mas.processes.growth import StockGrowth
 from mas.processes.profiles import Profiles, Separable
 
 
+def join_years(blocks: list[tuple[Node, int]]) -> Node:
+    """Joins schedules, each given with its number of years."""
+    joined = concatenate([node.broadcast(count, *node.shape[1:]) for node, count in blocks])
+    return joined[:1] if (joined.at == joined.at[:1]).all() else joined
+
+
 class Biology:
     def __init__(
         self,
@@ -35,6 +41,7 @@ class Biology:
         self.model, self.graph, self.axes = parameters.model, parameters.graph, calendar.axes
         self.profiles = Profiles(parameters, calendar, years, self._resting_on_growth)
         self._keys: dict[float, Rows] = {}
+        self.blocks: list[Biology] = []  # where these years were first built a few at a time
 
     def members(self, stock: str) -> Floats:
         return along(GROUP, self.axes.group_mask([stock]))
@@ -59,6 +66,9 @@ class Biology:
     def key(self, timing: float) -> Rows:
         """The age-length key at a fraction of each season."""
         timing = self.calendar.growth_timing(timing)
+        if timing not in self._keys and self.blocks:
+            own = [(block.key(timing).starts, len(block.years)) for block in self.blocks]
+            self._keys[timing] = Rows(join_years(own), len(self.axes.lengths))
         if timing not in self._keys:
 
             def starts(growth: StockGrowth) -> Node:

@@ -150,7 +150,9 @@ class StockGrowth:
         lengths = self.curve(years).length(
             self._grown(sizes, years, elapsed) if elapsed.any() else sizes
         )
-        young = self.spec.young_length and self._at_birth(self.spec.young_length, years, None)
+        young = (
+            self._at_birth(self.spec.young_length, years, None) if self.spec.young_length else None
+        )
         return self._with_early_line(lengths, self._exact_ages(timing), young)
 
     def _with_early_line(self, lengths: Node, ages: Floats, young_length: Node | None) -> Node:
@@ -163,7 +165,7 @@ class StockGrowth:
     def on_curve(self, years: Integers, ages: Floats) -> tuple[Node, Node]:
         """Mean and SD of length at any ages, on each year's curve."""
         curve, ages = self.curve(years), along(CLASS, ages)
-        young = self.spec.young_length and self.given(self.spec.young_length, years)
+        young = self.given(self.spec.young_length, years) if self.spec.young_length else None
         mean = self._with_early_line(curve.length(curve.size_at(ages, curve.young)), ages, young)
         return mean, self._as_sd(self._spread(years, ages, mean), mean)
 

@@ -90,11 +90,28 @@ class Profiles:
             return product
         if not isinstance(profile, Curve):
             return self.biological(profile)
-        if profile.at == "length":
-            return Separable.at_length(self.curve(profile, model.axes.length_midpoints))
-        if profile.at == "age":
-            return Separable.at_age(self.curve(profile, model.axes.ages.astype(float)))
-        return Separable.at_age(self._at_exact_ages(profile))
+        inputs = self._inputs(profile)
+        if inputs is not None:
+            made = self.parameters.graph.once((profile.path,), inputs, lambda: self._curve(profile))
+        else:
+            made = self._curve(profile)
+        return Separable.at_length(made) if profile.at == "length" else Separable.at_age(made)
+
+    def _inputs(self, curve: Curve) -> list[Node] | None:
+        """The cells that decide a curve, if they alone do."""
+        if curve.deviations or isinstance(curve, Mirror):
+            return None
+        sections = [curve, curve.sex_offset] if curve.sex_offset else [curve]
+        own = (child for section in sections for _, child in section.children())
+        return [self.parameters.at(p, self.years) for p in own if isinstance(p, Parameter)]
+
+    def _curve(self, profile: Curve) -> Node:
+        axes = self.calendar.axes
+        if profile.at == "exact_age":
+            return self._at_exact_ages(profile)
+        return self.curve(
+            profile, axes.length_midpoints if profile.at == "length" else 1.0 * axes.ages
+        )
 
     def curve(self, curve: Curve, x: Floats) -> Node:
         given = Context(self.parameters, self.years, x)

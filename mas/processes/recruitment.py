@@ -30,7 +30,7 @@ class CohortStrength:
         self.values = concatenate([self._era(e, s, spec) for e, s in zip(eras, spans, strict=True)])
         sd, bias = parameters.scalar(spec.sd), bias_adjustment(spec, self.years)
         self.adjusted = self.values - (0.5 * sd * sd) * bias
-        correlation = spec.autocorrelation and parameters.scalar(spec.autocorrelation)
+        correlation = parameters.optional(spec.autocorrelation)
         density = normal.ar1_nll(self.values, sd, correlation)
         if spec.log_sd_term == "bias_adjusted":
             density = density - log(sd) * (1 - bias)

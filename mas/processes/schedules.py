@@ -1,6 +1,6 @@
 """All the rates that the engine needs for some years."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from mas.numerics.graph import Node, where
 from mas.numerics.kernels import Integers
 from mas.parameters.parameters import GROUP, along
 from mas.processes import fishery
-from mas.processes.biology import Biology
+from mas.processes.biology import Biology, join_years
 from mas.processes.movement import habitat_edges, movement_shares
 from mas.processes.recruitment import CohortStrength, settlement_shares
 
@@ -59,6 +59,20 @@ class Schedules:
             landed_weight=landed_weight,
             weight=biology.at_age(biology.weight, 0.0)[:, :1],
         )
+
+    @classmethod
+    def joined(cls, blocks: list[tuple["Schedules", int]]) -> "Schedules":
+        """Successive blocks as one, each given with its number of years."""
+        counts = [count for _, count in blocks]
+        alike = zip(*(block.nodes() for block, _ in blocks), strict=True)
+        return blocks[0][0].map(lambda _: join_years(list(zip(next(alike), counts, strict=True))))
+
+    def nodes(self) -> Iterator[Node]:
+        for value in vars(self).values():
+            if isinstance(value, dict):
+                yield from value.values()
+            elif isinstance(value, Node):
+                yield value
 
     def map(self, change: Callable[[Node], Node]) -> "Schedules":
         """With every node changed, as by taking some years or their mean."""

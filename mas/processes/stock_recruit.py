@@ -42,8 +42,8 @@ def relative_recruits(family: int, d: float, a: float, b: float) -> tuple[float,
 
 
 @kernel
-def stock_recruit(family: int, curve: Vector, spawners: Vector, out: Vector) -> None:
-    total = 0.0
+def stock_recruit(family: int, added: float, curve: Vector, spawners: Vector, out: Vector) -> None:
+    total = added
     for area in range(spawners.size):
         total += spawners[area]
     depletion = total / curve[UNFISHED] + TINY
@@ -53,6 +53,7 @@ def stock_recruit(family: int, curve: Vector, spawners: Vector, out: Vector) -> 
 @kernel
 def stock_recruit_adjoint(
     family: int,
+    added: float,
     curve: Vector,
     spawners: Vector,
     out: Vector,
@@ -60,7 +61,7 @@ def stock_recruit_adjoint(
     curve_bar: Vector,
     spawners_bar: Vector,
 ) -> None:
-    total = 0.0
+    total = added
     for area in range(spawners.size):
         total += spawners[area]
     depletion, seed = total / curve[UNFISHED] + TINY, out_bar[0] * curve[R0]
@@ -81,6 +82,7 @@ STOCK_RECRUIT = Stage(stock_recruit, stock_recruit_adjoint)
 class StockRecruit:
     family: int
     curve: Node  # [year, 4]
+    added_spawners: float = 0.0
 
     @classmethod
     def of(
@@ -109,7 +111,7 @@ class StockRecruit:
             case "hockey_stick":
                 family, a, b = HOCKEY_STICK, given(spec.hinge), given(spec.minimum)
         table, which = stack([r0, r0 * per_recruit, a, b]).distinct()
-        return cls(family, table.copy()[which])
+        return cls(family, table.copy()[which], float(spec.added_spawners))
 
     @property
     def r0(self) -> Node:
@@ -122,7 +124,8 @@ class StockRecruit:
     def recruits(self, spawners: Node, row: int = 0) -> Node:
         """[1], from spawning output by area."""
         curve = self.curve[min(row, len(self.curve) - 1)]
-        return curve.graph.run(STOCK_RECRUIT, [self.family], [curve, spawners], (1,))[0]
+        settings = [self.family, self.added_spawners]
+        return curve.graph.run(STOCK_RECRUIT, settings, [curve, spawners], (1,))[0]
 
     def equilibrium(self, per_recruit: Node) -> tuple[Node, Node]:
         """Recruits where one recruit gives that spawning output, and how far past collapse the

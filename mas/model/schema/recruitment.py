@@ -95,6 +95,9 @@ class Recruitment(Section):
     z_fraction: Fraction | None = key("Survival: share of mortality lost at low density.", None)
     hinge: Fraction | None = key("Hockey stick: depletion below which recruits fall.", None)
     minimum: Fraction | None = key("Hockey stick: share of r0 with no spawners.", None)
+    added_spawners: float = key(
+        "Added to each year's spawning output before the curve, but not in equilibria.", 0, ge=0
+    )
     regime: Real | None = key("Added to log recruitment; give it blocks or a covariate.", None)
     deviations: RecruitmentDeviations | None = key("null for none.", {})
     area_shares: dict[str, Rate] | None = key(

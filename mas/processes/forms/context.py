@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from numpy.typing import ArrayLike
+
 from mas.model.schema.curves import Curve
 from mas.model.schema.parameter import Parameter
 from mas.numerics.graph import Node, concatenate
@@ -36,7 +38,7 @@ class Context:
         assert parameter is not None
         return self.parameters.at(parameter, self.years)
 
-    def constant(self, values: Floats | float) -> Node:
+    def constant(self, values: ArrayLike) -> Node:
         return self.parameters.graph.constant(values).reshape(1, 1, 1, 1, -1)
 
     def join(self, columns: Sequence[Node | float]) -> Node:
