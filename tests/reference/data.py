@@ -1,0 +1,269 @@
+"""The prediction and negative log likelihood of each record of a data set."""
+
+import numpy as np
+from scipy import stats
+from scipy.special import ndtr
+
+from mas.model.records import ALL_AREAS, AVERAGE, FEMALE, JOINT, MALE, POOLED
+from reference import likelihoods
+from reference.parameters import At
+
+
+class DataSet:
+    def __init__(self, spec, population):
+        self.spec, self.population = spec, population
+        self.axes, self.biology = population.axes, population.biology
+        self.parameters = population.parameters
+        self.records = population.model.records[spec.data.path]
+        self.rows = range(self.records.year.size)
+        self.fleet = population.spec.fleets.get(spec.fleet)
+        self.stocks = spec.stocks or self.axes.stocks
+
+    def at(self, row):
+        records = self.records
+        area = max(records.area[row], 0)
+        return At(int(records.year[row] - self.axes.years[0]), int(records.season[row]), area)
+
+    def areas(self, row):
+        if self.records.area[row] != ALL_AREAS:
+            return self.axes.area_mask([self.axes.areas[self.records.area[row]]])
+        return self.axes.area_mask(self.spec.areas or (self.fleet and self.fleet.areas))
+
+    def season(self, row):
+        at = self.at(row)
+        return self.population.seasons[at.year][at.season]
+
+    def hauls(self, row):
+        return [haul for haul in self.season(row).deaths.hauls if haul.fleet == self.spec.fleet]
+
+    def f_by_area(self, row):
+        return sum((haul.f * haul.areas for haul in self.hauls(row)), 0.0 * self.areas(row))
+
+    def seen(self, row, part=None, by_f=False):
+        """Yields each cell's place and its selected fish [age, length]."""
+        season, timing, weights = self.season(row), self.records.timing[row], 1.0 * self.areas(row)
+        if timing == AVERAGE:
+            numbers = season.numbers * season.deaths.exposed
+            f = self.f_by_area(row) * weights
+            if by_f and len({*f[weights > 0]}) > 1:
+                weights = f
+        else:
+            numbers = season.numbers * np.exp(-timing * season.deaths.z)
+        for r, g in self.population.cells:
+            if weights[r] and self.axes.groups[g].stock in self.stocks:
+                at, ages = self.at(row)._replace(area=r, group=g), self.biology.ages(At(group=g))
+                here = weights[r] * numbers[r, g, : ages.size]
+                settlement = self.biology.growth.settlement(at)
+                if settlement.season == self.axes.seasons[at.season] and 0 <= timing < settlement.timing:
+                    here[ages == settlement.age] = 0
+                key = self.biology.key(at, 0.5 if timing == AVERAGE else timing)
+                selected = self.biology.selected(self.fleet, at, part or self.spec.part)
+                yield at, here[:, None] * key * selected
+
+    def amount(self, row, weighed, **options):
+        return sum(
+            (fish * (self.biology.weight(at, self.fleet) if weighed else 1)).sum()
+            for at, fish in self.seen(row, **options)
+        )
+
+    def share_periods(self, values):
+        values, records = np.array(values), self.records
+        shared = values.copy()
+        for period in set(records.period) - {-1}:
+            rows = records.period == period
+            shared[rows] = np.average(values[rows], axis=0, weights=records.period_weight[rows])
+        return shared
+
+    def reading(self, row):
+        """[true age, bin]"""
+        ages, bins, which = self.axes.ages, self.records.bins, self.records.ageing_error[row]
+        exact = 1.0 * (np.searchsorted(bins[1:], ages, "right")[:, None] == np.arange(bins.size))
+        if which < 0:
+            return exact
+        error = list(self.population.spec.ageing_errors.values())[which]
+        if error.matrix:
+            return np.array(error.matrix) / np.sum(error.matrix, axis=1, keepdims=True) @ exact
+        mean, sd = np.array(error.mean or ages + 0.5), np.array(error.sd)
+        return np.diff(ndtr((bins[1:] - mean[:, None]) / sd[:, None]), prepend=0, append=1)
+
+    def is_male(self, at):
+        return int(self.axes.groups[at.group].sex == "male")
+
+    def errors(self, predicted, sd):
+        records, fit = self.records, self.records.fit
+        nll = np.zeros(fit.size)
+        nll[fit] = likelihoods.single_numbers(self.spec, records.value[fit], predicted[fit], sd[fit])
+        return predicted, nll
+
+
+class Index(DataSet):
+    def measure(self, row):
+        measure, population, year = self.spec.measure, self.population, self.at(row).year
+        if measure in ("biomass", "numbers"):
+            return self.amount(row, measure == "biomass")
+        if measure == "effort":
+            return sum(haul.f for haul in self.hauls(row) if (haul.areas & self.areas(row)).any())
+        recruitments = {name: population.recruitment[name] for name in self.stocks}
+        if measure == "recruits":
+            return sum(
+                population.on_curve(name, year) * one.multiplier(year) * share
+                for name, one in recruitments.items()
+                for share in [one.shares(year)[self.areas(row)].sum()]
+            )
+        if measure.startswith("recruitment"):
+            deviation = recruitments[self.stocks[0]].deviation.get(self.axes.years[year], 0.0)
+            return deviation if measure == "recruitment_deviation" else np.exp(deviation)
+        output = sum(population.outputs[year][name] @ self.areas(row) for name in self.stocks)
+        if measure == "spawning_biomass":
+            return output
+        base = self.parameters.base
+        return output / sum(base(r.spec.r0) * population.phi[n] for n, r in recruitments.items())
+
+    def evaluate(self):
+        spec, records = self.spec, self.records
+
+        def each(parameter, default):
+            return np.array([self.parameters.value(parameter, self.at(i), default) for i in self.rows])
+
+        x = np.array([self.measure(row) for row in self.rows]) + each(spec.offset, 0.0)
+        x = each(spec.catchability, 1.0) * x ** each(spec.power, 1.0)
+        logs = spec.likelihood in likelihoods.LOG_FORMS
+        x = np.exp(self.share_periods(np.log(x))) if logs else self.share_periods(x)
+        extra = each(spec.extra_sd, 0.0)
+        sd = records.sd + extra if spec.extra_sd_adds == "sd" else np.hypot(records.sd, extra)
+        if spec.catchability is None and (fit := records.fit).any():
+            x = x * likelihoods.analytic_catchability(spec, records.value[fit], x[fit], sd[fit])
+        return self.errors(x, sd)
+
+
+class Discards(DataSet):
+    def predict(self, row):
+        at, season = self.at(row), self.season(row)
+        weights = (self.f_by_area(row) * self.areas(row))[:, None, None]
+        exposed = season.numbers * season.deaths.exposed * self.axes.group_mask(self.stocks)[:, None]
+        discarded, caught = (
+            exposed
+            * self.population.caught(self.spec.fleet, *at[:2], part, "biomass" in self.spec.measure)
+            for part in ("discarded", "all")
+        )
+        if "fraction" not in self.spec.measure:
+            return (weights * discarded).sum()
+        weights = weights if weights.any() else self.areas(row)[:, None, None]
+        return (weights * discarded).sum() / (weights * caught).sum()
+
+    def evaluate(self):
+        predicted = self.share_periods([self.predict(row) for row in self.rows])
+        return self.errors(predicted, self.records.sd)
+
+
+class MeanSize(Discards):
+    def predict(self, row):
+        if self.spec.measure == "weight":
+            total = self.amount(row, True, by_f=True)
+        else:
+            lengths = self.axes.length_midpoints
+            total = sum((fish * lengths).sum() for _, fish in self.seen(row, by_f=True))
+        return total / self.amount(row, False, by_f=True)
+
+
+class SizeAtAge(DataSet):
+    def moments(self, row):
+        records, sums = self.records, np.zeros(3)
+        read = self.reading(row)[:, records.bin[row]]
+        for at, fish in self.seen(row, by_f=True):
+            if records.sex[row] in (POOLED, MALE if self.is_male(at) else FEMALE):
+                lengths = self.spec.measure == "length"
+                size = self.axes.length_midpoints if lengths else self.biology.weight_at_length(at)
+                sums += [read[: len(fish)] @ fish @ size**power for power in range(3)]
+        mean = sums[1] / sums[0]
+        return mean, np.sqrt(sums[2] / sums[0] - mean**2)
+
+    def evaluate(self):
+        records = self.records
+        mean, sd = self.share_periods([self.moments(row) for row in self.rows]).T
+        sd = sd / np.sqrt(records.sample_size * self.spec.sample_size_multiplier)
+        return mean, np.where(records.fit, -stats.norm.logpdf(records.value, mean, sd), 0)
+
+
+class Composition(DataSet):
+    def numbers(self, row):
+        """[female or pooled, male; bin]"""
+        records, kind = self.records, self.spec.kind
+        numbers = np.zeros((2, records.bins.size))
+        for at, fish in self.seen(row, by_f=True):
+            if kind == "sex_composition":
+                numbers[self.is_male(at)] += fish.sum()
+            elif kind == "age_composition":
+                if fish.shape[1] > 1:
+                    lengths = self.axes.lengths
+                    fish = fish * (lengths >= records.length_from[row])
+                    fish = fish * (lengths <= records.length_to[row])
+                numbers[self.is_male(at)] += fish.sum(axis=1) @ self.reading(row)[: len(fish)]
+            else:
+                weight = self.biology.weight_at_length(at) if self.spec.measure == "biomass" else 1
+                numbers[self.is_male(at)] += (fish * weight).sum(axis=0) @ self.overlap(at)
+        return numbers
+
+    def overlap(self, at):
+        """[population bin, data bin]"""
+        edges = self.axes.length_edges
+        if self.spec.kind == "weight_composition":
+            edges = self.biology.weight_at_length(at, edges)
+        bins = np.append(self.records.bins, np.inf)
+        if self.spec.below_first_bin == "pool":
+            bins[0] = -np.inf
+        return np.diff(np.clip(bins, edges[:-1, None], edges[1:, None])) / np.diff(edges)[:, None]
+
+    def cells(self, row):
+        """For each sex and bin, the label of the cell in which it is counted; -1 for none."""
+        spec, records, sex = self.spec, self.records, self.records.sex[row]
+        bins, observed = records.bins, records.shares[row].copy()
+        position = np.tile(np.arange(bins.size), (2, 1))
+        half = np.array([[0], [sex != POOLED]]) * np.ones(bins.size, dtype=int)
+        if sex == JOINT and spec.pool_sexes_below is not None:
+            young = bins < spec.pool_sexes_below
+            half[1, young] = 0
+            observed[:, young] = [observed[:, young].sum(axis=0), 0 * bins[young]]
+        top = bins.size - 1 if spec.pool_above is None else np.argmax(bins >= spec.pool_above)
+        for h in (0, 1):
+            low, high = 0, bins.size - 1
+            if spec.tail_compression is not None and np.count_nonzero(observed[h]) > 1:
+                low = np.argmax(np.cumsum(observed[h]) > spec.tail_compression)
+                high -= np.argmax(np.cumsum(observed[h, ::-1]) > spec.tail_compression)
+            position[half == h] = np.minimum(position[half == h].clip(low, high), top)
+        labels = half * bins.size + position
+        if sex in (FEMALE, MALE):
+            labels[int(sex == FEMALE)] = -1
+        return labels
+
+    def evaluate(self):
+        spec, records = self.spec, self.records
+        numbers = self.share_periods([self.numbers(row) for row in self.rows])
+        predictions, nll = np.full(numbers.shape, np.nan), np.zeros(len(numbers))
+        for row in self.rows:
+            labels = self.cells(row)
+            cells = np.unique(labels[labels >= 0])
+            observed, predicted = (
+                np.array([amounts[labels == cell].sum() for cell in cells])
+                for amounts in (records.shares[row], numbers[row])
+            )
+            observed, predicted = (
+                (shares + spec.added) / (1 + cells.size * spec.added)
+                for shares in (observed, predicted / predicted.sum())
+            )
+            predictions[row].flat[cells] = predicted
+            size = records.sample_size[row] * spec.sample_size_multiplier
+            size = max(size, spec.minimum_sample_size)
+            base = self.parameters.base
+            concentration = base(spec.concentration) or base(spec.theta, default=0) * size
+            if records.fit[row]:
+                nll[row] = likelihoods.composition(spec, observed, predicted, size, concentration)
+        return predictions, nll
+
+
+KINDS = {"index": Index, "discards": Discards, "mean_size": MeanSize, "size_at_age": SizeAtAge}
+
+
+def evaluate(spec, population):
+    """The predictions, and each record's negative log likelihood."""
+    return KINDS.get(spec.kind, Composition)(spec, population).evaluate()
