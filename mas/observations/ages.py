@@ -1,12 +1,13 @@
 """Age compositions, sex compositions and mean size at age."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mas.distributions import normal
 from mas.distributions.errors import ErrorFamily
+from mas.distributions.noise import Noise
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
 from mas.model.model import Model
@@ -97,6 +98,11 @@ class FittedSizes:
             "age": Labelled(records.bins[records.bin], RECORD),
             "sex": Labelled(np.array(SEX_NAMES)[records.sex], RECORD),
         }
+
+    def draw(self, read: Reader, noise: Noise) -> SizesAtAge:
+        sd = np.where(self.records.sample_size > 0, read(self.sd), np.nan)
+        value = noise.numbers(ErrorFamily(), read(self.predicted), sd, positive=True)
+        return replace(self.records, value=np.where(np.isnan(self.records.value), np.nan, value))
 
 
 def fit_sizes_at_age(population: Population, spec: SizeAtAge) -> FittedSizes:

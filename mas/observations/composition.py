@@ -1,15 +1,17 @@
 """The likelihood and report of any composition."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from mas.distributions import dirichlet_multinomial, multinomial, robust_normal
+from mas.distributions.noise import Noise
 from mas.model.records import FEMALE, JOINT, MALE, POOLED, SEX_NAMES, Compositions
 from mas.model.schema.observations import Composition
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Integers
-from mas.observations.bins import BinMap
+from mas.observations.bins import TRACE, BinMap
 from mas.observations.fitted import RECORD, Reader, fit_flags, when_and_where
 from mas.observations.sampling import Sampling
 from mas.results.arrays import Arrays, Labelled
@@ -88,3 +90,14 @@ class FittedComposition:
             "predicted": table(predicted, "Shares"),
             "residual": table(residual, "Pearson"),
         }
+
+    def draw(self, read: Reader, noise: Noise) -> Compositions:
+        """On the full bins, so that pooling and the added constant then apply once."""
+        amounts, shares = read(self.amounts).clip(0) + TRACE, np.zeros(self.records.shares.shape)
+        concentration = None if self.concentration is None else read(self.concentration)
+        for i in np.flatnonzero(self.records.shares.any((1, 2))):
+            used = self.bins.target[i] >= 0
+            expected = amounts[i, used] / amounts[i, used].sum()
+            own = None if concentration is None else concentration[i]
+            shares[i, used] = noise.shares(self.size[i], expected, own)
+        return replace(self.records, shares=shares)

@@ -1,14 +1,15 @@
 """What every kind of data set gives the objective and the results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from mas.distributions.errors import ErrorFamily
+from mas.distributions.noise import Noise
 from mas.model.axes import Axes
-from mas.model.records import ALL_AREAS, AVERAGE, Samples, Series
+from mas.model.records import ALL_AREAS, AVERAGE, Records, Samples, Series
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats
 from mas.results.arrays import Arrays, Labelled
@@ -22,6 +23,9 @@ class Fitted(Protocol):
 
     def report(self, read: Reader) -> Arrays:
         """Arrays for the data set's own group of the results."""
+
+    def draw(self, read: Reader, noise: Noise) -> Records:
+        """The same records with new observations. Those that are empty stay so."""
 
 
 def when_and_where(records: Samples, axes: Axes) -> Arrays:
@@ -77,3 +81,7 @@ class FittedSeries:
         if self.catchability is not None:
             arrays["catchability"] = Labelled(read(self.catchability), RECORD)
         return arrays
+
+    def draw(self, read: Reader, noise: Noise) -> Series:
+        value = noise.numbers(self.family, read(self.predicted), read(self.sd))
+        return replace(self.records, value=np.where(np.isnan(self.records.value), np.nan, value))

@@ -1,11 +1,12 @@
 """Measurements of single fish that inform growth, maturity, fecundity and weight directly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mas.distributions import multinomial
 from mas.distributions.errors import ErrorFamily
+from mas.distributions.noise import Noise
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
 from mas.model.records import StudyRecords
@@ -54,6 +55,15 @@ class FittedStudy:
                 "length" if records.x_is_length else "age": Labelled(records.x, RECORD),
             }
         )
+
+    def draw(self, read: Reader, noise: Noise) -> StudyRecords:
+        records, predicted = self.records, read(self.predicted)
+        if self.family is not None:
+            value = noise.numbers(self.family, predicted, read(self.sd), positive=True)
+            return replace(records, value=value)
+        samples = zip(records.examined, predicted.clip(0, 1), strict=True)
+        mature = [n * noise.shares(n, np.array([share, 1 - share]))[0] for n, share in samples]
+        return replace(records, value=np.minimum(np.round(mature, 12), records.examined))
 
 
 def _maturity(biology: Biology, stock: Stock, x: Floats, at_length: bool) -> Node:

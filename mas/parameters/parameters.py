@@ -13,6 +13,7 @@ from mas.model.schema.section import Bounds, Section, Table, parse_span
 from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Flags, Floats, Integers
+from mas.parameters.deviations import DeviationProcess
 from mas.parameters.layout import Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
 from mas.parameters.scales import from_scale, limits, to_scale
@@ -32,6 +33,7 @@ class Parameters:
     def __init__(self, model: Model, graph: Graph, terms: Terms) -> None:
         self.model, self.graph, self.terms = model, graph, terms
         self.states: dict[tuple[str, int], Node] = {}  # [area] for a stock series and a year
+        self.processes: list[DeviationProcess] = []
         self._sections = {section.path: section for section in model.spec.walk()}
         self._entries: dict[str, list[tuple[Entry, int]]] = {path: [] for path in self._sections}
         self._made: dict[str, Node] = {}
@@ -219,6 +221,10 @@ class Parameters:
         correlation = self.optional(deviations.autocorrelation)
         density = normal.ar1_nll(values, 1 if deviations.standardised else sd, correlation)
         self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
+        spread = self.graph.constant(1.0) if deviations.standardised else sd
+        self.processes.append(
+            DeviationProcess(deviations.path, values[:, None], spread, correlation)
+        )
         levels = values * sd if deviations.standardised else values
         if deviations.form == "random_walk":
             carried = self.scalar(deviations.persistence) if deviations.persistence else 1

@@ -7,6 +7,7 @@ from mas.model.schema.curves import Curve, CurveDeviations, SexOffset
 from mas.numerics.functions import exp, log, maximum
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.rows import Rows, combine
+from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import GROUP, along
 from mas.parameters.terms import DEVIATIONS
 from mas.processes.forms import Context
@@ -59,12 +60,13 @@ def _deviations(deviations: CurveDeviations, given: Context) -> Node:
     table = parameters.vector(deviations, labels, starts, deviations.phase, deviations.bounds)
     table = table.reshape(last - first + 1, len(classes))
     if is_new:
-        density = normal.separable_ar1_nll(
-            table,
+        spread = (
             parameters.at(deviations.sd, None, classes).reshape(-1),
             parameters.scalar(deviations.year_correlation),
             parameters.scalar(deviations.bin_correlation),
         )
+        density = normal.separable_ar1_nll(table, *spread)
+        parameters.processes.append(DeviationProcess(deviations.path, table, *spread))
         weight = parameters.model.spec.analysis.estimation.deviation_weight
         parameters.terms.add(DEVIATIONS, density, weight)
     rows = table[np.clip(given.years - first, 0, last - first)]

@@ -9,6 +9,7 @@ from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp, log
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Floats, Integers
+from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import AREA, GROUP, Parameters, along
 
 COMPONENT = "recruitment"
@@ -36,6 +37,10 @@ class CohortStrength:
             density = density - log(sd) * (1 - bias)
         weights = np.repeat([era.weight for era in eras], [len(span) for span in spans])
         parameters.terms.add(COMPONENT, density * weights, spec.density_weight)
+        sums = [np.isin(self.years, s) for e, s in zip(eras, spans, strict=True) if e.sum_to_zero]
+        parameters.processes.append(
+            DeviationProcess(spec.path, self.values[:, None], sd, correlation, zero_sums=sums)
+        )
 
     def _era(self, era: Era, years: Integers, spec: RecruitmentDeviations) -> Node:
         if not era.sum_to_zero:

@@ -57,10 +57,14 @@ def read_samples(frame: Frame, data_set: Sampled, spec: Document, axes: Axes) ->
     return Samples(year, season, area, timing, fit | unstated, period, weight)
 
 
-def _timing(frame: Frame, data_set: Sampled, spec: Document) -> Floats:
+def default_timing(data_set: Sampled, spec: Document) -> Any:
     fleet = spec.fleets.get(data_set.fleet or "")
     choices = (data_set.timing, fleet and fleet.timing, "average" if fleet and fleet.catch else 0.5)
-    default = next(choice for choice in choices if choice is not None)
+    return next(choice for choice in choices if choice is not None)
+
+
+def _timing(frame: Frame, data_set: Sampled, spec: Document) -> Floats:
+    default = default_timing(data_set, spec)
 
     def fraction(cell: Any) -> float:
         cell = default if cell is None else cell

@@ -1,0 +1,47 @@
+"""A set of process deviations, as the simulator draws it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mas.numerics.graph import Node
+from mas.numerics.kernels import Flags, Floats
+
+
+@dataclass
+class DeviationProcess:
+    """Normal about zero, and a stationary AR(1) along each axis."""
+
+    path: str
+    values: Node  # [year, class]; most have one class
+    sd: Node  # one, or one for each class
+    year_correlation: Node | None = None
+    class_correlation: Node | None = None
+    zero_sums: list[Flags] = field(default_factory=list)  # sets of years whose values sum to zero
+
+    def draw(
+        self, read: Callable[[Node], Floats], random: np.random.Generator, held: Flags
+    ) -> Floats:
+        """New values, given the sums and given that the `held` ones stay as they are."""
+        years, classes = self.values.shape
+        down = _ar1_root(years, self.year_correlation, read)
+        across = _ar1_root(classes, self.class_correlation, read) * read(self.sd).reshape(-1, 1)
+        z = random.standard_normal((years, classes))
+        # Conditioning a standard normal on linear equations is projecting it onto them.
+        rows = [np.outer(down[y], across[c]).ravel() for y, c in np.argwhere(held)]
+        rows += [np.outer(down[era].sum(0), across.sum(0)).ravel() for era in self.zero_sums]
+        if rows:
+            wanted = np.append(read(self.values)[held], np.zeros(len(self.zero_sums)))
+            gap = wanted - np.array(rows) @ z.ravel()
+            z += np.linalg.lstsq(np.array(rows), gap)[0].reshape(z.shape)
+        return down @ z @ across.T
+
+
+def _ar1_root(count: int, correlation: Node | None, read: Callable[[Node], Floats]) -> Floats:
+    """The Cholesky factor of the correlation matrix."""
+    rho = 0.0 if correlation is None else read(correlation).item()
+    lag = np.subtract.outer(np.arange(count), np.arange(count))
+    root = np.tril(rho ** np.abs(lag))
+    root[:, 1:] *= np.sqrt(1 - rho**2)
+    return root
