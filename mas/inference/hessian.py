@@ -22,15 +22,19 @@ class Curvature:
     derived: Vector
 
 
-def rough_hessian(surface: Surface, point: Point) -> Matrix:
-    """One gradient for each parameter: good enough to steer by. Zero where it is not finite."""
+def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -> Matrix:
+    """Good enough to steer by: one gradient for each parameter whose `known` diagonal is NaN."""
     steps = FORWARD_STEP * surface.reach(point.x)
     steps[point.x + steps > surface.upper] *= -1
     rows = np.zeros((steps.size, steps.size))
-    for i, step in enumerate(steps):
-        moved = _moved(surface, point, i, step)
+    new = np.ones(steps.size, dtype=bool) if known is None else np.isnan(known.diagonal())
+    for i in np.flatnonzero(new).tolist():
+        moved = _moved(surface, point, i, steps[i])
         if moved is not None:
             rows[i] = (moved.gradient - point.gradient) / (moved.x[i] - point.x[i])
+    rows[~new] = rows.T[~new]
+    if known is not None:
+        rows[np.ix_(~new, ~new)] = known[np.ix_(~new, ~new)]
     return _symmetric(rows, steps)[0]
 
 

@@ -16,7 +16,7 @@ from mas.numerics.kernels import Matrix
 
 Stop = Literal["reached", "stalled", "iteration limit", "not finite"]
 PATIENCE = 10  # iterations that lower neither the objective nor the gradient
-CYCLE, CYCLE0 = 1.0, 30
+MIN_CYCLE = 30  # gradients between refreshes, beyond one for each parameter
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Descent:
     point: Point
     iterations: int = 0
     stop: Stop = "reached"
+    inverse_hessian: Matrix | None = None  # the quasi-Newton approximation
 
 
 def minimise(
@@ -40,20 +41,21 @@ def minimise(
     start: Point,
     goal: Goal,
     watch: Callable[[Descent], None] = lambda _: None,
-    hessian: Matrix | None = None,
+    known: Matrix | None = None,
 ) -> Descent:
+    """`known` is what an earlier phase learnt of the Hessian, with NaN for new parameters."""
     descent = Descent(start, stop="reached" if start.finite else "not finite")
     if not (start.finite and start.x.size):
         return descent
     model = QuadraticModel(surface)
     while True:
         before = descent.point
-        model.reset(before, rough_hessian(surface, before) if hessian is None else hessian)
-        hessian = None
+        model.reset(before, rough_hessian(surface, before, known))
         stop = _descend(model, descent, goal, watch)
-        if stop != "stalled" or not _improved(surface, before, descent.point):
-            descent.stop = stop
+        if stop != "stalled" or (known is None and not _improved(surface, before, descent.point)):
+            descent.stop, descent.inverse_hessian = stop, model.inverse
             return descent
+        known = None
 
 
 def _descend(
@@ -61,7 +63,7 @@ def _descend(
 ) -> Stop:
     """Iterate until the goal is met or the model needs refreshing."""
     surface, best, idle = model.surface, descent.point, 0
-    budget = surface.gradients + CYCLE0 + CYCLE * best.x.size
+    budget = surface.gradients + MIN_CYCLE + best.x.size
     while surface.gradients < budget and idle < PATIENCE:
         point = descent.point
         target = model.propose(point)

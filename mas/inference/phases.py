@@ -16,7 +16,7 @@ from mas.inference.line_search import round_off
 from mas.inference.monitor import Monitor
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Point, Surface
-from mas.numerics.kernels import Flags, Vector
+from mas.numerics.kernels import Flags, Matrix, Vector
 
 if TYPE_CHECKING:
     from mas.model.schema.document import Estimation
@@ -79,7 +79,7 @@ def estimate(
     phases = phases or objective.phases
     early = Goal(math.inf, EARLY_FALL, settings.max_iterations)
     final = Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
-    records, found = [], None
+    records, found, learnt = [], None, None
     with _one_quiet_thread():
         for phase in phases:
             surface, active = enter(objective, phase, values, seed_f)
@@ -89,7 +89,9 @@ def estimate(
                 surface.at(surface.problem.start),
                 final if phase == phases[-1] else early,
                 lambda now: monitor.advance(now.iterations, now.point.value),
+                _carried(*learnt, active) if learnt else None,
             )
+            learnt = (descent, active)
             monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
             records.append(_record(phase, surface, descent))
             values = surface.problem.values(descent.point.x)
@@ -118,6 +120,19 @@ def enter(
     active = objective.active(phase)
     scales = list(compress(objective.parameters.scale, active))
     return Surface(objective.problem(values, active), scales), active
+
+
+def _carried(descent: Descent, was_active: Flags, active: Flags) -> Matrix | None:
+    """The phase before's Hessian, so that only new parameters cost a gradient each."""
+    if descent.inverse_hessian is None:
+        return None
+    known = np.full((active.sum(), active.sum()), np.nan)
+    here, there = was_active[active], active[was_active]
+    try:
+        known[np.ix_(here, here)] = np.linalg.inv(descent.inverse_hessian)[np.ix_(there, there)]
+    except np.linalg.LinAlgError:
+        return None
+    return known
 
 
 def _finish(surface: Surface, descent: Descent, goal: Goal, monitor: Monitor) -> Covariance:

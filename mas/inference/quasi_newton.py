@@ -39,7 +39,7 @@ class QuadraticModel:
         scaled = hessian * np.outer(scale * free, scale * free)
         scaled[np.diag_indices_from(scaled)] = hessian.diagonal() * scale**2
         eigenvalues, vectors = np.linalg.eigh(scaled)
-        eigenvalues = np.abs(eigenvalues) + DAMP * (damping * scale**2) @ vectors**2
+        eigenvalues = np.abs(eigenvalues) + (damping * scale**2) @ vectors**2
         root = scale[:, None] * vectors / np.sqrt(np.maximum(eigenvalues, MIN_EIGENVALUE))
         self.inverse[:] = root @ root.T
 
@@ -53,9 +53,6 @@ class QuadraticModel:
         np.subtract(after.x, before.x, out=self._step)
         np.subtract(after.gradient, before.gradient, out=self._change)
         self._update()
-
-
-DAMP = 1.0
 
 
 @kernel
