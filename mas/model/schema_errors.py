@@ -107,7 +107,7 @@ def _sections_at(location: tuple[Any, ...]) -> list[type[Section]]:
         elif len(here) > 1 and (tagged := [cls for cls in here if step in _own_tags(cls)]):
             here = tagged
         elif owners := [cls for cls in here if step in cls.model_fields]:
-            if not owners[0].__pydantic_fields_complete__:
+            if not getattr(owners[0], "__pydantic_fields_complete__", True):
                 owners[0].model_rebuild()
             here = list(_inside(owners[0].model_fields[step].annotation)) or here
     return here

@@ -72,8 +72,10 @@ def test_files_as_people_save_them(tmp_path, form, encoding):
         ("year;value;sd\n2001;1.234;0,2\n", "decimals or for thousands"),
         ('year,value,sd,note\n2001,1,1,"a\n2002,1,1,b\n', "quote is not closed"),
         ("year,value,value\n2001,1,1\n", "two columns"),
+        ("year," + ",".join(map(str, range(5000))), "over the limit"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_faulty_files(tmp_path, text, message):
     (tmp_path / "i.csv").write_text(text)
@@ -178,6 +180,7 @@ def test_an_empty_year_is_the_default():
     ("source", "message"),
     [
         ([1, 2, 3], "give 4, one for each age from 1"),
+        ({"rows": [], "heads": []}, "an inline table is"),
         ([1, None, 3, 4], "item 2: value is empty"),
         ([1, 2, -999, 4], "a code for missing"),
         (table("1 2 3 4", (1, 2, 3, None)), "age 4 is empty"),
@@ -294,3 +297,13 @@ def test_data_may_all_lie_outside_the_years():
     for name in ("index", "ages", "lengths", "sizes"):
         assert model.records[f"observations.{name}.data"].year.size == 0
     assert len(model.warnings) == 5
+
+
+def test_a_name_that_is_also_a_heading_does_not_start_the_table(tmp_path):
+    (tmp_path / "c.csv").write_text("fleet,year,catch,f\ncatch,2001,12,0.1\n")
+    document = changed(simple(), {"fleets.catch": {"catch": "c.csv"}})
+    assert from_document(document, tmp_path).records["fleets.catch.catch.data"].catch == [12]
+
+
+def test_data_given_as_an_object_without_rows():
+    assert "an inline table is" in errors_of(changed(simple(), {INDEX: {"a": 1, "b": 2}}))[0]

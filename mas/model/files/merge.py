@@ -42,7 +42,7 @@ def merge(base: Any, new: Any, key: str = "", names: int = 0) -> Any:
         new = {"data": new}
     if not isinstance(new, dict) or (is_table(new) and not names):
         return new
-    if key == "catch" or new.keys() & Parameter.model_fields.keys():
+    if (key == "catch" and is_table(base)) or new.keys() & Parameter.model_fields.keys():
         base = as_object(base, key)
     if not isinstance(base, dict):
         return new

@@ -35,7 +35,7 @@ def read_age_table(frame: Frame, path: str, spec: Document, axes: Axes) -> AgeTa
         members.shape[1],
         axes.ages.size,
     )
-    if math.prod(shape) > limits.TABLE_CELLS:
+    if max(math.prod(shape), row.size * members.shape[1] // 10) > limits.TABLE_CELLS:
         frame.error(f"written out, this is over the limit of {limits.TABLE_CELLS:,} values")
     frame.settle()
     entry, group = np.nonzero(members[kind[row]])

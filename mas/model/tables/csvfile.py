@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.files.text import read_text
-from mas.model.tables.grid import BIN, LABELS, Grid, heading, named_columns, text_cell
+from mas.model.tables.grid import BIN, LABELS, Grid, check_size, heading, named_columns, text_cell
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 HEADINGS = LABELS | {"year", "age", "length", "weight", "value", "catch", "sample_size", "sd", "cv"}
 TOP_LINES = 50  # the header is among these
+SKIPPED = re.compile(r'\s*"?(#(?!N/A)|sep=)')
 NUMERIC = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 Columns = dict[str, Sequence[Any]]
@@ -23,7 +25,7 @@ Columns = dict[str, Sequence[Any]]
 
 def read_csv(path: Path, warnings: list[str]) -> Grid:
     text = read_text(path, warnings)
-    lines = ["" if re.match(r'\s*"?(#(?!N/A)|sep=)', line) else line for line in text.split("\n")]
+    lines = ["" if SKIPPED.match(line) else line for line in text.split("\n")]
     delimiter, start = _find_header(lines[:TOP_LINES])
     rows, numbers = _split(lines, start, delimiter, path)
     if not rows:
@@ -75,10 +77,14 @@ def _split(
                 rows.append(row)
                 numbers.append(start + previous + 1)
             # An unclosed quote would swallow the rows after it.
-            if reader.line_num > previous + 1 and _holds_rows(row, delimiter, len(rows[0])):
+            if (
+                reader.line_num > previous + 1
+                and rows
+                and _holds_rows(row, delimiter, len(rows[0]))
+            ):
                 raise csv.Error("a double quote is not closed")
             previous = reader.line_num
-    except (csv.Error, IndexError) as error:
+    except csv.Error as error:
         raise InputError(f"{path}, line {start + previous + 1}: {error}; check quotes") from None
     return rows, numbers
 
@@ -93,7 +99,10 @@ def _even_out(rows: list[list[str]], numbers: list[int], path: Path) -> list[str
     header = rows[0]
     if _has_unheaded_row_names(rows):
         header = ["", *header]
+    while not header[-1].strip() and len(header) > limits.TABLE_COLUMNS:
+        header.pop()  # a spreadsheet may save thousands of empty columns
     width = len(header)
+    check_size(width, len(rows), lambda: str(path))
     needed = max(
         (i + 1 for i, cell in enumerate(header) if heading(cell) not in ("", "note", "comment")),
         default=0,

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from mas.model import limits
@@ -34,24 +34,29 @@ class Grid:
         return {"columns": list(self.columns), "rows": rows}
 
 
-def heading(cell: Any) -> str:
+@lru_cache(maxsize=4096)
+def heading(cell: str) -> str:
     """Headings ignore case and spacing; a bin's, such as "X3", "age 3" or "3+", is its number."""
-    text = re.sub(r"[\s_]+|(?<=[a-z])[-.](?=[a-z])", "_", str(cell).strip().lower())
+    text = re.sub(r"[\s_]+|(?<=[a-z])[-.](?=[a-z])", "_", cell.strip().lower())
     if match := BIN.fullmatch(text):
         return repr(float(match[1].replace(",", "."))).removesuffix(".0")
     return text.replace("aging", "ageing")
+
+
+def check_size(columns: int, rows: int, place: Callable[[], str]) -> None:
+    if columns > limits.TABLE_COLUMNS or columns * rows > limits.TABLE_CELLS:
+        most = f"{limits.TABLE_COLUMNS:,} columns or {limits.TABLE_CELLS:,} cells"
+        raise InputError(f"{place()}: the table is over the limit of {most}")
 
 
 def named_columns(
     header: Sequence[Any], rows: Sequence[Sequence[Any]], place: Callable[[], str]
 ) -> dict[str, Sequence[Any]]:
     """The columns of rows as long as the header, less empty ones and R's row names."""
-    if len(header) > limits.TABLE_COLUMNS:
-        raise InputError(f"{place()}: more than the limit of {limits.TABLE_COLUMNS} columns")
     columns: dict[str, Sequence[Any]] = {}
     cells_by_column = zip(*rows, strict=True) if rows else [()] * len(header)
     for position, (name, cells) in enumerate(
-        zip(map(heading, header), cells_by_column, strict=True)
+        zip(map(heading, map(str, header)), cells_by_column, strict=True)
     ):
         if name in ROW_NAMES and not columns:
             continue
@@ -66,12 +71,13 @@ def named_columns(
 
 def inline_grid(source: Any, place: Callable[[], str]) -> Grid:
     """From {"columns", "rows"}, a list of objects, or a list of lists under a header."""
-    header, rows = _header_and_rows(source)
+    header, rows = _header_and_rows(source, place)
     if not isinstance(header, list) or not isinstance(rows, list):
         raise InputError(
             f'{place()}: an inline table is {{"columns": [...], "rows": [[...], ...]}} with no '
             "other keys, or a list of objects, one for each row"
         )
+    check_size(len(header), len(rows), place)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(header):
             raise InputError(f"{place()}, row {number}: give a list of {len(header)} cells")
@@ -80,13 +86,13 @@ def inline_grid(source: Any, place: Callable[[], str]) -> Grid:
     return Grid(clean, place, range(1, len(rows) + 1), "row")
 
 
-def _header_and_rows(source: Any) -> tuple[Any, Any]:
+def _header_and_rows(source: Any, place: Callable[[], str]) -> tuple[Any, Any]:
     if isinstance(source, dict):
-        return (source.get("columns"), source["rows"]) if len(source) == 2 else (None, None)
+        return (source.get("columns"), source.get("rows")) if len(source) == 2 else (None, None)
     if source and all(isinstance(row, dict) for row in source):
         header = list(dict.fromkeys(name for row in source for name in row))
-        kept = source if len(header) <= limits.TABLE_COLUMNS else []
-        return header, [[row.get(name) for name in header] for row in kept]
+        check_size(len(header), len(source), place)
+        return header, [[row.get(name) for name in header] for row in source]
     return (source[0], source[1:]) if source else (None, None)
 
 
