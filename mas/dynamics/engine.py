@@ -98,7 +98,7 @@ class _Step:
         self.spawn(numbers, season.total_mortality)
         self.recruit_late(season)
         self.record.seasons.append(season)
-        return self.move(season.survivors, before_mortality=False)
+        return self.move(self.change_sex(season.survivors), before_mortality=False)
 
     def arrivals(self, moment: Moment) -> list[Arrival]:
         return self.engine.calendar.arrivals.get((self.season, moment), [])
@@ -126,6 +126,15 @@ class _Step:
             exp(-0.5 * natural) if self.engine.is_pulse else mean_decay(natural)
         )
         season.survivors += new * exp(-natural)
+
+    def change_sex(self, numbers: Node) -> Node:
+        if not self.rates.changes_sex:
+            return numbers
+        changing = numbers * self.rates.schedules.sex_change.pick(self.row, self.season)
+        females, males = self.engine.calendar.by_sex
+        partner = np.empty(numbers.shape[1], dtype=np.int64)
+        partner[females], partner[males] = males, females
+        return numbers - changing + changing[:, partner]
 
     def move(self, numbers: Node, before_mortality: bool) -> Node:
         shares = self.rates.movement(self.row, self.season, before_mortality)

@@ -37,12 +37,21 @@ def per_recruit(engine: Engine, rates: Rates, row: int, harvests: Sequence[Harve
         start = graph.constant(np.broadcast_to(numbers, shape)).copy()
         return engine.year(start, rates, row, harvests, supply).end
 
-    # A year is linear in numbers and does not mix classes, so one fish in every class of one area
-    # gives that area's column of the transition for all classes at once.
-    carried = stack([year_from(unit[:, None, None], none) for unit in np.eye(shape[0])], 0)
-    inflow = year_from(np.zeros(1), one)
-    settings = [engine.calendar.last_class, np.zeros((shape[0] + 1, shape[0]))]
-    (numbers,) = graph.run(STEADY_STATE, settings, [carried, inflow], shape)
+    # Fish pass between compartments: the areas, and the sexes too where they change.
+    sets = engine.calendar.by_sex if rates.changes_sex else np.arange(shape[1])[None]
+    cells = np.arange(np.prod(shape)).reshape(shape)[:, sets].reshape(-1, sets.shape[1], shape[2])
+
+    def compartments(numbers: Node) -> Node:
+        return numbers.reshape(-1)[cells]
+
+    # A year is linear in numbers and does not mix classes, so one fish in every class of one
+    # compartment gives its column of the transition for all classes at once.
+    units = [np.isin(np.arange(cells.size), own).reshape(shape) for own in cells]
+    carried = stack([compartments(year_from(unit, none)) for unit in units], 0)
+    inflow = compartments(year_from(np.zeros(1), one))
+    settings = [engine.calendar.last_class[sets[0]], np.zeros((len(cells) + 1, len(cells)))]
+    (steady,) = graph.run(STEADY_STATE, settings, [carried, inflow], cells.shape)
+    numbers = steady.reshape(-1)[np.argsort(cells, axis=None)].reshape(*shape)
     return engine.year(numbers, rates, row, harvests, one)
 
 

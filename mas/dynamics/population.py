@@ -4,6 +4,8 @@ Schedules for all the years are made before the first step. Where the state feed
 they are made one year at a time.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mas.dynamics.engine import Engine, Year
@@ -29,10 +31,12 @@ class Lineage:
     def __init__(self, curves: list[StockRecruit], first_year: int) -> None:
         self.curves, self.first_year, self.year = curves, first_year, first_year
         self.expected: dict[tuple[int, int], Node] = {}
+        self.rebase: Callable[[int, int, Node], Node] = lambda stock, year, on_curve: on_curve
 
     def spawned(self, stock: int, output: Node) -> None:
         row = self.year - self.first_year
-        self.expected[stock, self.year] = self.curves[stock].recruits(output, row)
+        on_curve = self.curves[stock].recruits(output, row)
+        self.expected[stock, self.year] = self.rebase(stock, self.year, on_curve)
 
     def recruits(self, stock: int, age: int) -> Node:
         return self.expected[stock, self.year - age]
@@ -93,16 +97,37 @@ class Population:
                 self.stocks.values(), start.spawners_per_recruit, strict=True
             )
         ]
-        first, first_age = int(self.axes.years[0]), int(self.axes.ages[0])
-        self.lineage = Lineage(curves, first)
-        # Cohorts spawned before the first year are the equilibrium's own if they reached the first
-        # age before it, and otherwise the curve's from the equilibrium's spawners.
-        for stock, curve in enumerate(curves):
-            on_curve = curve.recruits(start.year.spawners[stock]) if first_age else None
+        self.lineage = Lineage(curves, int(self.axes.years[0]))
+        self.lineage.rebase = self._late_base
+        self.lineage.expected |= self.before_first_year(start.year, start.recruits)
+
+    def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
+        """Cohorts spawned before the first year are the equilibrium's own if they reached the first
+        age before it, and otherwise the curve's from the equilibrium's spawners."""
+        first, first_age, expected = int(self.axes.years[0]), int(self.axes.ages[0]), {}
+        for stock, curve in enumerate(self.lineage.curves):
+            own = recruits[stock : stock + 1]
+            on_curve = curve.recruits(start.spawners[stock]) if first_age else own
             for ago in range(1, int(self.calendar.settle_age.max()) + 1):
-                recruits = on_curve if ago <= first_age else None
-                recruits = start.recruits[stock : stock + 1] if recruits is None else recruits
-                self.lineage.expected[stock, first - ago] = recruits
+                expected[stock, first - ago] = on_curve if ago <= first_age else own
+        return expected
+
+    def _late_base(self, stock: int, spawned: int, on_curve: Node) -> Node:
+        strength, first_age = self.strengths[stock], int(self.axes.ages[0])
+        if strength.late is None or not strength.is_late(np.array(spawned + first_age)):
+            return on_curve
+        base = (
+            self.start.unfished_recruits[stock, None]
+            if strength.late.base == "unfished"
+            else on_curve
+        )
+        if isinstance(strength.late.base, tuple):
+            years = np.arange(strength.late.base[0], strength.late.base[1] + 1)
+            expected = stack(
+                [self.lineage.expected[stock, y] for y in (years - first_age).tolist()]
+            )
+            base = (expected * strength.multiplier(years)).mean(1)
+        return base * strength.late.multiplier
 
     def _advance(self, years: Integers) -> None:
         rates = Rates(self.schedules, self.engine.shape)

@@ -34,6 +34,7 @@ class Rates:
         self.mortality = _Packed(schedules.mortality, 2, shape)  # by year and season
         self.fecundity = _Packed(schedules.fecundity[:, 0], 1, shape)  # by year
         self.settlement = _Packed(schedules.settlement[:, 0, :, :, 0], 1, (areas, groups))
+        self.changes_sex = not schedules.sex_change.is_all(ZERO)
         self._moves = {}
         stays = np.where(self.edges[:, 0] == self.edges[:, 1], ONE, ZERO)[:, None, None]
         for before, shares in ((True, schedules.early_moves), (False, schedules.late_moves)):

@@ -17,6 +17,7 @@ from mas.parameters.terms import PENALTIES
 from mas.processes.biology import Biology
 from mas.processes.movement import movement_shares
 from mas.processes.recruitment import COMPONENT, CohortStrength
+from mas.processes.sex_change import changing_shares
 from mas.processes.stock_recruit import StockRecruit
 
 COLLAPSE_WEIGHT = 1e4
@@ -30,9 +31,11 @@ class Start:
         self.engine, self.biology, self.parameters = engine, biology, biology.parameters
         self.stocks = list(biology.model.spec.stocks.values())
         self.fleets = [biology.model.spec.fleets[name] for name in rates.fisheries]
-        if any(stock.start.movement_timing for stock in self.stocks):
+        changes = [stock.sex_change.starting_share for stock in self.stocks if stock.sex_change]
+        if any(changes) or any(stock.start.movement_timing for stock in self.stocks):
             early, late = movement_shares(biology, rates.edges, at_start=True)
             schedules = replace(rates.schedules, early_moves=early, late_moves=late)
+            schedules.sex_change = changing_shares(biology, at_start=True)
             rates = Rates(schedules.map(lambda node: node[:1]), engine.shape)
         self.rates = rates
         idle = [engine.no_harvest] * len(biology.axes.seasons)
@@ -47,7 +50,7 @@ class Start:
         self.catches: dict[str, tuple[Floats, Node, Floats]] = {}  # observed, predicted, sd
 
         self.f = self._initial_f()
-        self.year, self.recruits, self.collapse = self._equilibrium(self.f)
+        self.year, self.recruits, self.collapse = self.equilibrium(self.f)
         squared = self.collapse * self.collapse
         self.parameters.terms.add(PENALTIES, COLLAPSE_WEIGHT * squared)
         for position, fleet in enumerate(self.fleets):
@@ -68,7 +71,8 @@ class Start:
         ]
         return stack(columns)
 
-    def _equilibrium(self, f: Node | None) -> tuple[Year, Node, Node]:
+    def equilibrium(self, f: Node | None) -> tuple[Year, Node, Node]:
+        """The year at f[season, fishery], each stock's recruits, and how far past collapse it is."""
         unit, recruits = self.unfished_unit, [curve.r0 for curve in self.curves]
         collapse = [r0 * 0 for r0 in recruits]
         if f is not None:
@@ -113,7 +117,7 @@ class Start:
         self.catches[self.rates.fisheries[position]] = observed, predicted, sd
         if initial.root == "low_f" and self.f is not None:
             nudged = self.f * np.where(np.arange(len(self.fleets)) == position, NUDGE, 1.0)
-            higher = predict(self._equilibrium(nudged)[0]).sum()
+            higher = predict(self.equilibrium(nudged)[0]).sum()
             falling = positive_part(log(predicted.sum() / higher) / np.log(NUDGE))
             # The fourth power of the elasticity outweighs the hump between the two roots.
             squared = falling * falling
@@ -130,9 +134,9 @@ class Start:
                 density = normal.nll(z / self.parameters.scalar(deviations.sd), 0, 1)
                 self.parameters.terms.add(COMPONENT, density)
 
-    def numbers(self, strengths: list[CohortStrength]) -> Node:
+    def numbers(self, strengths: list[CohortStrength], year: Year | None = None) -> Node:
         """At the start of the first year, each cohort with its own deviation."""
         axes = self.biology.axes
         cohorts = axes.years[0] - (axes.ages - axes.ages[0])
         multipliers = stack([strength.multiplier(cohorts) for strength in strengths], 0)
-        return self.year.start * multipliers[self.engine.calendar.stock_of]
+        return (year or self.year).start * multipliers[self.engine.calendar.stock_of]

@@ -148,7 +148,13 @@ class Biology:
                 share = share * (1 - self.profiles(stock.spawning.skipped).age)
             return self.profiles(stock.maturity) * each * Separable.at_age(share)
 
-        return self.at_spawning(output)
+        def males(name: str, stock: Stock) -> Separable:
+            is_male = along(GROUP, [group.sex == "male" for group in self.axes.groups])
+            share = is_male * along(CLASS, self.axes.ages > 0) * stock.spawning.male_weight
+            return self._own_weight(name, stock) * Separable.at_age(self.graph.constant(share))
+
+        counts_males = any(stock.spawning.male_weight for stock in self.model.spec.stocks.values())
+        return self.at_spawning(output) + (self.at_spawning(males) if counts_males else 0)
 
     def _resting_on_growth(self, profile: Lorenzen | Allometry) -> Separable:
         name = profile.path.split(".")[1]

@@ -52,6 +52,10 @@ class Calendar:
         # [group, class] at the start of the year; negative before birth
         self.age_at_new_year = axes.ages + (on_arrival - self.settle_age - settled_at)[:, None]
         self.arrivals = self._arrivals()
+        # [sex, pair]: the groups that differ only in sex
+        self.by_sex = np.array(
+            [[i for i, group in enumerate(axes.groups) if group.sex == sex] for sex in axes.sexes]
+        )
 
     def _time_of_year(self, timing: Floats) -> Floats:
         return self.axes.season_starts[:, None] + self.axes.durations[:, None] * timing

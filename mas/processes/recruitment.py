@@ -8,7 +8,7 @@ from mas.model.schema.recruitment import BiasRamp, Era, RecruitmentDeviations
 from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp, log
 from mas.numerics.graph import Node, concatenate, where
-from mas.numerics.kernels import Floats, Integers
+from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import AREA, GROUP, Parameters, along
 
@@ -23,6 +23,7 @@ class CohortStrength:
         self.years = np.zeros(0, dtype=np.int64)
         self.values = self.adjusted = parameters.graph.constant(np.zeros(0))
         spec = stock.recruitment.deviations
+        self.late = spec.late if spec else None
         if spec is None:
             return
         eras = [era for era in (spec.early, spec, spec.late) if era is not None]
@@ -30,7 +31,7 @@ class CohortStrength:
         self.years = np.concatenate(spans)
         self.values = concatenate([self._era(e, s, spec) for e, s in zip(eras, spans, strict=True)])
         sd, bias = parameters.scalar(spec.sd), bias_adjustment(spec, self.years)
-        self.adjusted = self.values - (0.5 * sd * sd) * bias
+        self.adjusted = self.values - (0.5 * sd * sd) * (bias * ~self._on_mean(self.years))
         correlation = parameters.optional(spec.autocorrelation)
         density = normal.ar1_nll(self.values, sd, correlation)
         if spec.log_sd_term == "bias_adjusted":
@@ -49,6 +50,13 @@ class CohortStrength:
         free = self.parameters.vector(era, years[:-1].tolist(), starts, era.phase, spec.bounds)
         return concatenate([free, -free.sum(keepdims=True)])
 
+    def is_late(self, years: Integers) -> Flags:
+        first, last = (self.late and self.late.years) or (1, 0)
+        return (first <= years) & (years <= last)
+
+    def _on_mean(self, years: Integers) -> Flags:
+        return self.is_late(years) & bool(self.late and isinstance(self.late.base, tuple))
+
     def _in_years(self, values: Node, years: Integers) -> Node:
         position = np.searchsorted(self.years, years)
         padded = concatenate([values, np.zeros(1)])
@@ -63,7 +71,7 @@ class CohortStrength:
         if self.regime:
             first = self.parameters.model.axes.years[0]
             regime = self.parameters.at(self.regime, np.maximum(years, first))[:, 0, 0, 0, 0]
-            change = change + regime * (years >= first)
+            change = change + regime * ((years >= first) & ~self._on_mean(years))
         return exp(change)
 
 

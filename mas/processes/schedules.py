@@ -12,8 +12,10 @@ from mas.numerics.kernels import Integers
 from mas.parameters.parameters import GROUP, along
 from mas.processes import fishery
 from mas.processes.biology import Biology, join_years
+from mas.processes.calendar import Calendar
 from mas.processes.movement import habitat_edges, movement_shares
 from mas.processes.recruitment import CohortStrength, settlement_shares
+from mas.processes.sex_change import changing_shares
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Schedules:
     edges: Integers
     early_moves: Node
     late_moves: Node
+    sex_change: Node
     dead: dict[str, Node]  # by fishery: numbers killed by a unit of F, for each fish
     landed: dict[str, Node]  # retained catch likewise, in the fishery's units
     dead_weight: dict[str, Node]
@@ -53,6 +56,7 @@ class Schedules:
             _settlement(biology),
             edges,
             *movement_shares(biology, edges, at_start=False),
+            sex_change=changing_shares(biology, at_start=False),
             dead=each("dead", in_weight=False),
             landed=landed_weight | landed,
             dead_weight=each("dead", in_weight=True),
@@ -102,11 +106,16 @@ def _settlement(biology: Biology) -> Node:
         years = np.maximum(cohorts, axes.years[0])
         return settlement_shares(biology.parameters, axes.stocks[stock], years)
 
-    mortality = biology.seasonal_mortality.transpose(1, 3, 4, 0, 2)
-    groups = np.arange(len(axes.groups))
+    return _by_cohort(biology, shares) * deaths_to_come(calendar, biology.seasonal_mortality)
+
+
+def deaths_to_come(calendar: Calendar, seasonal_mortality: Node) -> Node:
+    """Fish put in at the start of their step, for each that is alive on arrival."""
+    mortality = seasonal_mortality.transpose(1, 3, 4, 0, 2)
+    groups = np.arange(len(calendar.stock_of))
     on_arrival = mortality.pick(calendar.settle_season, groups, calendar.entry_class)
     on_arrival = on_arrival.transpose(1, 2, 0)[:, None, :, :, None]
-    return _by_cohort(biology, shares) * exp(on_arrival * along(GROUP, calendar.settle_timing))
+    return exp(on_arrival * along(GROUP, calendar.settle_timing))
 
 
 def cohort_multipliers(biology: Biology, strengths: list[CohortStrength]) -> Node:

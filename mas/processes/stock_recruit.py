@@ -130,6 +130,18 @@ class StockRecruit:
     def equilibrium(self, per_recruit: Node) -> tuple[Node, Node]:
         """Recruits where one recruit gives that spawning output, and how far past collapse the
         stock then is (zero if it persists)."""
+        spr, raised, b = self._equilibrium_depletion(per_recruit)
+        kept = soft_floor(raised, COLLAPSE)
+        return self.r0 * power(kept, 1 / b) / spr, kept - raised
+
+    def sustained(self, per_recruit: Node) -> Node:
+        """The same recruits with no floor: exact down to collapse, and zero beyond it."""
+        spr, raised, b = self._equilibrium_depletion(per_recruit)
+        kept = positive_part(raised)
+        return self.r0 * power(kept, 1 / b) * (kept / (kept + TINY)) / (spr + TINY)
+
+    def _equilibrium_depletion(self, per_recruit: Node) -> tuple[Node, Node, Node]:
+        """SPR; depletion to some power, which is negative past collapse; and that power."""
         r0, a, b = self.r0, self.curve[0, A], self.curve[0, B]
         spr = per_recruit * r0 / self.unfished
         if self.family == HOCKEY_STICK:
@@ -139,5 +151,4 @@ class StockRecruit:
             raised = 1 + functions.log(spr) / a
         else:
             raised = (spr - a) / (1 - a)
-        kept = soft_floor(raised, COLLAPSE)
-        return r0 * power(kept, 1 / b) / spr, kept - raised
+        return spr, raised, b

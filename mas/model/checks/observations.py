@@ -180,6 +180,8 @@ def check_ageing_error(reading: AgeingError, model: Model, problems: Problems) -
         if (values := getattr(reading, key)) is not None and len(values) != ages.size:
             text = f"there are {len(values)}; give {ages.size}, one for each age from {ages[0]}"
             problems.error(f"{reading.path}.{key}", text)
+    if reading.curve and reading.curve.first_age >= ages[-1]:
+        problems.error(f"{reading.curve.path}.first_age", f"give an age below {ages[-1]}")
     for position, row in enumerate(reading.matrix or []):
         if len(row) != ages.size or abs(sum(row) - 1) > 0.02:
             text = (

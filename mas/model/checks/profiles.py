@@ -17,7 +17,7 @@ from mas.model.schema.section import Section, Table, parse_span
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
 
-NOT_AT_LENGTH = ("natural_mortality", "movement", "weight_at_age", "spawning")
+NOT_AT_LENGTH = ("natural_mortality", "movement", "weight_at_age", "spawning", "sex_change")
 
 
 def classes_of(curve: curves.Curve, scope: Scope) -> Floats:

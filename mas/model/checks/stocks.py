@@ -8,7 +8,7 @@ from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.schema.parameter import Parameter
-from mas.model.schema.recruitment import BiasRamp, RecruitmentDeviations
+from mas.model.schema.recruitment import BiasRamp, LateEra, RecruitmentDeviations
 from mas.model.schema.stock import Movement, Stock
 
 
@@ -38,6 +38,27 @@ def check_stock(stock: Stock, model: Model, problems: Problems) -> None:
     _check_recruitment(stock, habitat, model, problems)
     if stock.movement:
         _check_movement(stock.movement, habitat, model, problems)
+    if len(axes.sexes) == 1 and stock.sex_change:
+        problems.error(stock.sex_change.path, 'this needs "sexes": 2 in domain')
+    elif change := stock.sex_change:
+        check_names(f"{change.path}.seasons", "season", change.seasons, axes.seasons, problems)
+        check_share(change.share, model, problems)
+        check_share(change.starting_share, model, problems)
+    if stock.spawning.male_weight and (len(axes.sexes) == 1 or stock.spawning.sexes != "female"):
+        problems.error(
+            f"{stock.spawning.path}.male_weight", "this needs two sexes, with females spawning"
+        )
+    deviations = stock.recruitment.deviations
+    if deviations and deviations.late:
+        _check_late_base(deviations.late, model, problems)
+
+
+def _check_late_base(late: LateEra, model: Model, problems: Problems) -> None:
+    first, start = model.spec.domain.years[0], late.years[0] if late.years else 0
+    if isinstance(late.base, tuple) and not first <= late.base[0] <= late.base[1] < start:
+        problems.error(f"{late.path}.base", f"give years from {first} to {start - 1}")
+    if (late.base != "curve" or late.multiplier != 1) and start - model.axes.ages[0] < first:
+        problems.error(late.path, "base and multiplier need cohorts spawned in the model's years")
 
 
 def _check_growth(stock: Stock, model: Model, problems: Problems) -> None:

@@ -37,7 +37,14 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
     (observations.Index, "catchability"): ("season", "area"),
     (curves.CurveDeviations, "sd"): ("age",),
 }
-HOLD_PROFILES = (stock.Stock, stock.Movement, recruitment.Spawning, fleet.Fleet, curves.Product)
+HOLD_PROFILES = (
+    stock.Stock,
+    stock.SexChange,
+    stock.Movement,
+    recruitment.Spawning,
+    fleet.Fleet,
+    curves.Product,
+)
 FORMS = (curves.Curve, curves.SexOffset, curves.Lorenzen, curves.Allometry)
 WITHIN_VARIATION = (Parameter, Trend, Covariate, Deviations)
 CONSTANT = (

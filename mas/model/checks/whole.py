@@ -2,6 +2,7 @@
 
 from mas.model.checks import observations, profiles
 from mas.model.checks.fleets import check_fleet
+from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
 from mas.model.checks.stocks import check_names, check_stock
 from mas.model.checks.values import check_value
@@ -41,6 +42,8 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     _check_reporting(spec.analysis.reporting, model, problems)
     if penalty := spec.analysis.estimation.f_penalty:
         _check_f_penalty(penalty, model, problems)
+    if spec.analysis.reference_points:
+        check_reference_points(spec.analysis.reference_points, model, problems)
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)
@@ -67,7 +70,8 @@ def _check_parameters(model: Model, parameters: list[Parameter], problems: Probl
                 inner = profiles.within(profiles.classes_of(owner, scope), owner.deviations.range)
             visit(child, scope, inner)
 
-    for owner in (*spec.stocks.values(), *spec.fleets.values(), *spec.observations.values()):
+    parts = (spec.stocks, spec.fleets, spec.observations, spec.ageing_errors)
+    for owner in (section for part in parts for section in part.values()):
         for name, child in owner.children():
             scope = Scope.of(child.path, spec, model.axes)
             if isinstance(child, Parameter):

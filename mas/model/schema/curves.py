@@ -102,6 +102,15 @@ class Logistic(Curve):
         return self
 
 
+class NormalOgive(Curve):
+    """The normal distribution function."""
+
+    form: Literal["normal_ogive"]
+    x50: Real = key("Its mean.")
+    sd: Positive = key("Its standard deviation.")
+    between: Interval | None = key("Rescale it to be 0 at the first x and 1 at the second.", None)
+
+
 class DoubleLogistic(Curve):
     """A rising logistic times a falling one."""
 
@@ -300,6 +309,7 @@ Form = Annotated[
     Constant
     | Range
     | Logistic
+    | NormalOgive
     | DoubleLogistic
     | DoubleGaussian
     | DoubleNormal

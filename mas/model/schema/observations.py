@@ -171,6 +171,20 @@ Observation = Annotated[
 ]
 
 
+class AgeingCurve(Section):
+    """Bias and SD each go from `young` at first_age to `old` at the last age, in proportion to
+    1 - exp(-curvature (age - first_age)). Younger fish have no bias, and an SD in proportion to
+    age + 0.5."""
+
+    first_age: float = key("Age of the young values.", 1, ge=0)
+    bias_young: Real = key("Mean reading less the true age.", 0)
+    bias_old: Real = key("Likewise at the last age.", 0)
+    bias_curvature: Real = key("0 for a line.", 0)
+    sd_young: Positive = key("SD of readings.")
+    sd_old: Positive = key("Likewise at the last age.")
+    sd_curvature: Real = key("0 for a line.", 0)
+
+
 class AgeingError(Section):
     """How true ages are read: normal about a mean, or by a matrix."""
 
@@ -179,9 +193,10 @@ class AgeingError(Section):
     matrix: list[list[Annotated[float, Field(ge=0)]]] | None = key(
         "A row for each true age, with the probability of reading each age.", None
     )
+    curve: AgeingCurve | None = key("Mean and SD from parameters, which can be estimated.", None)
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        self.require_one("sd", "matrix")
-        self.require_one("mean", "matrix", optional=True)
+        self.require_one("sd", "matrix", "curve")
+        self.require_one("mean", "matrix", "curve", optional=True)
         return self

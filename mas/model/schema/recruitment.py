@@ -29,6 +29,7 @@ class Spawning(Section):
     sexes: Literal["female", "both"] | None = key(
         "By default females in a two-sex model, and all fish in a one-sex model.", None
     )
+    male_weight: float = key("Adds this share of all males' biomass to the output.", 0, ge=0)
     skipped: Profile | None = key("Share of mature fish that do not spawn in a year.", None)
 
 
@@ -52,6 +53,17 @@ class Era(Section):
     weight: float = key("Weight of this era's density.", 1, ge=0)
 
 
+class LateEra(Era):
+    """The last cohorts, about which the data say little, may leave the curve."""
+
+    base: Literal["curve", "unfished"] | Span = key(
+        "What the deviations multiply: the curve, r0, or the mean recruits of a range of earlier "
+        "years, which takes no bias adjustment or regime.",
+        "curve",
+    )
+    multiplier: float = key("Multiplies that base.", 1, gt=0)
+
+
 class BiasRamp(Section):
     """The share of sd^2 / 2 that is taken from log recruitment (Methot and Taylor 2011)."""
 
@@ -72,7 +84,7 @@ class RecruitmentDeviations(Era):
         "before the model's first set the starting numbers at age.",
         None,
     )
-    late: Era | None = key("After the main era; by default to the last year.", None)
+    late: LateEra | None = key("After the main era; by default to the last year.", None)
     bias_adjustment: float | BiasRamp = key(
         "A ramp, or one share for every year that has a deviation.", 1
     )

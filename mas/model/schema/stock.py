@@ -46,6 +46,17 @@ class Movement(Section):
         return self
 
 
+class SexChange(Section):
+    """Survivors change sex at the end of a season, before they move or age."""
+
+    from_sex: Literal["female", "male"] = key("The sex that changes.", "female")
+    share: Profile = key("The share that changes.")
+    seasons: list[str | int] | None = key("By default the last.", None, min_length=1)
+    starting_share: Profile | None = key(
+        "In the unfished and starting equilibria; by default the same.", None
+    )
+
+
 class Stock(Section):
     """A population with its own spawners and recruits."""
 
@@ -63,6 +74,7 @@ class Stock(Section):
     spawning: Spawning = key("When spawning output is counted.", {})
     recruitment: Recruitment = key("The stock-recruit curve and its deviations.")
     movement: Movement | None = key("By default fish stay where they settle.", None)
+    sex_change: SexChange | None = key("For a sequential hermaphrodite.", None)
     start: Start = key("The state before the first year.", {})
 
     @model_validator(mode="after")
