@@ -5,15 +5,16 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.arrays import text
-from mas.results.hdf5 import check_output
+from mas.results.hdf5 import SIGNATURE, check_output
 from mas.results.result import FAILURES, Result, model_sha256
 
 if TYPE_CHECKING:
+    from mas.diagnostics.replicates import Experiment, Written
     from mas.inference.starts import Start
     from mas.model.model import Model
     from mas.numerics.kernels import Vector
@@ -92,6 +93,103 @@ def fit(
         with suppress(OSError):
             checkpoint.unlink()
     return result
+
+
+def simulate(
+    source: "Model | Result | PathName",
+    output: PathName,
+    *,
+    replicates: int | None = None,
+    expected: bool = False,
+    process: bool = False,
+    keep: Literal["catch", "f"] | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    overrides: Iterable[str] = (),
+    monitor: Monitor | None = None,
+) -> "Written":
+    """Write simulated models and their truths to a folder, as `mas simulate` does."""
+    from mas.diagnostics.replicates import write_replicates
+    from mas.runs.runner import Runner
+
+    runner = Runner(jobs, monitor)
+    experiment = _experiment(source, overrides, replicates, expected, process, keep, seed)
+    return write_replicates(experiment, Path(output), replicates, runner)
+
+
+def selftest(
+    source: "Model | Result | PathName",
+    output: PathName | None = None,
+    *,
+    replicates: int = 100,
+    expected: bool = False,
+    process: bool = False,
+    keep: Literal["catch", "f"] | None = None,
+    from_truth: bool = False,
+    seed: int | None = None,
+    jobs: int = 1,
+    overrides: Iterable[str] = (),
+    monitor: Monitor | None = None,
+) -> Result:
+    """Simulate, refit, and measure bias and coverage, as `mas selftest` does."""
+    from mas.diagnostics.selftest import selftest as run
+    from mas.runs.runner import Runner
+
+    if output is not None:
+        check_output(Path(output))
+        if (
+            isinstance(source, str | os.PathLike)
+            and Path(output).resolve() == Path(source).resolve()
+        ):
+            raise InputError(f"{output}: is the fit to be tested; choose another name with -o")
+    runner = Runner(jobs, monitor)
+    experiment = _experiment(source, overrides, replicates, expected, process, keep, seed)
+    result = run(experiment, replicates, from_truth, runner)
+    if output is not None:
+        result.write(output)
+    return result
+
+
+def _experiment(
+    source: "Model | Result | PathName",
+    overrides: Iterable[str],
+    replicates: int | None,
+    expected: bool,
+    process: bool,
+    keep: Literal["catch", "f"] | None,
+    seed: int | None,
+) -> "Experiment":
+    from mas.diagnostics.replicates import Experiment
+    from mas.simulation.simulator import Design
+
+    if keep is not None and not (process and keep in ("catch", "f")):
+        raise InputError('keep: give "catch" or "f", together with --process')
+    if expected and not process and (replicates or 1) > 1:
+        raise InputError("--expected makes all replicates alike; add --process, or --replicates 1")
+    design = Design(expected, process, keep or "catch")
+    return Experiment.of(*_model_and_fit(source, tuple(overrides)), design, seed)
+
+
+def _model_and_fit(
+    source: "Model | Result | PathName", overrides: tuple[str, ...]
+) -> tuple["Model", Result | None]:
+    from mas.model.load import from_document
+
+    if isinstance(source, str | os.PathLike):
+        if not _is_result(Path(source)):
+            return load(source, overrides), None
+        source = read(source)
+    earlier = source if isinstance(source, Result) else None
+    if overrides:
+        return from_document(source.document, overrides=overrides), earlier
+    return source.model if isinstance(source, Result) else source, earlier
+
+
+def _is_result(path: Path) -> bool:
+    if path.suffix == ".h5" or not path.is_file():
+        return path.suffix == ".h5"
+    with path.open("rb") as file:
+        return file.read(len(SIGNATURE)) == SIGNATURE
 
 
 def _start(

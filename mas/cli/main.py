@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import click
 
 from mas.model.errors import InputError
+from mas.runs import THREAD_LIMITS
 from mas.version import VERSION
 
 # name: (module of mas.cli that defines `command`, its line in --help)
@@ -19,12 +20,13 @@ COMMANDS = {
     "import": ("importing", "Convert another program's files to a model."),
     "check": ("check", "Validate and summarise a model, without fitting."),
     "fit": ("fit", "Fit a model, with covariance and standard errors."),
+    "simulate": ("simulate", "Draw data from a model or a fit."),
+    "selftest": ("selftest", "Refit simulated data, and report bias and coverage."),
     "show": ("show", "Summarise a result, or print one of its arrays."),
     "export": ("export", "Write a result as tidy CSV tables."),
     "schema": ("schema", "Print the JSON Schema of the model file."),
 }
 DONE, FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
-THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class LazyGroup(click.Group):

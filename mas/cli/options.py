@@ -14,4 +14,5 @@ overrides = click.option(
     help="Change one key of the model; may be repeated.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+jobs = click.option("-j", "--jobs", default=1, metavar="N", help="Processes to use; by default 1.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")

@@ -1,6 +1,7 @@
 """`mas show`."""
 
 from difflib import get_close_matches
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from mas.cli.printing import print_json, table, warn
 from mas.cli.summary import parameter_table, print_summary
 from mas.model.errors import InputError
 from mas.results.result import Result
+
+# Commands whose results are not fits, and the module of mas.cli that has their print_summary.
+OWN_SUMMARIES = {"selftest": "selftest"}
 
 
 @click.command("show")
@@ -35,6 +39,8 @@ def command(
     elif array is not None:
         _array(result, file, array.strip("/"), as_json)
         warn(result.failures, "failed")
+    elif module := OWN_SUMMARIES.get(str(result.attributes.get("command"))):
+        import_module(f"mas.cli.{module}").print_summary(result, file, as_json)
     elif parameters and not as_json:
         click.echo(parameter_table(result, result["par/estimated"].nonzero()[0].tolist()))
         warn(result.failures, "failed")

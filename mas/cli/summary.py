@@ -41,7 +41,7 @@ def _verdict(summary: dict[str, Any]) -> str:
     ]
     if summary["status"] != "evaluated":
         facts.append(f"Hessian {summary['hessian']}")
-    if summary["seed"] is not None:
+    if summary["jitter"] is not None:
         facts.append(f"jitter {summary['jitter']:g} with seed {summary['seed']}")
     if summary["warnings"]:
         facts.append(counted(len(summary["warnings"]), "warning"))

@@ -60,13 +60,13 @@ def _deviations(deviations: CurveDeviations, given: Context) -> Node:
     table = parameters.vector(deviations, labels, starts, deviations.phase, deviations.bounds)
     table = table.reshape(last - first + 1, len(classes))
     if is_new:
-        spread = (
+        moments = (
             parameters.at(deviations.sd, None, classes).reshape(-1),
             parameters.scalar(deviations.year_correlation),
             parameters.scalar(deviations.bin_correlation),
         )
-        density = normal.separable_ar1_nll(table, *spread)
-        parameters.processes.append(DeviationProcess(deviations.path, table, *spread))
+        density = normal.separable_ar1_nll(table, *moments)
+        parameters.processes.append(DeviationProcess(deviations.path, table, *moments))
         weight = parameters.model.spec.analysis.estimation.deviation_weight
         parameters.terms.add(DEVIATIONS, density, weight)
     rows = table[np.clip(given.years - first, 0, last - first)]

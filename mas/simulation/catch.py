@@ -1,5 +1,6 @@
 """The catch of a simulated stock: how it is fished, and what is reported."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from mas.model.model import Model
 from mas.model.records import CatchRecords, Records
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.objective.cautions import NOTICEABLE
 from mas.objective.objective import Objective
 
 SOLVER_ERROR = 1e-7  # a catch that was taken to within this share stays as it is written
@@ -61,6 +63,20 @@ def taking_the_catch(objective: Objective, values: Floats) -> Floats:
 
 def _catch_is_fitted(fishery: Fishery, phase: int) -> bool:
     return bool(fishery.is_switched.any()) and not fishery.solving_in(phase)
+
+
+def shortfalls(stock: Objective, all_solved: bool) -> Iterator[str]:
+    """Of the stock as last evaluated. `all_solved`: F parameters were set to take the catch."""
+    for fishery in stock.population.landings.fisheries:
+        fitted = fishery.is_switched & _catch_is_fitted(fishery, stock.phase)
+        short = stock.store[fished(fishery)][:, 1] < (1 - NOTICEABLE) * fishery.records.catch
+        if (short & (all_solved | ~fitted)).any():
+            yield (
+                f'The stock could not give all the catch of fleet "{fishery.name}", so the data '
+                "hold the smaller catch that was taken, at an F near its limit."
+                + " --keep f avoids this."
+                * all_solved
+            )
 
 
 def draw_catch(

@@ -70,6 +70,7 @@ class Simulator:
             catchabilities = self._analytic_q
             stock, own, values, warnings = self._operating_model(streams)
             warnings += stock.warnings(own)
+            warnings += catch.shortfalls(stock, self.design.process)
             _check_finite(stock)
             _hold_catchability(stock, catchabilities)
             model, redrawn = self._observe(stock, streams)
