@@ -68,5 +68,8 @@ class ToyProblem:
         gradient = np.array([self.toy.function(self.values(z)).imag * 1e30 for z in steps])
         return float(self.toy.function(self.values(x))), gradient
 
+    def advice(self, centre=False):
+        return np.zeros(0)
+
     def derived(self):
         return self.toy.derived(self.values(self.x))

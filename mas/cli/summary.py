@@ -24,7 +24,8 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(path)} | summary)
     else:
-        parts = (_verdict(summary), _components(summary), _status(summary), _key(result, path))
+        parts = [make(summary) for make in (_verdict, _components, _status, _reference_points)]
+        parts.append(_key(result, path))
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
     warn(result.failures, "failed")
@@ -63,6 +64,33 @@ def _status(summary: dict[str, Any]) -> str:
             label = "" if position else stock
             rows.append((label, QUANTITIES[key], number(found["value"]), interval or "-"))
     return table(("Stock", f"In {summary['year']}", "Estimate", "95% interval"), rows, left=2)
+
+
+def _reference_points(summary: dict[str, Any]) -> str:
+    found = summary["reference_points"]
+    if found is None:
+        return ""
+    labels = {
+        "unfished": "unfished",
+        "msy": "MSY",
+        "spr": f"SPR {100 * found['spr_target']:g}%",
+        "biomass": f"{100 * found['biomass_target']:g}% of unfished",
+        "f01": "F0.1",
+        "fmax": "Fmax",
+    }
+    basis, rows, lines = found["status_point"], [], []
+    for stock, own in found["stocks"].items():
+        for point in dict.fromkeys(("unfished", "msy", "spr", "biomass", basis)):
+            values = (number(own[point][name]["value"]) for name in ("f", "spr", "ssb", "yield"))
+            rows.append((stock if point == "unfished" else "", labels[point], *values))
+        ssb, f = (number(own[name]["value"], 3) for name in ("ssb_status", "f_status"))
+        drift = own["mean_deviation"]
+        lines.append(
+            f"{stock} in {summary['year']}, over {labels[basis]}: spawning output {ssb}, F {f}"
+            + (f". Mean recruitment deviation {drift:+z.2f}." if drift == drift else ".")
+        )
+    header = ("Stock", "Equilibrium", "F", "SPR", "Spawning output", "Yield")
+    return "\n".join([table(header, rows, left=2), *lines])
 
 
 def _key(result: Result, path: Path) -> str:

@@ -72,7 +72,7 @@ class Start:
         return stack(columns)
 
     def equilibrium(self, f: Node | None) -> tuple[Year, Node, Node]:
-        """The year at f[season, fishery], each stock's recruits, and how far past collapse it is."""
+        """The year at f[season, fishery]; by stock, recruits and the distance past collapse."""
         unit, recruits = self.unfished_unit, [curve.r0 for curve in self.curves]
         collapse = [r0 * 0 for r0 in recruits]
         if f is not None:
@@ -129,7 +129,8 @@ class Start:
             deviations = stock.recruitment.deviations
             if stock.start.offset and stock.start.offset_prior == "mean_age" and deviations:
                 middle = calendar.last_class[groups.start] // 2
-                mean_age = 1 / mortality.pick(0, 0, 0, groups.start, middle) - 0.5
+                area = self.biology.axes.area_mask(stock.areas).argmax()
+                mean_age = 1 / mortality.pick(0, 0, area, groups.start, middle) - 0.5
                 z = self.parameters.scalar(stock.start.offset) * mean_age
                 density = normal.nll(z / self.parameters.scalar(deviations.sd), 0, 1)
                 self.parameters.terms.add(COMPONENT, density)

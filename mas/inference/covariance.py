@@ -65,7 +65,8 @@ def covariance(surface: Surface, point: Point, curvature: Curvature) -> Covarian
     if not found.flat:
         root = steps / np.sqrt(eigenvalues)
         found.matrix = root @ root.T
-        found.derived_se = np.linalg.norm(curvature.jacobian[:, free] @ root, axis=1)
+        jacobian = np.concatenate([curvature.jacobian, curvature.advice_jacobian])
+        found.derived_se = np.linalg.norm(jacobian[:, free] @ root, axis=1)
         found.condition = eigenvalues[-1] / eigenvalues[0] if free.any() else 1.0
     return found
 

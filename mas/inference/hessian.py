@@ -20,6 +20,7 @@ class Curvature:
     error: Matrix  # a measure of each entry's error, from its asymmetry
     jacobian: Matrix  # [derived quantity, parameter]
     derived: Vector
+    advice_jacobian: Matrix  # of reference points, which have no say in whether a fit converged
 
 
 def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -> Matrix:
@@ -41,7 +42,8 @@ def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -
 def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Curvature:
     """Central differences of the gradient and, from the same runs, of the derived quantities."""
     n = point.x.size
-    centre = np.concatenate([surface.at(point.x).gradient, surface.problem.derived()])
+    fitted = np.concatenate([surface.at(point.x).gradient, surface.problem.derived()])
+    centre = np.concatenate([fitted, surface.problem.advice(centre=True)])
     steps = CENTRAL_STEP * surface.reach(point.x)
     rows = np.empty((n, centre.size))
     for i in range(n):
@@ -54,7 +56,9 @@ def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Cu
             steps[i] /= 30
         done(i + 1)
     hessian, error = _symmetric(rows[:, :n], steps)
-    return Curvature(hessian, error, rows[:, n:].T, centre[n:])
+    return Curvature(
+        hessian, error, rows[:, n : fitted.size].T, fitted[n:], rows[:, fitted.size :].T
+    )
 
 
 def _derivative(
@@ -62,11 +66,16 @@ def _derivative(
 ) -> tuple[Vector, float]:
     """A second-order difference and its skew; one-sided next to a bound or a non-finite value."""
 
+    advice: list[Vector] = []  # one difference is enough for these, and halves their cost
+
     def slope(by: float) -> Vector | None:
         moved = _moved(surface, point, i, by)
         if moved is None:
             return None
-        return (np.concatenate([moved.gradient, surface.problem.derived()]) - centre) / by
+        fitted = np.concatenate([moved.gradient, surface.problem.derived()])
+        if not advice:
+            advice.append((surface.problem.advice() - centre[fitted.size :]) / by)
+        return np.concatenate([(fitted - centre[: fitted.size]) / by, *advice])
 
     up, down = slope(step), slope(-step)
     if up is not None and down is not None:

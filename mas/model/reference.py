@@ -9,6 +9,7 @@ from typing import Any
 from mas.model.json_schema import json_schema
 from mas.model.schema import curves, fleet, observations
 from mas.model.schema.document import Document
+from mas.model.schema.reference_points import Conditions
 from mas.model.schema.section import Section
 from mas.model.schema_errors import sections
 
@@ -22,7 +23,7 @@ A *profile* is a [Parameter](#parameter), a [Table](#table) by age, or an object
 forms: {forms}.
 A default of null means that the key may be left out; its description says what then applies."""
 # Their keys are listed once, and not with each section that has them.
-SHARED = (curves.Curve, observations.Sampled, observations.Composition, fleet.Errors)
+SHARED = (curves.Curve, observations.Sampled, observations.Composition, fleet.Errors, Conditions)
 WORDS = {"integer": "whole number", "string": "text", "boolean": "true or false"}
 LIMITS = {"minimum": ">=", "exclusiveMinimum": ">", "maximum": "<=", "exclusiveMaximum": "<"}
 

@@ -154,14 +154,29 @@ def _caller(entry: int) -> Callable[[int], int]:
 class CallList:
     """Calls made one after another in machine code, for the price of one call from Python."""
 
-    def __init__(self, calls: Sequence[Call]) -> None:
+    def __init__(self, calls: Sequence["Runnable"]) -> None:
         from mas.numerics import machine
 
         self.calls = list(calls)
         pairs = [word for call in calls for word in (call.entry, call.where)]
         self.words = np.array([*pairs, 0], dtype=np.int64)
-        self._run = functools.partial(_caller(machine.sequencer()), self.words.ctypes.data)
+        self.entry, self.where = machine.sequencer(), self.words.ctypes.data
+        self._run = functools.partial(_caller(self.entry), self.where)
 
     def __call__(self) -> None:
         if self._run() < 0:
             raise RuntimeError("a compiled kernel raised an exception")
+
+
+class Loop(CallList):
+    """Runs the body for as long as the test, which returns a whole number, gives other than 0."""
+
+    def __init__(self, test: Call, body: "Runnable") -> None:
+        from mas.numerics import machine
+
+        super().__init__([test, body])
+        self.entry = machine.repeater()
+        self._run = functools.partial(_caller(self.entry), self.where)
+
+
+Runnable: TypeAlias = Call | CallList

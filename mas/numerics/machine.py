@@ -41,6 +41,39 @@ finish:
 }}
 """
 
+# Takes two (entry, words) pairs, and runs the second until the first leaves 0 in its word 0.
+_REPEATER = f"""
+define i64 @{ENTRY}(i64* %list) {{
+start:
+  %at1 = getelementptr i64, i64* %list, i64 1
+  %at2 = getelementptr i64, i64* %list, i64 2
+  %at3 = getelementptr i64, i64* %list, i64 3
+  %test_entry = load i64, i64* %list
+  %test_words = load i64, i64* %at1
+  %body_entry = load i64, i64* %at2
+  %body_words = load i64, i64* %at3
+  %test = inttoptr i64 %test_entry to i64 (i64)*
+  %body = inttoptr i64 %body_entry to i64 (i64)*
+  %answer = inttoptr i64 %test_words to i64*
+  br label %ask
+ask:
+  %asked = call i64 %test(i64 %test_words)
+  %answered = icmp eq i64 %asked, 2
+  br i1 %answered, label %decide, label %finish
+decide:
+  %more = load i64, i64* %answer
+  %done = icmp eq i64 %more, 0
+  br i1 %done, label %finish, label %run
+run:
+  %status = call i64 %body(i64 %body_words)
+  %failed = icmp slt i64 %status, 0
+  br i1 %failed, label %finish, label %ask
+finish:
+  %result = phi i64 [-1, %ask], [0, %decide], [-1, %run]
+  ret i64 %result
+}}
+"""
+
 
 @functools.cache
 def installation() -> str:
@@ -115,3 +148,8 @@ def load(kernel: Kernel, signature: Signature) -> int:
 @functools.cache
 def sequencer() -> int:
     return _link([assemble(_SEQUENCER)])
+
+
+@functools.cache
+def repeater() -> int:
+    return _link([assemble(_REPEATER)])

@@ -18,6 +18,8 @@ from mas.observations.kinds import fit_observations
 from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
 from mas.parameters.terms import PENALTIES, Terms
+from mas.reference_points.benchmarks import Benchmarks, Sources
+from mas.reference_points.record import reference_arrays, reference_warnings
 from mas.results.arrays import Arrays, Labelled
 
 
@@ -33,6 +35,8 @@ class Objective:
             for make in (quantities.series, quantities.fleets, quantities.biology)
             for name, quantity in make(self.population).items()
         }
+        settings = model.spec.analysis.reference_points
+        self.reference_sources = Sources(self.population, settings) if settings else None
         self._penalise_f()
         self.components, self.by_component = self.terms.components()
         self.total = self.by_component.sum()
@@ -58,9 +62,15 @@ class Objective:
         self._set_phase(store, self.phase)
         return store
 
+    @cached_property
+    def benchmarks(self) -> Benchmarks | None:
+        """Built only for a Hessian or a report."""
+        return Benchmarks(self.reference_sources, self.store) if self.reference_sources else None
+
     @property
     def uncertain(self) -> dict[str, tuple[int, ...]]:
-        return {path: q.node.shape for path, q in self.quantities.items() if q.uncertain}
+        shapes = {path: q.node.shape for path, q in self.quantities.items() if q.uncertain}
+        return shapes | (self.reference_sources.uncertain if self.reference_sources else {})
 
     def active(self, phase: int) -> Flags:
         layout = self.parameters
@@ -104,7 +114,15 @@ class Objective:
     def problem(self, values: Floats, active: Flags) -> Problem:
         cells = [q.node.at.ravel() for q in self.quantities.values() if q.uncertain]
         derived = Node(self.graph, np.concatenate(cells))
-        return Problem(self.store, self.parameters, values, active, self.total, derived)
+        return Problem(
+            self.store,
+            self.parameters,
+            values,
+            active,
+            self.total,
+            derived,
+            lambda: self.benchmarks,
+        )
 
     def evaluate(self, values: Floats, *targets: Node) -> list[Floats]:
         """Runs the stages that the targets need; with none, every stage."""
@@ -128,8 +146,9 @@ class Objective:
         arrays["rep/objective"] = Labelled(read(self.total), (), "The sum of the components")
         for name, fitted in self.observations.items():
             arrays |= {f"obs/{name}/{key}": array for key, array in fitted.report(read).items()}
-        return arrays
+        return arrays | (reference_arrays(self.benchmarks) if self.benchmarks else {})
 
     def warnings(self, values: Floats) -> list[str]:
         self.evaluate(values)
-        return list(cautions(self.population, self.store.__getitem__, self.phase))
+        found = list(cautions(self.population, self.store.__getitem__, self.phase))
+        return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])

@@ -1,5 +1,7 @@
 """The objective as a function of the parameters of one phase, on the optimiser's scale."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mas.numerics.graph import Node
@@ -7,6 +9,7 @@ from mas.numerics.kernels import CallList, Flags, Floats, Vector, kernel
 from mas.numerics.program import Store
 from mas.parameters import scales
 from mas.parameters.layout import Layout
+from mas.reference_points.benchmarks import Benchmarks
 
 
 @kernel
@@ -25,6 +28,7 @@ class Problem:
         active: Flags,
         total: Node,
         derived: Node,
+        benchmarks: Callable[[], Benchmarks | None],
     ) -> None:
         self._store, self._values, self._active = store, values.copy(), active
         self._total, self._derived = int(total.at), derived
@@ -50,6 +54,7 @@ class Problem:
         chain = scales.working_gradient.bind(at, store.bars, self._slopes, self._gradient)
         self._forward, self._both = CallList(forward), CallList([*forward, *backward, chain])
         self._rest: CallList | None = None
+        self._benchmarks = benchmarks
 
     def value(self, x: Floats) -> float:
         self._x[:] = x
@@ -64,11 +69,22 @@ class Problem:
     def derived(self) -> Floats:
         """The quantities that get standard errors, at the point last evaluated."""
         if self._rest is None:
-            steps = sorted(set(self._store.needed_for([self._derived])) - set(self._needed))
+            benchmarks = self._benchmarks()
+            targets = [self._derived, *(benchmarks.sources.nodes() if benchmarks else ())]
+            steps = sorted(set(self._store.needed_for(targets)) - set(self._needed))
             self._store.runner([step for step in steps if not self._moved[step]])()
             self._rest = self._store.runner([step for step in steps if self._moved[step]])
         self._rest()
         return self._store[self._derived]
+
+    def advice(self, centre: bool = False) -> Floats:
+        """After `derived`: reference points and status, to first order about the last centre."""
+        benchmarks = self._benchmarks()
+        if benchmarks is None:
+            return np.zeros(0)
+        if centre:
+            benchmarks.centre()
+        return benchmarks.nearby()
 
     def values(self, x: Floats) -> Floats:
         """Every parameter, on its natural scale."""

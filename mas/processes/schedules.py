@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mas.model.schema.fleet import Fleet
 from mas.numerics.functions import exp
 from mas.numerics.graph import Node, where
 from mas.numerics.kernels import Integers
@@ -41,12 +42,16 @@ class Schedules:
         edges = habitat_edges(biology.model)
         fleets = {name: fleet for name, fleet in biology.model.spec.fleets.items() if fleet.catch}
 
+        def taken(fleet: Fleet, part: fishery.Part, in_weight: bool) -> Node:
+            catchable = biology.calendar.catchable()[None, :, None]
+            return fishery.at_age(biology, fleet, part, in_weight) * catchable
+
         def each(part: fishery.Part, in_weight: bool) -> dict[str, Node]:
-            return {n: fishery.at_age(biology, f, part, in_weight) for n, f in fleets.items()}
+            return {n: taken(f, part, in_weight) for n, f in fleets.items()}
 
         landed_weight = each("retained", in_weight=True)
         landed = {
-            name: fishery.at_age(biology, fleet, "retained", in_weight=False)
+            name: taken(fleet, "retained", in_weight=False)
             for name, fleet in fleets.items()
             if fleet.catch and fleet.catch.units == "numbers"
         }

@@ -6,6 +6,7 @@ from typing import Any
 from mas.results.result import Result
 
 STATUS_SERIES = ("ssb", "depletion", "biomass", "recruits", "f")
+AT_POINTS = ("f", "spr", "ssb", "biomass", "yield")
 Z_95 = 1.959963984540054
 
 
@@ -30,6 +31,7 @@ def summarise(result: Result) -> dict[str, Any]:
             stock: {name: _last(result, f"rep/{name}", row) for name in STATUS_SERIES}
             for row, stock in enumerate(result["rep/stock"].tolist())
         },
+        "reference_points": reference_points(result),
         "parameters": {
             str(result["par/name"][i]): {
                 key: float(result[f"par/{key}"][i]) for key in ("value", "se")
@@ -41,9 +43,30 @@ def summarise(result: Result) -> dict[str, Any]:
     }
 
 
+def reference_points(result: Result) -> dict[str, Any] | None:
+    if "ref/point" not in result:
+        return None
+
+    def stock(row: int) -> dict[str, Any]:
+        points = {
+            point: {name: _estimate(result, f"ref/{name}", row, column) for name in AT_POINTS}
+            for column, point in enumerate(result["ref/point"].tolist())
+        }
+        status = {name: _last(result, f"ref/{name}", row) for name in ("ssb_status", "f_status")}
+        return points | status | {"mean_deviation": float(result["ref/mean_deviation"][row])}
+
+    names = ("status_point", "spr_target", "biomass_target", "catch_basis", "recruitment_basis")
+    stocks = {name: stock(row) for row, name in enumerate(result["ref/stock"].tolist())}
+    return {name: result[f"ref/{name}"].item() for name in names} | {"stocks": stocks}
+
+
 def _last(result: Result, path: str, stock: int) -> dict[str, Any]:
-    value = float(result[path][stock, -1])
-    se = float(result[f"{path}_se"][stock, -1]) if f"{path}_se" in result else math.nan
+    return _estimate(result, path, stock, -1)
+
+
+def _estimate(result: Result, path: str, *index: int) -> dict[str, Any]:
+    value = float(result[path][index])
+    se = float(result[f"{path}_se"][index]) if f"{path}_se" in result else math.nan
     return {"value": value, "se": se, "interval": lognormal_interval(value, se)}
 
 

@@ -13,6 +13,7 @@ COLLECTIONS = {"moves": 2} | dict.fromkeys(
         *("stocks", "fleets", "environment", "ageing_errors", "observations", "joint_priors"),
         *("settlements", "area_shares", "morph_shares", "attraction", "neighbours", "factors"),
         *("values", "steps", "blocks", "covariates", "units", *SPLITS),
+        *("relative_f", "fixed_f", "impact_groups", "by_year", "scenarios", "allocation", "needs"),
     ),
     1,
 )

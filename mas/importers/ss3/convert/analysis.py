@@ -1,5 +1,6 @@
 """Settings of the fit and of its summaries."""
 
+from mas.importers.ss3.convert.benchmarks import reference_points
 from mas.importers.ss3.convert.context import BALLPARK, DEVIATIONS, PRIORS, Conversion
 from mas.importers.ss3.convert.nodes import Json, present, unless
 from mas.importers.ss3.read.fishing import POPE
@@ -24,6 +25,7 @@ def analysis(ss: Conversion) -> Json:
         {},
         estimation=weights | present(f_penalty=_f_penalty(ss)),
         reporting=reporting | unless(0, summary_age=starter.summary_age),
+        reference_points=reference_points(ss),
     )
 
 

@@ -1,0 +1,1 @@
+"""Equilibrium yield, MSY and its proxies, stock status and fishery impact."""

@@ -1,0 +1,173 @@
+"""A typical year: the constant conditions of an equilibrium or a projection."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mas.dynamics.population import Population
+from mas.model.schema.fleet import Fleet
+from mas.model.schema.reference_points import (
+    RECENT_YEARS,
+    WINDOWS,
+    Conditions,
+    Window,
+    years_of,
+)
+from mas.numerics.functions import exp, maximum
+from mas.numerics.graph import Node, stack, where
+from mas.numerics.kernels import Flags, Floats
+from mas.numerics.special import TINY
+from mas.processes import fishery
+from mas.processes.movement import movement_shares
+from mas.processes.profiles import Separable
+from mas.processes.schedules import Schedules, deaths_to_come
+from mas.processes.stock_recruit import StockRecruit
+
+
+@dataclass
+class TypicalYear:
+    """Nodes of the model's graph. F is `level` times `pattern`, plus `fixed`."""
+
+    windows: dict[str, tuple[int, int]]
+    schedules: Schedules
+    curves: list[StockRecruit]
+    regime: Node  # [stock]: multiplies the curve
+    pattern: Node  # [fishery, season, area]; each fleet's largest in each season sum to 1
+    fixed: Node
+    recent_f: Node  # the mean F of the fleet years
+    recent_level: Node
+    is_fixed: Flags  # [fishery]
+    counted: Flags  # [fishery]: whose catch is yield
+    catch_basis: str
+
+    def nodes(self) -> list[Node]:
+        others = [self.regime, self.pattern, self.fixed, self.recent_f, self.recent_level]
+        return [*self.schedules.nodes(), *(curve.curve for curve in self.curves), *others]
+
+
+def typical_year(
+    population: Population, *layers: Conditions, moves_as_at_start: bool = False
+) -> TypicalYear:
+    """Each setting is that of the first layer that gives it."""
+
+    def setting(name: str, default: Any) -> Any:
+        given = (getattr(layer, name) for layer in layers)
+        return next((value for value in given if value is not None), default)
+
+    means = _Means(population, layers)
+    names = list(population.schedules.dead)
+    fixed_f, uncounted = setting("fixed_f", {}), setting("uncounted", [])
+    is_fixed = np.array([name in fixed_f for name in names], dtype=bool)
+    recent = means.f(means.windows["fleet"])
+    scaled = shares = recent * ~is_fixed[:, None, None]
+    if relative_f := setting("relative_f", None):
+        shares = recent.graph.constant(means.spread(relative_f)) * ~is_fixed[:, None, None]
+    return TypicalYear(
+        means.windows,
+        means.schedules(moves_as_at_start),
+        [replace(c, curve=means.over("recruitment", c.curve)) for c in population.lineage.curves],
+        means.regime(setting("regime", True)),
+        shares / (_level(shares) + TINY),
+        means.fixed_f(fixed_f),
+        recent,
+        _level(scaled),
+        is_fixed,
+        np.array([name not in uncounted for name in names], dtype=bool),
+        setting("catch_basis", "dead"),
+    )
+
+
+def _level(f: Node) -> Node:
+    return maximum(f).sum() if f.size else f.graph.constant(0.0)
+
+
+class _Means:
+    def __init__(self, population: Population, layers: tuple[Conditions, ...]) -> None:
+        self.population, self.biology, self.axes = population, population.biology, population.axes
+        self.spec = population.parameters.model.spec
+        self.fleets = {name: self.spec.fleets[name] for name in population.schedules.dead}
+        self.windows = {}
+        for name in WINDOWS:
+            window = next(filter(None, (layer.window(name) for layer in layers)), RECENT_YEARS)
+            self.windows[name] = years_of(window, self.spec.domain.years)
+
+    def _rows(self, years: tuple[int, int]) -> slice:
+        return slice(years[0] - self.axes.years[0], years[1] - self.axes.years[0] + 1)
+
+    def over(self, window: str, node: Node) -> Node:
+        return node if len(node) == 1 else node[self._rows(self.windows[window])].mean(0, True)
+
+    def f(self, window: Window) -> Node:
+        f = self.population.history.f
+        return f[:, self._rows(years_of(window, self.spec.domain.years))].mean(1)
+
+    def spread(self, amounts: dict[str, Any]) -> Floats:
+        """[fishery, season, area]. A year's amount is shared among seasons by their length."""
+        f = np.zeros((len(self.fleets), len(self.axes.seasons), len(self.axes.areas)))
+        for row, (name, fleet) in enumerate(self.fleets.items()):
+            amount = amounts.get(name, 0)
+            if isinstance(amount, dict):
+                seasonal = np.array([amount.get(season, 0) for season in self.axes.seasons])
+            else:
+                seasonal = amount * self.axes.durations
+            f[row] = np.outer(seasonal, self.axes.area_mask(fleet.areas))
+        return f
+
+    def fixed_f(self, rules: dict[str, Any]) -> Node:
+        numbers = {name: rule for name, rule in rules.items() if isinstance(rule, int | float)}
+        f = self.biology.graph.constant(self.spread(numbers))
+        for name in [name for name in rules if name not in numbers]:
+            window = self.windows["fleet"] if rules[name] == "recent" else rules[name]
+            own = np.array([name == other for other in self.fleets])
+            f = where(own[:, None, None], self.f(window), f)
+        return f
+
+    def regime(self, acts: bool) -> Node:
+        def multiplier(regime: Any) -> Node:
+            if regime is None or not acts:
+                return self.biology.graph.constant(1.0)
+            shifts = self.population.parameters.at(regime, self.axes.years)
+            return self.over("recruitment", exp(shifts)).reshape()
+
+        return stack([multiplier(stock.recruitment.regime) for stock in self.spec.stocks.values()])
+
+    def _caught(self, fleet: Fleet, part: fishery.Part, in_weight: bool) -> Node:
+        """The selectivity of some years, on the sizes and weights of others."""
+        total = self.biology.graph.constant(0.0)
+        for term in fishery.selected(self.biology, fleet, part):
+            mean = Separable(*(self.over("selectivity", x) for x in (term.age, term.length)))
+            mean = mean * fishery.weight(self.biology, fleet) if in_weight else mean
+            total = total + self.biology.at_age(mean, fishery.MID_SEASON)
+        return self.over("biology", total)
+
+    def schedules(self, moves_as_at_start: bool) -> Schedules:
+        every, calendar = self.population.schedules, self.population.calendar
+
+        def each(part: fishery.Part, in_weight: bool) -> dict[str, Node]:
+            return {n: self._caught(fleet, part, in_weight) for n, fleet in self.fleets.items()}
+
+        landed_weight = each("retained", True)
+        landed = {
+            name: self._caught(fleet, "retained", False)
+            for name, fleet in self.fleets.items()
+            if fleet.catch and fleet.catch.units == "numbers"
+        }
+        mortality = self.over("biology", every.mortality)
+        shares = every.settlement / deaths_to_come(calendar, every.mortality)
+        early, late = every.early_moves, every.late_moves
+        if moves_as_at_start:
+            early, late = movement_shares(self.biology, every.edges, at_start=True)
+        return replace(
+            every,
+            mortality=mortality,
+            fecundity=self.over("biology", every.fecundity),
+            weight=self.over("biology", every.weight),
+            settlement=self.over("distribution", shares) * deaths_to_come(calendar, mortality),
+            early_moves=self.over("distribution", early),
+            late_moves=self.over("distribution", late),
+            dead=each("dead", False),
+            landed=landed_weight | landed,
+            dead_weight=each("dead", True),
+            landed_weight=landed_weight,
+        )

@@ -1,0 +1,158 @@
+"""The equilibrium of every stock at one level of fishing, as a routine that can be run at any."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mas.dynamics import equilibrium
+from mas.dynamics.engine import Engine
+from mas.dynamics.history import TRACE, History
+from mas.dynamics.population import Population
+from mas.dynamics.rates import Rates
+from mas.model.schema.reference_points import ReferencePoints
+from mas.numerics.functions import log
+from mas.numerics.graph import Node, concatenate, stack
+from mas.numerics.kernels import CallList, Floats
+from mas.numerics.program import Store
+from mas.numerics.routine import Routine, Sweep
+from mas.processes.stock_recruit import HOCKEY_STICK, UNFISHED, A, StockRecruit
+from mas.reference_points.conditions import TypicalYear
+from mas.reference_points.takes import Takes, pooled, with_total
+
+OUTPUTS = {
+    "f": "Annual F, as analysis.reporting defines it",
+    "summed_f": "The sum over seasons of the fully selected F of the fleets that are scaled",
+    "spr": "Spawning output per recruit, over that without fishing",
+    "ssb": "Spawning output",
+    "depletion": "Spawning output over unfished",
+    "biomass": "Summary biomass",
+    "recruits": "Recruits",
+    "yield": "Annual yield in weight, as catch_basis and uncounted define it",
+    "retained": "Annual retained catch of all fleets, in weight",
+    "dead": "Annual dead catch of all fleets, in weight",
+    "yield_per_recruit": "Yield per recruit",
+}
+COLUMN = {name: column for column, name in enumerate(OUTPUTS)}
+HIGH_F = 5.0
+FEW_RECRUITS = 1e-30  # of r0: the weight of a collapsed stock in a mean over stocks
+
+
+class Yields:
+    """`load` takes the conditions from the model's store; `run` then fills `nodes` at `level`."""
+
+    def __init__(
+        self, population: Population, typical: TypicalYear, settings: ReferencePoints, outer: Store
+    ) -> None:
+        self._population, self._typical, self._settings = population, typical, settings
+        routine = self._routine = Routine(outer)
+        self._engine = Engine(population.parameters.model, routine.graph)
+        self.level, self.bycatch = routine.graph.reserve((2,))  # the second is 1, or 0 for none
+        takes = Takes.of(population)
+        self._pattern = routine.follow(takes.pick(typical.pattern))
+        f = self.level * self._pattern + self.bycatch * routine.follow(takes.pick(typical.fixed))
+        self._schedules = typical.schedules.map(routine.follow)
+        rates = Rates(self._schedules, self._engine.shape)
+        idle = [self._engine.no_harvest] * len(f)
+        virgin = equilibrium.per_recruit(self._engine, rates, 0, idle)
+        fished = equilibrium.per_recruit(self._engine, rates, 0, takes.at(f))
+        self.hinges: dict[int, Node] = {}  # by stock: where 1, a hockey stick is at its corner
+        self.nodes = self._outputs(
+            History.of(self._engine.calendar, self._schedules, [fished]),
+            equilibrium.spawning_output(virgin).sum(1),
+        )
+        self.table = stack([self.nodes[name] for name in OUTPUTS])  # [unit, output]
+        self.store = routine.store
+        self.store[self.bycatch] = 1.0
+        once, self.run = routine.calls(
+            [self.table, *self.hinges.values()], self.level, self.bycatch
+        )
+        self.load = CallList([routine.load(), once])
+
+    def runner(self, target: Node) -> CallList:
+        """The part of `run` that one output needs."""
+        return self._routine.calls([target], self.level, self.bycatch)[1]
+
+    @property
+    def highest(self) -> float:
+        """The level at which some fleet's F in a season is the highest tried; 0 with no fishing."""
+        largest = self.store[self._pattern].max(initial=0.0)
+        limit = self._engine.limit if self._engine.is_pulse else max(self._engine.limit, HIGH_F)
+        return float(limit / largest) if largest > 0 else 0.0
+
+    def at(self, levels: Floats) -> Floats:
+        """[level, unit, output]"""
+        sweep, values = Sweep(len(levels)), self.store.values
+        found = np.zeros((len(levels), self.table.size))
+        place = sweep.read(np.array(levels, dtype=float).reshape(-1, 1), values, self.level)
+        sweep.over([place, self.run, sweep.write(values, self.table, found)])()
+        return found.reshape(len(levels), *self.table.shape)
+
+    def _curve(self, stock: int, virgin: Node) -> StockRecruit:
+        fitted, follow = self._typical.curves[stock], self._routine.follow
+        r0, unfished, a, b = follow(fitted.curve)[0]
+        if self._settings.curve == "rescaled":
+            if list(self._population.stocks.values())[stock].recruitment.form == "survival":
+                a = a * log(virgin) / log(unfished / r0)
+            unfished = r0 * virgin
+        r0 = r0 * follow(self._typical.regime)[stock]
+        return replace(fitted, curve=stack([r0, unfished, a, b])[None])
+
+    def _outputs(self, history: History, virgin: Node) -> dict[str, Node]:
+        """Each is [unit]. `history` and `virgin`, the spawning output, are of one recruit."""
+        spawners = history.spawners[:, 0].sum(1)
+        curves = [self._curve(stock, each) for stock, each in enumerate(virgin)]
+        for stock, curve in enumerate(curves):
+            if curve.family == HOCKEY_STICK:
+                corner = curve.curve[0, UNFISHED] * curve.curve[0, A] / curve.r0
+                self.hinges[stock] = spawners[stock] / corner
+        recruits, unfished = (
+            stack([curve.sustained(each) for curve, each in zip(curves, outputs, strict=True)])
+            for outputs in (spawners, virgin)
+        )
+        unfished = unfished * virgin
+        if self._settings.biomass_of == "first_year":
+            unfished = self._routine.follow(self._population.start.unfished_spawners)
+        self.unfished = with_total(unfished)
+        r0 = stack([curve.r0 for curve in curves])
+
+        def per_recruit(each: Node) -> Node:
+            """The total has the stocks in proportion to r0."""
+            return (
+                each
+                if len(each) == 1
+                else concatenate([each, ((each * r0).sum() / r0.sum())[None]])
+            )
+
+        catches = {
+            "retained": history.catch(self._schedules.landed_weight).sum((2, 3, 4)),
+            "dead": history.catch(self._schedules.dead_weight).sum((2, 3, 4)),
+        }
+        counted = _total(catches[self._typical.catch_basis] * self._typical.counted)
+        summary_age = self._population.parameters.model.spec.analysis.reporting.summary_age
+        amounts = {name: _total(catch) for name, catch in catches.items()} | {
+            "ssb": spawners,
+            "biomass": history.amount(True, summary_age)[:, 0].sum(1),
+            "yield": counted,
+        }
+        found = {name: with_total(each * recruits) for name, each in amounts.items()}
+        return found | {
+            "f": self._f(history, recruits + FEW_RECRUITS * r0),
+            "summed_f": self.level.broadcast(len(self.unfished)),
+            "spr": per_recruit(spawners) / (per_recruit(virgin) + TRACE),
+            "depletion": found["ssb"] / self.unfished,
+            "recruits": with_total(recruits),
+            "yield_per_recruit": per_recruit(counted),
+        }
+
+    def _f(self, history: History, recruits: Node) -> Node:
+        reporting = self._population.parameters.model.spec.analysis.reporting
+        own = history.annual_f(reporting)[:, 0]
+        if len(own) == 1:
+            return own
+        each = recruits[history.calendar.stock_of, None]
+        whole = replace(history, numbers=history.numbers * each, exposed=history.exposed * each)
+        return concatenate([own, pooled(whole).annual_f(reporting)[:, 0]])
+
+
+def _total(by_fleet: Node) -> Node:
+    return by_fleet.sum(1) if by_fleet.size else by_fleet.graph.constant(np.zeros(len(by_fleet)))
