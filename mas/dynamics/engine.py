@@ -15,6 +15,7 @@ from mas.model.model import Model
 from mas.numerics.functions import exp, mean_decay
 from mas.numerics.graph import Graph, Node, where
 from mas.numerics.kernels import Integers
+from mas.numerics.rows import Rows, combine
 from mas.processes.calendar import Arrival, Calendar, Moment
 
 
@@ -64,6 +65,9 @@ class Engine:
         self.shape = (len(axes.areas), len(axes.groups), len(axes.ages))
         self.is_pulse = fishing.equation == "pulse"
         self.limit = float(fishing.max_exploitation if self.is_pulse else fishing.max_f)
+        self.limit_settings = (
+            [self.limit, fishing.limit == "proportional"] if self.is_pulse else [self.limit]
+        )
         self.no_harvest = Harvest([], [], graph.reserve((0, 3)))
 
     def year(
@@ -72,11 +76,29 @@ class Engine:
         """One year under row `row` of the rates, from the numbers before recruitment."""
         record = Year(numbers)
         for season, harvest in enumerate(harvests):
-            numbers = _Step(self, rates, row, season, supply, record).run(numbers, harvest)
+            numbers = self.step(numbers, rates, row, season, harvest, supply, record)
+            if season < len(harvests) - 1:
+                numbers = self.grow_older(numbers, season)
         record.end = numbers
         return record
 
-    def grow_older(self, numbers: Node) -> Node:
+    def step(
+        self,
+        numbers: Node,
+        rates: Rates,
+        row: int,
+        season: int,
+        harvest: Harvest,
+        supply: Supply,
+        record: Year,
+    ) -> Node:
+        """One season, short of any ageing at its end."""
+        return _Step(self, rates, row, season, supply, record).run(numbers, harvest)
+
+    def grow_older(self, numbers: Node, season: int = -1) -> Node:
+        """The numbers after the end of a season, by default the year's last."""
+        if not self.calendar.ages_after[season]:
+            return numbers
         return self.graph.run(GROW_OLDER, [self.calendar.last_class], [numbers], self.shape)[0]
 
 
@@ -98,7 +120,7 @@ class _Step:
         self.spawn(numbers, season.total_mortality)
         self.recruit_late(season)
         self.record.seasons.append(season)
-        return self.move(self.change_sex(season.survivors), before_mortality=False)
+        return self.move(self.change_sex(self.grow(season.survivors)), before_mortality=False)
 
     def arrivals(self, moment: Moment) -> list[Arrival]:
         return self.engine.calendar.arrivals.get((self.season, moment), [])
@@ -107,7 +129,7 @@ class _Step:
         for arrival in self.arrivals(moment):
             recruits = self.supply.recruits(arrival.stock, arrival.age)
             if recruits is not None:
-                inputs = [self.rates.settlement(self.row), recruits, numbers]
+                inputs = [self.rates.settlement(self.row, self.season), recruits, numbers]
                 (numbers,) = numbers.graph.run(SETTLE, [arrival.entry], inputs, numbers.shape)
         return numbers
 
@@ -126,6 +148,20 @@ class _Step:
             exp(-0.5 * natural) if self.engine.is_pulse else mean_decay(natural)
         )
         season.survivors += new * exp(-natural)
+
+    def grow(self, numbers: Node) -> Node:
+        """Fish of a size-structured stock change bins, at the rate of the area they are in."""
+        calendar, (areas, _, _) = self.engine.calendar, numbers.shape
+        for name, transition in self.rates.size_transitions.items():
+            groups, bins = calendar.groups[calendar.axes.stocks.index(name)], transition.width
+            classes = int(calendar.last_class[groups.start]) + 1
+            own = numbers[:, groups, :classes].reshape(areas, -1, bins, classes)
+            starts = transition.starts.pick(self.row, self.season)
+            rows = Rows(starts.reshape(len(starts), -1, 1, bins), bins)
+            grown = combine(own.transpose(0, 1, 3, 2), rows).transpose(0, 1, 3, 2)
+            numbers = Node(numbers.graph, numbers.at.copy())
+            numbers.at[:, groups, :classes] = grown.at.reshape(areas, -1, classes)
+        return numbers
 
     def change_sex(self, numbers: Node) -> Node:
         if not self.rates.changes_sex:
@@ -159,7 +195,13 @@ class _Step:
         engine, count = self.engine, len(harvest.fleets)
         flat = (engine.shape[0], engine.shape[1] * engine.shape[2])
         takes, parts = self._parts(harvest)
-        settings = [takes, parts, engine.limit, np.zeros((count + 2, count)), np.zeros((3, *flat))]
+        settings = [
+            takes,
+            parts,
+            *engine.limit_settings,
+            np.zeros((count + 2, count)),
+            np.zeros((3, *flat)),
+        ]
         natural = self.rates.mortality(self.row, self.season)
         inputs = [self.rates.table, harvest.demand, numbers.reshape(*flat), natural.reshape(*flat)]
         stage = PULSE if engine.is_pulse else baranov.BARANOV

@@ -1,4 +1,10 @@
-"""Exact equilibria under constant rates, with movement, from the engine's own year."""
+"""Exact equilibria under constant rates, from the engine's own steps.
+
+A leg is the run of seasons from one ageing to the next. It is linear in numbers and does not mix
+classes, but fish pass between compartments: areas, and groups too where they change sex or grow
+from bin to bin. One fish in every class of a compartment gives that compartment's transitions for
+all classes at once.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +15,7 @@ from mas.dynamics.engine import Engine, Harvest, Year
 from mas.dynamics.rates import Rates
 from mas.dynamics.steady_state import STEADY_STATE
 from mas.numerics.graph import Node, stack
+from mas.numerics.kernels import Integers
 
 
 @dataclass
@@ -28,30 +35,58 @@ def harvests_at(f: Node, areas: Sequence[Sequence[int]]) -> list[Harvest]:
     return [Harvest(range(len(areas)), areas, demand[season]) for season in range(len(f))]
 
 
+def _compartments(engine: Engine) -> list[tuple[Integers, Integers]]:
+    """For each set of groups that mix alike: its cells [compartment, lineage, class], and each
+    lineage's last class."""
+    areas, _, classes = engine.shape
+    cells = np.arange(np.prod(engine.shape)).reshape(engine.shape)
+    return [
+        (
+            cells[:, sets].reshape(areas * len(sets), -1, classes),
+            engine.calendar.last_class[sets[0]],
+        )
+        for sets in engine.calendar.mixing
+    ]
+
+
 def per_recruit(engine: Engine, rates: Rates, row: int, harvests: Sequence[Harvest]) -> Year:
     """The year in equilibrium when every stock has one recruit a year. No F may be solved."""
-    graph, shape = engine.graph, engine.shape
+    graph, shape, legs = engine.graph, engine.shape, engine.calendar.legs
     one, none = _Constant(graph.constant(np.ones(len(engine.calendar.groups)))), _Constant(None)
+    families = _compartments(engine)
 
-    def year_from(numbers: np.ndarray, supply: _Constant) -> Node:
-        start = graph.constant(np.broadcast_to(numbers, shape)).copy()
-        return engine.year(start, rates, row, harvests, supply).end
+    def run(numbers: Node, seasons: Sequence[int], supply: _Constant) -> Node:
+        record = Year(numbers)
+        for season in seasons:
+            numbers = engine.step(numbers, rates, row, season, harvests[season], supply, record)
+        return numbers
 
-    # Fish pass between compartments: the areas, and the sexes too where they change.
-    sets = engine.calendar.by_sex if rates.changes_sex else np.arange(shape[1])[None]
-    cells = np.arange(np.prod(shape)).reshape(shape)[:, sets].reshape(-1, sets.shape[1], shape[2])
+    def legs_from(compartment: int | None, supply: _Constant) -> Integers:
+        """[leg, cell]: the addresses of what each leg leaves."""
+        numbers = np.zeros(np.prod(shape))
+        for cells, _ in families:
+            if compartment is not None and compartment < len(cells):
+                numbers[cells[compartment]] = 1
+        start = graph.constant(numbers.reshape(shape)).copy()
+        return np.array([run(start, leg, supply).at.ravel() for leg in legs])
 
-    def compartments(numbers: Node) -> Node:
-        return numbers.reshape(-1)[cells]
-
-    # A year is linear in numbers and does not mix classes, so one fish in every class of one
-    # compartment gives its column of the transition for all classes at once.
-    units = [np.isin(np.arange(cells.size), own).reshape(shape) for own in cells]
-    carried = stack([compartments(year_from(unit, none)) for unit in units], 0)
-    inflow = compartments(year_from(np.zeros(1), one))
-    settings = [engine.calendar.last_class[sets[0]], np.zeros((len(cells) + 1, len(cells)))]
-    (steady,) = graph.run(STEADY_STATE, settings, [carried, inflow], cells.shape)
-    numbers = steady.reshape(-1)[np.argsort(cells, axis=None)].reshape(*shape)
+    moved = np.array([legs_from(c, none) for c in range(max(len(c) for c, _ in families))])
+    recruited, steady = legs_from(None, one), np.zeros(np.prod(shape), dtype=np.int64)
+    following = np.roll(np.arange(len(legs)), -1)
+    for cells, last in families:
+        count = len(cells)
+        carried = np.zeros((len(legs), count, len(legs), *cells.shape), dtype=np.int64)
+        for leg, after in enumerate(following):
+            carried[leg, :, after] = moved[:count, leg][:, cells]
+        size = len(legs) * count
+        inputs = [
+            Node(graph, carried.reshape(size, size, *cells.shape[1:])),
+            Node(graph, np.roll(recruited, 1, 0)[:, cells].reshape(size, *cells.shape[1:])),
+        ]
+        settings = [last, np.zeros((size + 1, size))]
+        (solved,) = graph.run(STEADY_STATE, settings, inputs, inputs[1].shape)
+        steady[cells] = solved.at[:count]
+    numbers = run(Node(graph, steady.reshape(shape)), legs[0][: legs[0].index(0)], one)
     return engine.year(numbers, rates, row, harvests, one)
 
 

@@ -68,7 +68,8 @@ class History:
         """[stock, fishery, year, season, area], for one of the schedules' sets by fishery."""
         if not each:
             return self.f[None].broadcast(len(self.calendar.groups), *self.f.shape)
-        per_f = stack([self._weighted(self.exposed, each[name]) for name in self.schedules.dead], 0)
+        caught = [each[name] * self.schedules.exposure(name) for name in self.schedules.dead]
+        per_f = stack([self._weighted(self.exposed, one) for one in caught], 0)
         return self.by_stock(per_f) * self.f
 
     def f_at_age(self) -> tuple[Node, Node]:
@@ -77,6 +78,17 @@ class History:
         fishing = (self.total_mortality - self.schedules.mortality) * self.numbers
         total = self.by_stock(self.numbers.sum(2), 2)
         return (self.by_stock(fishing.sum(2), 2) / (total + TRACE)).sum(2), total[:, :, 0]
+
+    def _f_at_length(self, stock: int) -> Node:
+        """[year, bin]: likewise, for a size-structured stock."""
+        fishing = (self.total_mortality - self.schedules.mortality) * self.numbers
+        bins = len(self.calendar.axes.lengths)
+
+        def by_bin(values: Node) -> Node:
+            own = values[:, :, :, self.calendar.groups[stock]]
+            return own.reshape(*own.shape[:3], -1, bins, own.shape[4]).sum((2, 3, 5))
+
+        return (by_bin(fishing) / (by_bin(self.numbers) + TRACE)).sum(1)
 
     def annual_f(self, measure: Reporting) -> Node:
         """[stock, year]"""
@@ -89,7 +101,12 @@ class History:
             return dead.sum((1, 3, 4)) / self.amount(in_weight, measure.summary_age).sum(2)
         f, numbers = self.f_at_age()
         if measure.f_ages is None:
-            return maximum(f)[..., 0]
+            names = [
+                {g.stock for g in self.calendar.axes.groups[own]} for own in self.calendar.groups
+            ]
+            sized = [own <= set(self.schedules.size_transitions) for own in names]
+            apical = [self._f_at_length(i) if sized[i] else own for i, own in enumerate(f)]
+            return stack([maximum(own)[..., 0] for own in apical], 0)
         ages = self.calendar.axes.ages
         chosen = (measure.f_ages[0] <= ages) & (ages <= measure.f_ages[1])
         if measure.f == "mean":

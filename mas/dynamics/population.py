@@ -22,6 +22,7 @@ from mas.processes.biology import Biology
 from mas.processes.growth import StockGrowth
 from mas.processes.recruitment import CohortStrength
 from mas.processes.schedules import Schedules, cohort_multipliers
+from mas.processes.size_structure import SizeGrowth
 from mas.processes.stock_recruit import StockRecruit
 
 
@@ -56,7 +57,9 @@ class Population:
         for name in self.series:
             parameters.states[name, int(self.axes.years[0])] = parameters.graph.constant([0.0])
         self.growth = {
-            name: StockGrowth(parameters, self.calendar, i)
+            name: (SizeGrowth if stock.is_size_structured else StockGrowth)(
+                parameters, self.calendar, i
+            )
             for i, (name, stock) in enumerate(self.stocks.items())
             if stock.growth
         }
@@ -104,17 +107,17 @@ class Population:
     def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
         """Cohorts spawned before the first year are the equilibrium's own if they reached the first
         age before it, and otherwise the curve's from the equilibrium's spawners."""
-        first, first_age, expected = int(self.axes.years[0]), int(self.axes.ages[0]), {}
+        first, lag, expected = int(self.axes.years[0]), self.calendar.lag, {}
         for stock, curve in enumerate(self.lineage.curves):
             own = recruits[stock : stock + 1]
-            on_curve = curve.recruits(start.spawners[stock]) if first_age else own
-            for ago in range(1, int(self.calendar.settle_age.max()) + 1):
-                expected[stock, first - ago] = on_curve if ago <= first_age else own
+            on_curve = curve.recruits(start.spawners[stock]) if lag else own
+            for ago in range(1, int(self.calendar.delay.max()) + 1):
+                expected[stock, first - ago] = on_curve if ago <= lag else own
         return expected
 
     def _late_base(self, stock: int, spawned: int, on_curve: Node) -> Node:
-        strength, first_age = self.strengths[stock], int(self.axes.ages[0])
-        if strength.late is None or not strength.is_late(np.array(spawned + first_age)):
+        strength, lag = self.strengths[stock], self.calendar.lag
+        if strength.late is None or not strength.is_late(np.array(spawned + lag)):
             return on_curve
         base = (
             self.start.unfished_recruits[stock, None]
@@ -123,9 +126,7 @@ class Population:
         )
         if isinstance(strength.late.base, tuple):
             years = np.arange(strength.late.base[0], strength.late.base[1] + 1)
-            expected = stack(
-                [self.lineage.expected[stock, y] for y in (years - first_age).tolist()]
-            )
+            expected = stack([self.lineage.expected[stock, y] for y in (years - lag).tolist()])
             base = (expected * strength.multiplier(years)).mean(1)
         return base * strength.late.multiplier
 
@@ -168,7 +169,7 @@ class Population:
 
     def expected_recruits(self) -> Node:
         """[stock, year]: on the curve, by the year in which they have the first age."""
-        spawned = (self.axes.years - self.axes.ages[0]).tolist()
+        spawned = (self.axes.years - self.calendar.lag).tolist()
         rows = [
             [self.lineage.expected[s, y].at[0] for y in spawned] for s in range(len(self.stocks))
         ]

@@ -1,4 +1,4 @@
-"""Fishing as one pulse in the middle of a step (Pope 1972). The arguments are those of `baranov`.
+"""Fishing as one pulse in the middle of a step (Pope 1972). The arrays are those of `baranov`.
 
 F is an exploitation rate U. Every fleet fishes the same numbers, undepleted by the others. Where
 the fleets together would take more of a cell than the limit allows, all take less of it.
@@ -17,7 +17,7 @@ from mas.dynamics.baranov import (
     TOTAL,
     F,
 )
-from mas.numerics.kernels import Floats, Integers, Matrix, inline, kernel
+from mas.numerics.kernels import Floats, Integers, Matrix, Vector, inline, kernel
 from mas.numerics.special import exp, log, soft_floor
 from mas.numerics.stage import Stage
 
@@ -26,13 +26,25 @@ SOFT_FROM = 0.9  # of the limit
 
 
 @inline
-def limited(wanted: float, limit: float) -> tuple[float, float, float]:
-    """The share of a cell that dies, its slope in the share wanted, and their ratio."""
+def limited(wanted: float, limit: float, cut: float) -> tuple[float, float, float]:
+    """The share of a cell that dies, its slope in the share wanted, and their ratio. A positive
+    `cut` is that ratio for the whole area."""
     width = (1.0 - SOFT_FROM) * limit
     room, slope = soft_floor((limit - wanted) / width)
     free = wanted <= SOFT_FROM * limit
     killed = wanted if free else limit - width * room
+    if cut > 0.0:
+        return wanted * cut, cut, cut
     return killed, slope, (1.0 if free else killed / wanted)
+
+
+@kernel
+def area_cut(wanted: Vector, limit: float, proportional: int) -> tuple[float, int]:
+    """The ratio that brings the most fished cell down to the limit, and that cell."""
+    worst = 0
+    for k in range(wanted.size if proportional else 0):
+        worst = k if wanted[k] > wanted[worst] else worst
+    return (limit / max(wanted[worst], limit) if proportional else 0.0), worst
 
 
 @kernel
@@ -40,6 +52,7 @@ def pulse(
     takes: Integers,
     parts: Integers,
     limit: float,
+    proportional: int,
     work: Matrix,
     saved: Floats,
     table: Matrix,
@@ -69,8 +82,9 @@ def pulse(
             for k in range(cells):
                 share[k] += rate * dead[k]
     for area in range(areas):
+        cut, _ = area_cut(wanted[area], limit, proportional)
         for k in range(cells):
-            killed, _, ratio = limited(wanted[area, k], limit)
+            killed, _, ratio = limited(wanted[area, k], limit, cut)
             middle = numbers[area, k] * half[area, k]
             state[EXPOSED, area, k] = middle * ratio
             state[SURVIVORS, area, k] = middle * half[area, k] * (1.0 - killed)
@@ -89,6 +103,7 @@ def pulse_adjoint(
     takes: Integers,
     parts: Integers,
     limit: float,
+    proportional: int,
     work: Matrix,
     saved: Floats,
     table: Matrix,
@@ -114,18 +129,22 @@ def pulse_adjoint(
                 table_bar[row, k] += seed * state[EXPOSED, area, k]
                 state_bar[EXPOSED, area, k] += seed * table[row, k]
     for area in range(areas):
+        (cut, worst), cut_bar = area_cut(wanted[area], limit, proportional), 0.0
         for k in range(cells):
-            killed, slope, ratio = limited(wanted[area, k], limit)
+            killed, slope, ratio = limited(wanted[area, k], limit, cut)
             exposed_bar, survivors_bar = state_bar[EXPOSED, area, k], state_bar[SURVIVORS, area, k]
             total_bar, middle = state_bar[TOTAL, area, k], numbers[area, k] * half[area, k]
             killed_bar = total_bar / (1.0 - killed) - survivors_bar * middle * half[area, k]
-            ratio_slope = 0.0 if ratio == 1.0 else (slope - ratio) / wanted[area, k]
+            ratio_slope = 0.0 if ratio == 1.0 or proportional else (slope - ratio) / wanted[area, k]
             wanted_bar[area, k] = killed_bar * slope + exposed_bar * middle * ratio_slope
+            cut_bar += killed_bar * wanted[area, k] + exposed_bar * middle
             through_survivors = survivors_bar * half[area, k] * (1.0 - killed)
             numbers_bar[area, k] += half[area, k] * (exposed_bar * ratio + through_survivors)
             natural_bar[area, k] += total_bar - middle * (
                 0.5 * exposed_bar * ratio + through_survivors
             )
+        if 0.0 < cut < 1.0:
+            wanted_bar[area, worst] -= cut_bar * cut / wanted[area, worst]
     for take in range(count):
         rate = fished[take, F]
         rate_bar = fished_bar[take, F] + fished_bar[take, TAKEN] * work[count + 1, take]

@@ -33,7 +33,8 @@ class Rates:
         self.fisheries = list(schedules.dead)
         self.mortality = _Packed(schedules.mortality, 2, shape)  # by year and season
         self.fecundity = _Packed(schedules.fecundity[:, 0], 1, shape)  # by year
-        self.settlement = _Packed(schedules.settlement[:, 0, :, :, 0], 1, (areas, groups))
+        self.settlement = _Packed(schedules.settlement[..., 0], 2, (areas, groups))
+        self.size_transitions = {k: Rows.of(v) for k, v in schedules.size_transitions.items()}
         self.changes_sex = not schedules.sex_change.is_all(ZERO)
         self._moves = {}
         stays = np.where(self.edges[:, 0] == self.edges[:, 1], ONE, ZERO)[:, None, None]
@@ -46,7 +47,10 @@ class Rates:
         self.table, self._rows = graph.reserve((0, groups * classes)), np.zeros((1, 1, 0), int)
         if self.fisheries:
             # [year, season, fleet, area, dead or landed, cell]
-            pairs = [stack([schedules.dead[f], schedules.landed[f]], 3) for f in self.fisheries]
+            pairs = [
+                stack([schedules.dead[f], schedules.landed[f] * schedules.exposure(f)], 3)
+                for f in self.fisheries
+            ]
             every = stack(pairs, 2)
             front = every.shape[:5]
             table, rows = every.broadcast(*front, groups, classes).reshape(*front, -1).distinct()
@@ -57,7 +61,7 @@ class Rates:
         """The same rates, with recruits multiplied by [year, 1, 1, group, 1]."""
         changed = copy.copy(self)
         arrivals = self.schedules.settlement * multipliers
-        changed.settlement = _Packed(arrivals[:, 0, :, :, 0], 1, self.settlement.shape)
+        changed.settlement = _Packed(arrivals[..., 0], 2, self.settlement.shape)
         return changed
 
     def movement(self, row: int, season: int, before_mortality: bool) -> Node | None:

@@ -32,9 +32,9 @@ class RecurringYear:
     ) -> None:
         self.engine, self.curves, self.strength, self.given = engine, curves, strength, given
         self.numbers = engine.graph.reserve(engine.shape)
-        self.waiting = engine.graph.reserve((len(curves), int(engine.calendar.settle_age.max())))
+        self.waiting = engine.graph.reserve((len(curves), int(engine.calendar.delay.max())))
         self.state = packed_state(self.numbers, self.waiting)
-        self._first_age = int(engine.calendar.axes.ages[0])
+        self._lag = engine.calendar.lag
         self._spawned: dict[int, Node] = {}
 
     def spawned(self, stock: int, output: Node) -> None:
@@ -42,7 +42,7 @@ class RecurringYear:
 
     def recruits(self, stock: int, age: int) -> Node:
         on_curve = self.waiting[stock, age - 1 : age] if age else self._spawned[stock]
-        cohort = stock, age - self._first_age
+        cohort = stock, age - self._lag
         return on_curve * self.strength[cohort] + self.given[cohort]
 
     def run(self, rates: Rates, harvests: Sequence[Harvest]) -> Outcome:
@@ -51,7 +51,7 @@ class RecurringYear:
         stocks = range(len(self.curves))
         newest = stack([self._spawned[stock] for stock in stocks], 0)
         waiting = concatenate([newest, self.waiting], 1)[:, :-1]
-        recruits = concatenate([self.recruits(stock, self._first_age) for stock in stocks])
+        recruits = concatenate([self.recruits(stock, self._lag) for stock in stocks])
         return Outcome(year, recruits, packed_state(self.engine.grow_older(year.end), waiting))
 
     def carry(self, outcome: Outcome, store: Vector) -> Runnable:

@@ -11,7 +11,7 @@ from mas.dynamics.engine import Engine, Year
 from mas.dynamics.rates import Rates
 from mas.model.schema.fleet import Fleet
 from mas.numerics.functions import exp, log, positive_part
-from mas.numerics.graph import Node, stack
+from mas.numerics.graph import Node, concatenate, stack, where
 from mas.numerics.kernels import Floats
 from mas.parameters.terms import PENALTIES
 from mas.processes.biology import Biology
@@ -137,7 +137,19 @@ class Start:
 
     def numbers(self, strengths: list[CohortStrength], year: Year | None = None) -> Node:
         """At the start of the first year, each cohort with its own deviation."""
-        axes = self.biology.axes
-        cohorts = axes.years[0] - (axes.ages - axes.ages[0])
-        multipliers = stack([strength.multiplier(cohorts) for strength in strengths], 0)
-        return (year or self.year).start * multipliers[self.engine.calendar.stock_of]
+        calendar, year = self.engine.calendar, year or self.year
+        cohorts = self.biology.axes.years[0] - calendar.cohort_ages()
+        parts = [
+            strength.multiplier(cohorts[groups].ravel()).reshape(-1, cohorts.shape[1])
+            for strength, groups in zip(strengths, calendar.groups, strict=True)
+        ]
+        # In a stock of one class, no fish at the new year belong to a cohort of their own.
+        multipliers = where(calendar.last_class[:, None] > 0, concatenate(parts), 1)
+        youngest = [stock.start.plus_group_deviation == "youngest" for stock in self.stocks]
+        classes = np.arange(cohorts.shape[1])
+        is_old = (classes == calendar.last_class[:, None]) & np.array(youngest)[
+            calendar.stock_of, None
+        ]
+        # The older fish of the plus group are those that were in it before the last ageing.
+        older = year.end * is_old
+        return (year.start - older) * multipliers + older

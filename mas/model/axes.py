@@ -7,6 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mas.model.schema.document import Document, EvenBins
+from mas.model.schema.stock import Stock
+
+EVERY_SEASON = "every_season"
+
+
+def platoon_count(stock: Stock, length_bins: int) -> int:
+    if stock.is_size_structured:
+        return max(length_bins, 1)
+    return len(stock.platoons.shares) if stock.platoons else 1
 
 
 @dataclass(frozen=True)
@@ -17,7 +26,7 @@ class Group:
     sex: str  # "female", "male", or "pooled" in a one-sex model
     morph: str  # "main" where the stock names none
     settlement: str
-    platoon: int
+    platoon: int  # in a size-structured stock, the length bin
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,7 @@ class Axes:
     stocks: list[str]
     fleets: list[str]
     groups: list[Group]
+    classes_a_year: int = 1
 
     @classmethod
     def of(cls, document: Document) -> "Axes":
@@ -45,14 +55,15 @@ class Axes:
             count = round((lengths.last - lengths.first) / lengths.width) + 1
             lengths = list(lengths.first + lengths.width * np.arange(count))
         sexes = ["pooled"] if domain.sexes == 1 else ["female", "male"]
+        seasonal = domain.ageing == EVERY_SEASON
         groups = [
             Group(name, *labels)
             for name, stock in document.stocks.items()
             for labels in product(
                 sexes,
                 stock.morphs or ["main"],
-                stock.recruitment.settlements,
-                range(len(stock.platoons.shares) if stock.platoons else 1),
+                ["main"] if seasonal else stock.recruitment.settlements,
+                range(platoon_count(stock, len(lengths))),
             )
         ]
         return cls(
@@ -66,6 +77,7 @@ class Axes:
             stocks=list(document.stocks),
             fleets=list(document.fleets),
             groups=groups,
+            classes_a_year=len(seasons) if seasonal else 1,
         )
 
     @property

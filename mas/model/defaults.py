@@ -8,11 +8,13 @@ from mas.model.schema.document import Document
 from mas.model.schema.fleet import InitialFishing
 from mas.model.schema.observations import Composition, Study
 from mas.model.schema.parameter import POSITIVE, RATE, REAL, Deviations, Parameter, Role
-from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations
+from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations, Settlement
 from mas.model.schema.stock import Movement, Stock
 
 
 def fill_defaults(spec: Document, axes: Axes) -> None:
+    if spec.domain.recruitment_lag is None:
+        spec.domain.recruitment_lag = int(axes.ages[0]) // axes.classes_a_year
     for stock in spec.stocks.values():
         _stock(stock, spec, axes)
     for fleet in spec.fleets.values():
@@ -40,20 +42,27 @@ def _stock(stock: Stock, spec: Document, axes: Axes) -> None:
     stock.areas = stock.areas or list(axes.areas)
     if stock.last_age is None:
         stock.last_age = last_age
-    _spawning_and_settlement(stock, axes)
+    _spawning_and_settlement(stock, axes, spec.domain.recruitment_lag or 0)
     _steepness_bound(stock.recruitment)
     if stock.recruitment.deviations:
-        _eras(stock.recruitment.deviations, spec.domain.years, stock.last_age - first_age)
+        cohorts = -((first_age - stock.last_age) // axes.classes_a_year)
+        _eras(stock.recruitment.deviations, spec.domain.years, cohorts)
     if stock.movement and stock.movement.form == "gravity":
         _gravity(stock.movement, stock.areas)
     if (growth := stock.growth) and growth.spread.ages is None:
         growth.spread.ages = (
-            float(first_age if growth.young_age is None else growth.young_age),
-            float(stock.last_age if growth.old_age is None else growth.old_age),
+            float(
+                first_age / axes.classes_a_year if growth.young_age is None else growth.young_age
+            ),
+            float(
+                stock.last_age / axes.classes_a_year if growth.old_age is None else growth.old_age
+            ),
         )
 
 
-def _spawning_and_settlement(stock: Stock, axes: Axes) -> None:
+def _spawning_and_settlement(stock: Stock, axes: Axes, lag: int) -> None:
+    if axes.classes_a_year > 1 and "settlements" not in stock.recruitment.model_fields_set:
+        stock.recruitment.settlements = {s: Settlement(season=s) for s in axes.seasons}
     spawning = stock.spawning
     spawning.season = axes.seasons[0] if spawning.season is None else str(spawning.season)
     spawning.sexes = spawning.sexes or ("female" if len(axes.sexes) == 2 else "both")
@@ -61,8 +70,8 @@ def _spawning_and_settlement(stock: Stock, axes: Axes) -> None:
         if settlement.age is None:
             settlement.age = int(axes.ages[0])
         if settlement.exact_age is None:
-            settlement.exact_age = float(min(settlement.age, axes.ages[-1]))
-        newborn = settlement.age == 0
+            settlement.exact_age = float(min(settlement.age, axes.ages[-1])) / axes.classes_a_year
+        newborn = lag + settlement.age - axes.ages[0] == 0
         if settlement.season is None:
             settlement.season = spawning.season if newborn else axes.seasons[0]
         settlement.season = str(settlement.season)

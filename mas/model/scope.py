@@ -46,6 +46,8 @@ class Scope:
     def levels(self, axis: str) -> list[str]:
         if axis in ("area", "season"):
             return self.areas if axis == "area" else self.axes.seasons
+        if axis == "settlement" and self.axes.classes_a_year > 1:
+            return []  # they share their groups, and differ by season
         groups = (group for group in self.axes.groups if group.stock in self.stocks)
         return list(dict.fromkeys(getattr(group, axis) for group in groups))
 

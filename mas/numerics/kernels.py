@@ -160,7 +160,8 @@ class CallList:
         self.calls = list(calls)
         pairs = [word for call in calls for word in (call.entry, call.where)]
         self.words = np.array([*pairs, 0], dtype=np.int64)
-        self.entry, self.where = machine.sequencer(), self.words.ctypes.data
+        self.entry: int = machine.sequencer()
+        self.where: int = self.words.ctypes.data
         self._run = functools.partial(_caller(self.entry), self.where)
 
     def __call__(self) -> None:

@@ -68,13 +68,16 @@ class Sampling:
         history, calendar = self.population.history, self.population.calendar
         average = (self.timing == AVERAGE) | whole_season
         numbers = self.at(history.exposed)
+        if self.fleet and self.fleet.catch:
+            numbers = numbers * self.at(history.schedules.exposure(str(self.spec.fleet)))
+            numbers = Node(numbers.graph, numbers.at.copy())
         if not average.all():
             instant = ~average
             timing = self.timing[instant, None, None, None]
             survival = exp(self.at(history.total_mortality)[instant] * -timing)
             numbers.at[instant] = (self.at(history.numbers)[instant] * survival).at
         seen = np.array([calendar.growth_timing(t) for t in self.timing])[:, None]
-        to_come = (self.season == calendar.settle_season) & (seen < calendar.settle_timing - 1e-9)
+        to_come = seen < calendar.settle_timing[self.season[:, 0]] - 1e-9
         is_entry = np.arange(numbers.shape[-1]) == calendar.entry_class[:, None]
         hidden = (to_come & ~average[:, None])[:, None, :, None] & is_entry
         wanted = self.population.axes.group_mask(self.spec.stocks)[:, None]

@@ -15,7 +15,7 @@ class DeviationProcess:
 
     path: str
     values: Node  # [year, class]; most have one class
-    sd: Node  # one, or one for each class
+    sd: Node  # one, one for each class, or [year, 1]
     year_correlation: Node | None = None
     class_correlation: Node | None = None
     zero_sums: list[Flags] = field(default_factory=list)  # sets of years whose values sum to zero
@@ -26,7 +26,8 @@ class DeviationProcess:
         """New values, given the sums and given that the `held` ones stay as they are."""
         years, classes = self.values.shape
         down = _ar1_root(years, self.year_correlation, read)
-        across = _ar1_root(classes, self.class_correlation, read) * read(self.sd).reshape(-1, 1)
+        across, sd = _ar1_root(classes, self.class_correlation, read), read(self.sd)
+        down, across = (down * sd, across) if sd.ndim == 2 else (down, across * sd.reshape(-1, 1))
         z = random.standard_normal((years, classes))
         # Conditioning a standard normal on linear equations is projecting it onto them.
         rows = [np.outer(down[y], across[c]).ravel() for y, c in np.argwhere(held)]

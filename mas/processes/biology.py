@@ -11,7 +11,7 @@ from mas.numerics.functions import exp, log, positive_part, power
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.rows import Rows, dot
-from mas.parameters.parameters import CLASS, GROUP, SEASON, Parameters, along
+from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
 from mas.processes.age_length import age_length_key
 from mas.processes.calendar import Calendar
 from mas.processes.growth import StockGrowth
@@ -144,6 +144,7 @@ class Biology:
                 share = share * self.parameters.at(stock.female_fraction, self.years)
             elif stock.spawning.sexes == "female":
                 share = share * along(GROUP, [group.sex == "female" for group in self.axes.groups])
+            share = share * self._spawning_grounds(stock)
             if stock.spawning.skipped is not None:
                 share = share * (1 - self.profiles(stock.spawning.skipped).age)
             return self.profiles(stock.maturity) * each * Separable.at_age(share)
@@ -151,16 +152,21 @@ class Biology:
         def males(name: str, stock: Stock) -> Separable:
             is_male = along(GROUP, [group.sex == "male" for group in self.axes.groups])
             share = is_male * along(CLASS, self.axes.ages > 0) * stock.spawning.male_weight
+            share = share * self._spawning_grounds(stock)
             return self._own_weight(name, stock) * Separable.at_age(self.graph.constant(share))
 
         counts_males = any(stock.spawning.male_weight for stock in self.model.spec.stocks.values())
         return self.at_spawning(output) + (self.at_spawning(males) if counts_males else 0)
 
+    def _spawning_grounds(self, stock: Stock) -> Floats:
+        areas = stock.spawning.areas
+        return along(AREA, [True] if areas is None else self.axes.area_mask(areas))
+
     def _resting_on_growth(self, profile: Lorenzen | Allometry) -> Separable:
         name = profile.path.split(".")[1]
         if isinstance(profile, Lorenzen):
             own = self._lorenzen(profile, self.growth[name])
-            return Separable.at_age(self._in_all_groups(own, name))
+            return Separable.at_age(self.in_all_groups(own, name))
         weight = self._own_weight(name, self.model.spec.stocks[name])
         if profile.of == "length":
             x = self.graph.constant(along(CLASS, self.axes.length_midpoints))
@@ -175,7 +181,7 @@ class Biology:
         a, b = (self.parameters.at(p, self.years) for p in (profile.a, profile.b))
         return a * power(x, b) if profile.form == "power" else positive_part(a + b * x)
 
-    def _in_all_groups(self, own: Node, stock: str) -> Node:
+    def in_all_groups(self, own: Node, stock: str) -> Node:
         if own.shape[GROUP] == 1:
             return own
         position = np.cumsum(self.axes.group_mask([stock])) - 1

@@ -8,7 +8,8 @@ import numpy as np
 
 from mas.model.schema.growth import Growth, PlusGroup
 from mas.model.schema.parameter import Parameter
-from mas.numerics.functions import exp, recurrence, sqrt
+from mas.model.schema.section import parse_span
+from mas.numerics.functions import exp, log, recurrence, sqrt
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Floats, Integers
 from mas.parameters.parameters import CLASS, GROUP, Parameters, along
@@ -44,6 +45,7 @@ class StockGrowth:
     def given(self, parameter: Parameter | None, years: Integers | None) -> Node:
         assert parameter is not None
         node = self.parameters.at(parameter, years)
+        node = node[..., np.minimum(np.arange(node.shape[CLASS]), self.plus)]
         return node if node.shape[GROUP] == 1 else node[:, :, :, self.groups]
 
     def curve(self, years: Integers) -> Schnute | Cessation:
@@ -104,7 +106,7 @@ class StockGrowth:
 
     def _plus_gain(self, plus_group: PlusGroup) -> Node | float:
         """The mean share of the way to Linf that the fish of the plus group have gone."""
-        last_age = int(self.axes.ages[self.plus])
+        last_age = max(int(self.axes.ages[self.plus]) // self.axes.classes_a_year, 1)
         beyond = np.arange((last_age if plus_group.approach == "linear" else 2 * last_age) + 1)
         weights = np.exp(-(plus_group.mortality or 0) * beyond)
         weights /= weights.sum()
@@ -142,18 +144,33 @@ class StockGrowth:
             self._sizes.append(self._next_sizes(int(self.first_year[0]) + len(self._sizes) - 1))
         return concatenate([self._sizes[row] for row in years - self.first_year[0]])
 
-    def mean_lengths(self, years: Integers, timing: float) -> Node:
-        """A fraction of the way through each season, for the central platoon."""
-        durations = self.axes.durations
-        elapsed = (np.tri(len(durations), k=-1) + timing * np.eye(len(durations))) * durations
-        sizes = self._start_sizes(years)
-        lengths = self.curve(years).length(
-            self._grown(sizes, years, elapsed) if elapsed.any() else sizes
-        )
+    def _curve_lengths(self, years: Integers, timing: float) -> Node:
+        curve, ages, durations = self.curve(years), self._exact_ages(timing), self.axes.durations
+        if self.calendar.ages_at_new_year:
+            elapsed = (np.tri(len(durations), k=-1) + timing * np.eye(len(durations))) * durations
+            sizes = self._start_sizes(years)
+            lengths = curve.length(self._grown(sizes, years, elapsed) if elapsed.any() else sizes)
+        else:
+            lengths = curve.length(curve.size_at(ages, curve.young))
+            if self.spec.plus_group and self.spec.plus_group.mortality:
+                gain = (curve.linf - lengths) * self._plus_gain(self.spec.plus_group)
+                lengths = lengths + gain * self._is_plus()
         young = (
             self._at_birth(self.spec.young_length, years, None) if self.spec.young_length else None
         )
-        return self._with_early_line(lengths, self._exact_ages(timing), young)
+        return self._with_early_line(lengths, ages, young)
+
+    def _off_the_curve(self, years: Integers) -> Node:
+        """What the classes with their own mean length add to the curve's, at all times."""
+        offsets = self.parameters.graph.constant(0)
+        for name, parameter in (self.spec.mean_lengths or {}).items():
+            gap = self.given(parameter, years) - self._curve_lengths(years, 0.0)[:, :1]
+            offsets = where(self.axes.ages == parse_span(name)[0], gap, offsets)
+        return offsets
+
+    def mean_lengths(self, years: Integers, timing: float) -> Node:
+        """A fraction of the way through each season, for the central platoon."""
+        return self._curve_lengths(years, timing) + self._off_the_curve(years)
 
     def _with_early_line(self, lengths: Node, ages: Floats, young_length: Node | None) -> Node:
         at_zero = self.spec.length_at_zero
@@ -191,7 +208,10 @@ class StockGrowth:
             else:
                 short = curve.length(curve.size_at(np.array(float(first)), curve.young))
             progress = (mean - short) / (self.given(spec.old_length or spec.linf, years) - short)
-        between = young + (old - young) * progress
+        if spread.log:
+            between = young * exp(log(old / young) * progress)
+        else:
+            between = young + (old - young) * progress
         return where(ages < first, young, where(ages >= last, old, between))
 
     def distribution(self, years: Integers, timing: float) -> tuple[Node, Node]:

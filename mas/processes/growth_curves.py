@@ -11,7 +11,7 @@ import numpy as np
 from mas.model.schema.growth import Growth
 from mas.model.schema.parameter import Parameter
 from mas.numerics.functions import exp, log, logistic, power, soft_floor
-from mas.numerics.graph import Node, Operand
+from mas.numerics.graph import Node, Operand, where
 from mas.numerics.kernels import Floats
 from mas.parameters.parameters import SEASON, along
 
@@ -106,6 +106,8 @@ class Cessation:
 
     def increment(self, size: Node, ages: Floats, elapsed: Floats, may_exceed: bool) -> Node:
         time = along(SEASON, elapsed.sum(1))
-        if self.annual_steps and not np.allclose(time, 1):
-            return time * (self._to_come(ages + time) - self._to_come(ages + time + 1))
-        return self._to_come(ages) - self._to_come(ages + time)
+        on_curve = self._to_come(ages) - self._to_come(ages + time)
+        if not self.annual_steps:
+            return on_curve
+        at_rate = time * (self._to_come(ages + time) - self._to_come(ages + time + 1))
+        return where(np.isclose(time, 1), on_curve, at_rate)

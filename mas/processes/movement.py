@@ -75,13 +75,12 @@ def _stock_shares(biology: Biology, stock: Stock, edges: Integers, stays: Node) 
 
 
 def _at_next_age(biology: Biology, shares: Node, stock: Stock) -> Node:
-    """In the year's last season, each class takes the shares of the class above."""
+    """In a season that ends with ageing, each class takes the shares of the class above."""
     axes = biology.axes
     if shares.shape[CLASS] == 1:
         return shares
     older = np.minimum(axes.ages + 1, stock.last_age or axes.ages[-1]) - axes.ages[0]
-    is_last = np.arange(len(axes.seasons)) == len(axes.seasons) - 1
-    return where(along(SEASON, is_last), shares[..., older], shares)
+    return where(along(SEASON, biology.calendar.ages_after), shares[..., older], shares)
 
 
 def movement_shares(biology: Biology, edges: Integers, at_start: bool) -> tuple[Node, Node]:

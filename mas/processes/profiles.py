@@ -10,6 +10,7 @@ from mas.model.records import AgeTable
 from mas.model.schema.curves import Curve, Mirror, Product
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Section, Table
+from mas.model.scope import Scope
 from mas.numerics.graph import ONE, Node, where
 from mas.numerics.kernels import Floats, Integers
 from mas.parameters.parameters import Parameters
@@ -106,26 +107,29 @@ class Profiles:
         return [self.parameters.at(p, self.years) for p in own if isinstance(p, Parameter)]
 
     def _curve(self, profile: Curve) -> Node:
+        """Ages beyond the plus group of the fish that it is for play no part."""
         axes = self.calendar.axes
-        if profile.at == "exact_age":
-            return self._at_exact_ages(profile)
-        return self.curve(
-            profile, axes.length_midpoints if profile.at == "length" else 1.0 * axes.ages
-        )
+        if profile.at == "length":
+            return self.curve(profile, axes.length_midpoints)
+        ages = Scope.of(profile.path, self.parameters.model.spec, axes).ages
+        exact = profile.at == "exact_age"
+        values = self._at_exact_ages(profile, len(ages)) if exact else self.curve(profile, ages)
+        return values[..., np.minimum(np.arange(len(axes.ages)), len(ages) - 1)]
 
     def curve(self, curve: Curve, x: Floats) -> Node:
         given = Context(self.parameters, self.years, x)
         if isinstance(curve, Mirror):
             setting = curve.path.split(".")[2]
             other = self(getattr(self.parameters.model.spec.fleets[curve.fleet], setting))
-            return modify(other.length if curve.at == "length" else other.age, curve, given)
+            part = other.length if curve.at == "length" else other.age
+            return modify(part[..., : len(x)], curve, given)
         return modify(FORMS[type(curve)](curve, given), curve, given)
 
-    def _at_exact_ages(self, curve: Curve) -> Node:
+    def _at_exact_ages(self, curve: Curve, classes: int) -> Node:
         ages = self.calendar.exact_ages(0.0)
         youngest = ages[:, :, 0].round(9)
         values = self.one.age
         for age in sorted(set(youngest.ravel().tolist())):
-            x = np.maximum(age + np.arange(ages.shape[2]), 0.0)
+            x = np.maximum(age + np.arange(classes), 0.0)
             values = where((youngest == age)[None, :, None, :, None], self.curve(curve, x), values)
         return values

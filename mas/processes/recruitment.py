@@ -10,7 +10,7 @@ from mas.numerics.functions import exp, log
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
-from mas.parameters.parameters import AREA, GROUP, Parameters, along
+from mas.parameters.parameters import AREA, GROUP, SEASON, Parameters, along
 
 COMPONENT = "recruitment"
 
@@ -29,19 +29,33 @@ class CohortStrength:
         eras = [era for era in (spec.early, spec, spec.late) if era is not None]
         spans = [np.arange(era.years[0], era.years[1] + 1) for era in eras if era.years]
         self.years = np.concatenate(spans)
-        self.values = concatenate([self._era(e, s, spec) for e, s in zip(eras, spans, strict=True)])
-        sd, bias = parameters.scalar(spec.sd), bias_adjustment(spec, self.years)
-        self.adjusted = self.values - (0.5 * sd * sd) * (bias * ~self._on_mean(self.years))
+        starts = [span[:: era.block_years] for era, span in zip(eras, spans, strict=True)]
+        first_years = np.concatenate(starts)  # of each block
+        block = np.searchsorted(first_years, self.years, side="right") - 1
+        values = concatenate([self._era(e, s, spec) for e, s in zip(eras, starts, strict=True)])
+        sd, bias = self._sd(spec, first_years), bias_adjustment(spec, self.years)
+        self.values = values[block]
+        variance = (sd * sd).pick(block)
+        self.adjusted = self.values - variance * (0.5 * bias * ~self._on_mean(self.years))
         correlation = parameters.optional(spec.autocorrelation)
-        density = normal.ar1_nll(self.values, sd, correlation)
+        if len(sd) == 1:
+            density = normal.ar1_nll(values, sd, correlation)
+        else:
+            density = normal.ar1_nll(values / sd, 1, correlation) + log(sd)
         if spec.log_sd_term == "bias_adjusted":
-            density = density - log(sd) * (1 - bias)
-        weights = np.repeat([era.weight for era in eras], [len(span) for span in spans])
+            density = density - log(sd) * (1 - np.bincount(block, bias) / np.bincount(block))
+        weights = np.repeat([era.weight for era in eras], [len(span) for span in starts])
         parameters.terms.add(COMPONENT, density * weights, spec.density_weight)
-        sums = [np.isin(self.years, s) for e, s in zip(eras, spans, strict=True) if e.sum_to_zero]
+        sums = [np.isin(first_years, s) for e, s in zip(eras, starts, strict=True) if e.sum_to_zero]
         parameters.processes.append(
-            DeviationProcess(spec.path, self.values[:, None], sd, correlation, zero_sums=sums)
+            DeviationProcess(spec.path, values[:, None], sd[:, None], correlation, zero_sums=sums)
         )
+
+    def _sd(self, spec: RecruitmentDeviations, years: Integers) -> Node:
+        """[year or 1]; years before the model's have the first year's."""
+        every = self.parameters.model.axes.years
+        series = self.parameters.at(spec.sd, every)[:, 0, 0, 0, 0]
+        return series if len(series) == 1 else series[np.maximum(years - every[0], 0)]
 
     def _era(self, era: Era, years: Integers, spec: RecruitmentDeviations) -> Node:
         if not era.sum_to_zero:
@@ -86,8 +100,10 @@ def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
     return ramp.maximum * share
 
 
-def settlement_shares(parameters: Parameters, name: str, years: Integers) -> Node:
-    """[year, 1, area, group, 1]: the share of each year's cohort, zero for other stocks."""
+def settlement_shares(
+    parameters: Parameters, name: str, years: Integers, by_size: Node | None = None
+) -> Node:
+    """[year, season, area, group, 1]: the share of each year's cohort, zero for other stocks."""
     axes, stock = parameters.model.axes, parameters.model.spec.stocks[name]
     spec = stock.recruitment
 
@@ -104,8 +120,14 @@ def settlement_shares(parameters: Parameters, name: str, years: Integers) -> Nod
         shares = shares * choose(spec.area_shares, axes.areas, AREA)
     if spec.morph_shares:
         shares = shares * choose(spec.morph_shares, [g.morph for g in axes.groups], GROUP)
-    timings = {label: settlement.share for label, settlement in spec.settlements.items()}
-    shares = shares * choose(timings, [g.settlement for g in axes.groups], GROUP)
+    if axes.classes_a_year > 1:
+        timings = {str(each.season): each.share for each in spec.settlements.values()}
+        shares = shares * choose(timings, axes.seasons, SEASON)
+    else:
+        timings = {label: each.share for label, each in spec.settlements.items()}
+        shares = shares * choose(timings, [g.settlement for g in axes.groups], GROUP)
+    if by_size is not None:
+        shares = shares * by_size
     if len(axes.sexes) == 2:
         female = parameters.at(stock.female_fraction, years)
         is_female = along(GROUP, [g.sex == "female" for g in axes.groups])
@@ -113,4 +135,4 @@ def settlement_shares(parameters: Parameters, name: str, years: Integers) -> Nod
     if stock.platoons:
         each = stock.platoons.shares
         shares = shares * along(GROUP, [each[g.platoon % len(each)] for g in axes.groups])
-    return shares / shares.sum((AREA, GROUP), keepdims=True)
+    return shares / shares.sum((SEASON, AREA, GROUP), keepdims=True)

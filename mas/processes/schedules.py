@@ -9,7 +9,7 @@ import numpy as np
 from mas.model.schema.fleet import Fleet
 from mas.numerics.functions import exp
 from mas.numerics.graph import Node, where
-from mas.numerics.kernels import Integers
+from mas.numerics.kernels import Floats, Integers
 from mas.parameters.parameters import GROUP, along
 from mas.processes import fishery
 from mas.processes.biology import Biology, join_years
@@ -17,6 +17,7 @@ from mas.processes.calendar import Calendar
 from mas.processes.movement import habitat_edges, movement_shares
 from mas.processes.recruitment import CohortStrength, settlement_shares
 from mas.processes.sex_change import changing_shares
+from mas.processes.size_structure import SizeGrowth
 
 
 @dataclass
@@ -35,6 +36,8 @@ class Schedules:
     dead_weight: dict[str, Node]
     landed_weight: dict[str, Node]
     weight: Node  # at the start of the year
+    size_transitions: dict[str, Node]  # by size-structured stock: from its own groups to each bin
+    catch_timings: Floats  # [fishery], of a pulse
 
     @classmethod
     def of(cls, biology: Biology) -> "Schedules":
@@ -67,6 +70,14 @@ class Schedules:
             dead_weight=each("dead", in_weight=True),
             landed_weight=landed_weight,
             weight=biology.at_age(biology.weight, 0.0)[:, :1],
+            size_transitions={
+                name: growth.transition(biology.years)
+                for name, growth in biology.growth.items()
+                if isinstance(growth, SizeGrowth)
+            },
+            catch_timings=np.array(
+                [fleet.catch.timing for fleet in fleets.values() if fleet.catch]
+            ),
         )
 
     @classmethod
@@ -75,6 +86,13 @@ class Schedules:
         counts = [count for _, count in blocks]
         alike = zip(*(block.nodes() for block, _ in blocks), strict=True)
         return blocks[0][0].map(lambda _: join_years(list(zip(next(alike), counts, strict=True))))
+
+    def exposure(self, fishery: str) -> Node:
+        """The fish alive at a fishery's pulse, for each that is alive at mid-season."""
+        timing = self.catch_timings[list(self.dead).index(fishery)]
+        if timing == 0.5:
+            return self.mortality.graph.constant(np.ones((1, 1, 1, 1, 1)))
+        return exp(self.mortality * float(0.5 - timing))
 
     def nodes(self) -> Iterator[Node]:
         for value in vars(self).values():
@@ -109,18 +127,22 @@ def _settlement(biology: Biology) -> Node:
 
     def shares(stock: int, cohorts: Integers) -> Node:
         years = np.maximum(cohorts, axes.years[0])
-        return settlement_shares(biology.parameters, axes.stocks[stock], years)
+        name, growth = axes.stocks[stock], biology.growth.get(axes.stocks[stock])
+        by_size = growth.recruit_shares(years) if isinstance(growth, SizeGrowth) else None
+        by_size = None if by_size is None else biology.in_all_groups(by_size, name)
+        return settlement_shares(biology.parameters, name, years, by_size)
 
     return _by_cohort(biology, shares) * deaths_to_come(calendar, biology.seasonal_mortality)
 
 
 def deaths_to_come(calendar: Calendar, seasonal_mortality: Node) -> Node:
     """Fish put in at the start of their step, for each that is alive on arrival."""
-    mortality = seasonal_mortality.transpose(1, 3, 4, 0, 2)
-    groups = np.arange(len(calendar.stock_of))
-    on_arrival = mortality.pick(calendar.settle_season, groups, calendar.entry_class)
-    on_arrival = on_arrival.transpose(1, 2, 0)[:, None, :, :, None]
-    return exp(on_arrival * along(GROUP, calendar.settle_timing))
+    if not calendar.settle_timing.any():
+        return seasonal_mortality.graph.constant(np.ones((1, 1, 1, 1, 1)))
+    by_class = seasonal_mortality.transpose(3, 4, 0, 1, 2)
+    on_arrival = by_class.pick(np.arange(len(calendar.stock_of)), calendar.entry_class)
+    exponent = on_arrival.transpose(1, 2, 3, 0) * calendar.settle_timing[:, None, :]
+    return exp(exponent)[..., None]
 
 
 def cohort_multipliers(biology: Biology, strengths: list[CohortStrength]) -> Node:

@@ -159,10 +159,8 @@ class _Means:
         if moves_as_at_start:
             early, late = movement_shares(self.biology, every.edges, at_start=True)
         return replace(
-            every,
+            every.map(lambda node: self.over("biology", node)),
             mortality=mortality,
-            fecundity=self.over("biology", every.fecundity),
-            weight=self.over("biology", every.weight),
             settlement=self.over("distribution", shares) * deaths_to_come(calendar, mortality),
             early_moves=self.over("distribution", early),
             late_moves=self.over("distribution", late),

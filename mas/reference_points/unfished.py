@@ -27,7 +27,7 @@ def waiting_recruits(
     population: Population, expected: dict[tuple[int, int], Node], year: int
 ) -> Node:
     """[stock, lag], as a recurring year needs them at the start of `year`."""
-    lags = range(1, int(population.calendar.settle_age.max()) + 1)
+    lags = range(1, int(population.calendar.delay.max()) + 1)
     at = [[expected[s, year - lag].at[0] for lag in lags] for s in range(len(population.stocks))]
     return Node(population.parameters.graph, np.array(at, dtype=np.int64))
 
@@ -63,7 +63,7 @@ class Past:
         self.strength = strengths.reshape(-1, *cohorts.shape).transpose(1, 0, 2)
         self.given = self.strength * 0  # both are [year, stock, class]
         if not follows_curve:
-            spawned, fitted = cohorts - population.axes.ages[0], population.lineage.expected
+            spawned, fitted = cohorts - population.calendar.lag, population.lineage.expected
             stocks = range(len(population.stocks))
             at = [[[fitted[s, y].at[0] for y in row] for s in stocks] for row in spawned.tolist()]
             self.strength, self.given = self.given, self.strength * Node(graph, np.array(at))

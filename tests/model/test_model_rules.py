@@ -91,7 +91,7 @@ FAULTS = [
     ({M: {"value": 1, "blocks": {"1990-2000": 2}}}, "none of the model's years"),
     ({M: {"value": 1, "blocks": {"2002": {"value": 1, "blocks": {"2002": 1}}}}}, "cannot vary"),
     ({M: {"value": 1, "deviations": {"sd": 1, "values": [0]}}}, "give 4"),
-    ({f"{ERAS}.sd": {"value": 1, "blocks": {"2002": 2}}}, "cannot vary"),
+    ({f"{ERAS}.autocorrelation": {"value": 0, "blocks": {"2002": 0.2}}}, "cannot vary"),
     ({H: {"value": 0.5, "covariates": {"crowding": {"slope": 1}}}}, "use regime"),
     ({M: {"value": 1, "covariates": {"warm": {"slope": 1}}}}, 'Did you mean "warmth"'),
     ({f"{ERAS}.years": [2001, 2004]}, "leaves no years"),

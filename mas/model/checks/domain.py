@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from mas.model import limits
+from mas.model.axes import EVERY_SEASON, platoon_count
 from mas.model.problems import Problems
 from mas.model.schema.document import Document, EvenBins
 
@@ -12,12 +13,14 @@ def check_domain(spec: Document, problems: Problems) -> None:
     domain = spec.domain
     if max(map(abs, domain.years)) > limits.YEAR:
         problems.error("domain.years", f"years must be within {limits.YEAR:,} of zero")
-    if not 0 <= domain.ages[0] < domain.ages[1] <= limits.AGE:
+    by_size = all(stock.is_size_structured for stock in spec.stocks.values())
+    if not 0 <= domain.ages[0] < domain.ages[1] + by_size <= limits.AGE:
         problems.error("domain.ages", f"give at least two ages, from 0 up to {limits.AGE}")
     shares = domain.seasons.values() if isinstance(domain.seasons, dict) else domain.seasons
     if abs(sum(shares) - 1) > 1.000001e-3:
         problems.error("domain.seasons", f"the shares sum to {sum(shares):g}; make them sum to 1")
     _check_sizes(spec, problems)
+    _check_ageing(spec, problems)
     _check_names("domain.areas", domain.areas, problems)
     for section in ("stocks", "fleets", "observations", "environment", "ageing_errors"):
         _check_names(section, getattr(spec, section), problems)
@@ -28,9 +31,19 @@ def check_domain(spec: Document, problems: Problems) -> None:
         _check_names(
             f"stocks.{name}.recruitment.settlements", stock.recruitment.settlements, problems
         )
-        if stock.last_age is not None and not domain.ages[0] < stock.last_age <= domain.ages[1]:
-            ages = f"{domain.ages[0] + 1} to {domain.ages[1]}"
+        youngest = domain.ages[0] + (not stock.is_size_structured)
+        if stock.last_age is not None and not youngest <= stock.last_age <= domain.ages[1]:
+            ages = f"{youngest} to {domain.ages[1]}"
             problems.error(f"stocks.{name}.last_age", f"give an age from {ages}")
+
+
+def _check_ageing(spec: Document, problems: Problems) -> None:
+    seasons, ageing = spec.domain.seasons, spec.domain.ageing
+    named = seasons if isinstance(seasons, dict) else {str(i): s for i, s in enumerate(seasons, 1)}
+    if ageing == EVERY_SEASON and max(named.values()) > 1.001 * min(named.values()):
+        problems.error("domain.ageing", "ages in seasons need seasons of equal length")
+    elif ageing not in (None, EVERY_SEASON):
+        problems.known("domain.ageing", "season", str(ageing), [*named, EVERY_SEASON])
 
 
 def _check_names(path: str, names: Iterable[str], problems: Problems) -> None:
@@ -64,10 +77,11 @@ def _length_bins(spec: Document, problems: Problems) -> float:
 
 def _check_sizes(spec: Document, problems: Problems) -> None:
     domain = spec.domain
+    bins = _length_bins(spec, problems)
     groups = domain.sexes * sum(
         len(stock.morphs or "1")
         * len(stock.recruitment.settlements)
-        * (len(stock.platoons.shares) if stock.platoons else 1)
+        * platoon_count(stock, round(min(bins, limits.STATE_CELLS)))
         for stock in spec.stocks.values()
     )
     years = domain.years[1] - domain.years[0] + 1
@@ -75,7 +89,7 @@ def _check_sizes(spec: Document, problems: Problems) -> None:
         "years": ("domain.years", years),
         "seasons": ("domain.seasons", len(domain.seasons)),
         "areas": ("domain.areas", len(domain.areas)),
-        "length bins": ("domain.lengths", _length_bins(spec, problems)),
+        "length bins": ("domain.lengths", bins),
         "growth steps": ("domain.growth_steps", domain.growth_steps or 0),
         "stocks": ("stocks", len(spec.stocks)),
         "fleets": ("fleets", len(spec.fleets)),

@@ -22,6 +22,8 @@ def check_fleet(fleet: Fleet, model: Model, problems: Problems) -> None:
         problems.error(f"{path}.areas", "no stock lives there, so the catch cannot be taken")
     if fleet.catch and fleet.catch.f_parameters:
         _check_f_parameters(fleet.catch.f_parameters, model, problems)
+    if fleet.catch and fleet.catch.timing != 0.5 and model.spec.fishing.equation != "pulse":
+        problems.error(f"{fleet.catch.path}.timing", 'this needs "equation": "pulse" in fishing')
     if fleet.initial and not fleet.catch:
         problems.error(fleet.initial.path, 'initial fishing needs a fleet with "catch"')
     if fleet.initial:

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from mas.model import limits
+from mas.model.checks.classes import check_classes
 from mas.model.checks.profiles import check_share, starting_values
 from mas.model.checks.values import check_starts
 from mas.model.model import Model
@@ -33,6 +34,10 @@ def check_stock(stock: Stock, model: Model, problems: Problems) -> None:
             f"{path}.female_fraction",
             'with one sex this acts only if spawning has "sexes": "female"; add that, or remove it',
         )
+    check_names(
+        f"{stock.spawning.path}.areas", "habitat area", stock.spawning.areas, habitat, problems
+    )
+    check_classes(stock, model, problems)
     _check_growth(stock, model, problems)
     _check_settlement(stock, model, problems)
     _check_recruitment(stock, habitat, model, problems)
@@ -57,7 +62,9 @@ def _check_late_base(late: LateEra, model: Model, problems: Problems) -> None:
     first, start = model.spec.domain.years[0], late.years[0] if late.years else 0
     if isinstance(late.base, tuple) and not first <= late.base[0] <= late.base[1] < start:
         problems.error(f"{late.path}.base", f"give years from {first} to {start - 1}")
-    if (late.base != "curve" or late.multiplier != 1) and start - model.axes.ages[0] < first:
+    if (late.base != "curve" or late.multiplier != 1) and start - (
+        model.spec.domain.recruitment_lag or 0
+    ) < first:
         problems.error(late.path, "base and multiplier need cohorts spawned in the model's years")
 
 
@@ -87,10 +94,15 @@ def _check_settlement(stock: Stock, model: Model, problems: Problems) -> None:
             problems.error(f"{path}.age", f"give an age from {first_age} to {stock.last_age}")
         if problems.known(f"{path}.season", "season", settlement.season, seasons):
             settled = (model.axes.season_index(settlement.season), settlement.timing or 0)
-            if settlement.age == 0 and settled < spawned:
+            delay = (model.spec.domain.recruitment_lag or 0) + (settlement.age or 0) - first_age
+            if settlement.age == stock.last_age and (settlement.timing or not delay):
+                text = "recruits that join the plus group must arrive at the start of a season"
+                problems.error(path, f"{text}, at least a year after spawning")
+            elif delay == 0 and settled < spawned:
                 problems.error(
                     path,
-                    "at age 0 recruits cannot arrive before spawning; make it later, or at age 1",
+                    "recruits cannot arrive before they are spawned; make it later or older, or "
+                    "set domain.recruitment_lag",
                 )
 
 
@@ -116,7 +128,8 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
     if start.movement_timing and not stock.movement:
         problems.error(f"{start.path}.movement_timing", 'the stock has no "movement"; remove this')
     if recruitment.deviations:
-        oldest = int(model.axes.years[0] + model.axes.ages[0]) - (stock.last_age or 0)
+        classes = (stock.last_age or 0) - int(model.axes.ages[0])
+        oldest = int(model.axes.years[0]) + -classes // model.axes.classes_a_year
         _check_eras(recruitment.deviations, oldest, int(model.axes.years[-1]), problems)
 
 
@@ -143,10 +156,11 @@ def _check_eras(main: RecruitmentDeviations, oldest: int, last: int, problems: P
         elif end > last or start < oldest - limits.AGE:
             problems.error(f"{era.path}.years", f"give years from {oldest} to {last}")
         else:
-            check_starts(era.path, era.values, end - start + 1, main.bounds, problems)
+            count = (end - start) // era.block_years + 1
+            check_starts(era.path, era.values, count, main.bounds, problems)
             if start < oldest:
                 problems.warn(era.path, f"deviations before {oldest} are of no cohort in the model")
-            if era.sum_to_zero and start == end:
+            if era.sum_to_zero and count == 1:
                 problems.error(era.path, "sum_to_zero needs at least two years")
             elif era.sum_to_zero and abs(total := sum(era.values or ())) > 1e-2:
                 problems.warn(era.path, f"the values sum to {total:g}, so the last is replaced")

@@ -28,8 +28,9 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
     (growth.Growth, ""): BIOLOGY,
     (growth.Growth, "k"): (*BIOLOGY, "season", "age"),
     (growth.Spread, ""): BIOLOGY,
+    (growth.Transition, "sd"): BIOLOGY,
     (growth.LengthWeight, ""): (*BIOLOGY, "season"),
-    (recruitment.Recruitment, "area_shares"): ("morph", "settlement"),
+    (recruitment.Recruitment, "area_shares"): ("morph", "settlement", "season"),
     (recruitment.Settlement, "share"): ("morph",),
     (stock.Stock, "female_fraction"): ("morph",),
     (fleet.InitialFishing, "f"): ("season",),
@@ -50,13 +51,16 @@ WITHIN_VARIATION = (Parameter, Trend, Covariate, Deviations)
 CONSTANT = (
     *WITHIN_VARIATION,
     curves.CurveDeviations,
-    recruitment.RecruitmentDeviations,
     recruitment.Start,
     fleet.InitialFishing,
     growth.Platoons,
     observations.Composition,
     observations.Study,
 )
+CONSTANT_KEYS = {
+    (recruitment.RecruitmentDeviations, "autocorrelation"),
+    (growth.Transition, "weights"),
+}
 CURVE_OWN = {"r0", "compensation"}.union(*recruitment.CURVE_KEYS.values())
 
 
@@ -85,9 +89,10 @@ def slot_of(owner: Section, key: str, scope: Scope, classes: Floats | None = Non
         scope,
         allowed,
         scope.ages if classes is None else classes,
-        varies=not isinstance(owner, CONSTANT),
+        varies=(type(owner), key) not in CONSTANT_KEYS and not isinstance(owner, CONSTANT),
         takes_base=isinstance(owner, WITHIN_VARIATION),
-        takes_state=not (isinstance(owner, recruitment.Recruitment) and key in CURVE_OWN),
+        takes_state=not isinstance(owner, recruitment.RecruitmentDeviations)
+        and not (isinstance(owner, recruitment.Recruitment) and key in CURVE_OWN),
     )
 
 

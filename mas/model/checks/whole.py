@@ -39,6 +39,8 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
                 f"{series.path}.stocks", "stock", series.stocks, model.axes.stocks, problems
             )
             _check_age(f"{series.path}.first_age", series.first_age, model, problems)
+    if spec.fishing.limit != "smooth" and spec.fishing.equation != "pulse":
+        problems.error("fishing.limit", 'this needs "equation": "pulse"')
     _check_reporting(spec.analysis.reporting, model, problems)
     if penalty := spec.analysis.estimation.f_penalty:
         _check_f_penalty(penalty, model, problems)

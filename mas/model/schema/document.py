@@ -43,6 +43,18 @@ class Domain(Section):
     )
     areas: list[str] = key("Names of the areas.", ["all"], min_length=1)
     ages: Span = key("Age of recruits, and the plus group.")
+    ageing: str | int | None = key(
+        'The season after which fish move up a class; by default the last. With "every_season", '
+        "ages are counted in seasons, which must be equal.",
+        None,
+    )
+    recruitment_lag: int | None = key(
+        "Years from spawning to the year in which recruits have the first age; by default that "
+        "age, in whole years.",
+        None,
+        ge=0,
+        le=100,
+    )
     sexes: Literal[1, 2] = key("With 2, they are named female and male.", 1)
     lengths: Increasing | EvenBins | None = key(
         "Lower edges of the population's length bins. The end bins take the tails.", None
@@ -68,8 +80,13 @@ class Fishing(Section):
         5,
         gt=0,
     )
+    limit: Literal["smooth", "proportional"] = key(
+        "Pulse: each class nears the limit smoothly; or, once any class of an area would pass it, "
+        "all fleets there are cut in proportion (Hicks et al. 2019).",
+        "smooth",
+    )
     max_exploitation: float = key(
-        "Pulse: limit on the share of any class taken in a season; it acts from 90% of this.",
+        "Pulse: most of any class that is taken in a season. A smooth limit acts from 90% of it.",
         0.95,
         gt=0,
         lt=1,

@@ -56,6 +56,7 @@ class Catch(Errors):
 
     data: Table = key("A step with no row has no fishing; an empty catch is unknown.")
     units: Literal["biomass", "numbers"] = key("Weight times numbers, or numbers.", "biomass")
+    timing: Timing = key("Pulse: the fraction of the season at which it is taken.", 0.5)
     f_parameters: FParameters | None = key("By default F is solved from catch.", None)
     reported_fraction: Positive | None = key("Reported catch over true catch.", None)
     added_fraction: float = key(

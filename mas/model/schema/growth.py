@@ -1,11 +1,11 @@
 """Growth in length, its spread, and weight at length."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from mas.model.schema.parameter import NonNegative, Positive, Real
-from mas.model.schema.section import Interval, Section, key
+from mas.model.schema.parameter import NonNegative, Positive, Rate, Real
+from mas.model.schema.section import KEYED_BY_SPAN, Interval, Section, key
 
 
 class Spread(Section):
@@ -16,6 +16,7 @@ class Spread(Section):
     old: Positive | None = key("At the second age; by default the same.", None)
     ages: Interval | None = key("By default growth's two ages, or the first and last age.", None)
     linear_in: Literal["length", "age"] = key("How it changes between them.", "length")
+    log: bool = key("Its log changes in a line, rather than itself.", False)
     added: float = key("Added to every standard deviation.", 0, ge=0)
     varies_with_growth: bool = key("False keeps the first year's value at each age.", True)
 
@@ -37,6 +38,18 @@ class PlusGroup(Section):
         "Where growth varies in time, average the newcomers with the fish already there, "
         "by their numbers; false keeps the starting length.",
         True,
+    )
+
+
+class Transition(Section):
+    """Keeps the fish by length bin. In each step every fish follows one of a family of von
+    Bertalanffy curves, whose asymptotes are lognormal about linf. Recruits arrive with the
+    curve's length and the spread at their age."""
+
+    sd: NonNegative = key("Standard deviation of the log asymptote.", 0.1)
+    curves: int = key("Number of curves, at Gauss-Hermite points.", 5, ge=1, le=50)
+    weights: dict[str, Rate] | None = key(
+        "Relative weight of each curve, slowest first; by default the normal's. Fix one.", None
     )
 
 
@@ -72,6 +85,10 @@ class Growth(Section):
         "curve",
     )
     cohort: Positive | None = key("Multiplies the increments of the fish born in each year.", None)
+    mean_lengths: Annotated[dict[str, Positive], KEYED_BY_SPAN] | None = key(
+        'Classes that leave the curve: {"2": ...} is the length at the start of that age.', None
+    )
+    transition: Transition | None = key("Makes the stock size-structured.", None)
     spread: Spread = key("Variation in length at age.", {})
     plus_group: PlusGroup | None = key("By default the last age is treated like the others.", None)
 
@@ -90,6 +107,12 @@ class Growth(Section):
         }[self.form]
         if missing := [name for name in needed if getattr(self, name) is None]:
             raise ValueError(f"{self.form} growth needs {' and '.join(missing)}")
+        unused = (self.cohort, self.plus_group, self.mean_lengths)
+        if self.transition and (self.form != "von_bertalanffy" or any(unused)):
+            raise ValueError(
+                "a transition needs von_bertalanffy growth, and no cohort, plus_group or "
+                "mean_lengths"
+            )
         if self.within_year != "curve" and self.form != "cessation":
             raise ValueError('within_year needs "form": "cessation"')
         if self.form == "von_bertalanffy" and self.shape is not None:

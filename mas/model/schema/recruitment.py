@@ -29,6 +29,9 @@ class Spawning(Section):
     sexes: Literal["female", "both"] | None = key(
         "By default females in a two-sex model, and all fish in a one-sex model.", None
     )
+    areas: list[str] | None = key(
+        "Only fish in these areas spawn; by default all.", None, min_length=1
+    )
     male_weight: float = key("Adds this share of all males' biomass to the output.", 0, ge=0)
     skipped: Profile | None = key("Share of mature fish that do not spawn in a year.", None)
 
@@ -39,7 +42,9 @@ class Settlement(Section):
     season: str | int | None = key("By default spawning's at age 0, else the first.", None)
     timing: Timing | None = key("Fraction of the season; spawning's at age 0, else 0.", None)
     age: int | None = key("Age on arrival; by default the first age.", None, ge=0)
-    exact_age: float | None = key("Age on arrival for growth; by default `age`.", None, ge=0)
+    exact_age: float | None = key(
+        "Age on arrival for growth, in years; by default `age`.", None, ge=0
+    )
     share: Rate = key("Relative share of recruits.", 1)
 
 
@@ -48,8 +53,9 @@ class Era(Section):
 
     years: Span | None = key("Years in which the cohorts are at the first age.", None)
     phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 2)
+    block_years: int = key("Each run of this many years shares one deviation.", 1, ge=1)
     sum_to_zero: bool = key("The last is minus the sum of the others.", False)
-    values: list[float] | None = key("Starting values, one a year; by default zero.", None)
+    values: list[float] | None = key("Starting values, one a year or block; by default zero.", None)
     weight: float = key("Weight of this era's density.", 1, ge=0)
 
 
@@ -137,6 +143,9 @@ class Start(Section):
     offset: Real | None = key("Added to log recruitment in the starting state only.", None)
     offset_prior: Literal["none", "mean_age"] = key(
         "mean_age: normal about zero, with the deviations' sd over (1 / M - 0.5).", "none"
+    )
+    plus_group_deviation: Literal["whole", "youngest"] = key(
+        "Which of the starting plus group takes the deviation of its youngest cohort.", "whole"
     )
     movement_timing: Literal["after_mortality", "before_mortality", "after_ageing"] | None = key(
         "In the unfished and starting equilibria; by default the movement's own.", None

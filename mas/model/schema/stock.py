@@ -77,8 +77,14 @@ class Stock(Section):
     sex_change: SexChange | None = key("For a sequential hermaphrodite.", None)
     start: Start = key("The state before the first year.", {})
 
+    @property
+    def is_size_structured(self) -> bool:
+        return bool(self.growth and self.growth.transition)
+
     @model_validator(mode="after")
     def _has_biology(self) -> Self:
+        if self.is_size_structured and self.platoons:
+            raise ValueError("a size-structured stock has no platoons; remove them")
         if self.weight_at_age is None and not (self.growth and self.length_weight):
             raise ValueError("give weight_at_age, or growth and length_weight")
         if self.maturity is None and self.fecundity is None:
