@@ -97,7 +97,7 @@ FAULTS = [
     ({f"{ERAS}.years": [2001, 2004]}, "leaves no years"),
     ({f"{ERAS}.early.years": [1999, 2001]}, "follow one another"),
     ({f"{ERAS}.late.years": [2004, 2005]}, "to 2004"),
-    ({f"{COASTAL}.recruitment.settlements.main.season": "wet"}, "before spawning"),
+    ({f"{COASTAL}.recruitment.settlements.main.season": "wet"}, "before they are spawned"),
     ({f"{COASTAL}.recruitment.area_shares": {"north": 1}}, "no value for mid"),
     ({CURVE: {"form": "lorenzen", "value": 1, "ages": [1, 2]}}, "natural_mortality only"),
     ({M: {"form": "power", "a": 1, "b": 1}}, "fecundity only"),
