@@ -206,10 +206,13 @@ def test_a_killed_run_harms_nothing_and_resumes(cli, folder, monkeypatch, name, 
     assert (folder / "model.h5").read_bytes() == before
     assert files(folder) == ["model.h5", "model.h5.checkpoint", "model.json", "whole.h5"]
 
+    saved = json.loads((folder / "model.h5.checkpoint").read_text())["values"]
     cli("fit model.json --start model.h5")
     resumed = mas.read("model.h5")
     assert resumed["phases/phase"].tolist() == [3]
-    np.testing.assert_array_equal(resumed["par/value"], mas.read("whole.h5")["par/value"])
+    assert resumed["par/start"].tolist() == list(saved.values())
+    # A checkpoint holds no curvature, so the way to the optimum differs.
+    np.testing.assert_allclose(resumed["par/value"], mas.read("whole.h5")["par/value"], rtol=1e-6)
     assert files(folder) == ["model.h5", "model.json", "whole.h5"]
 
 
