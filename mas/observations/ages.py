@@ -16,7 +16,7 @@ from mas.numerics.graph import Node
 from mas.numerics.kernels import Integers
 from mas.numerics.rows import Rows, combine, dot
 from mas.observations.ageing import readings
-from mas.observations.catch_sizes import size_measure
+from mas.observations.catch_sizes import size_measure, weight_of_single_fish
 from mas.observations.composition import FittedComposition, by_sex
 from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, when_and_where
 from mas.observations.sampling import Sampling
@@ -86,7 +86,9 @@ def fit_sizes_at_age(population: Population, spec: SizeAtAge) -> FittedSizes:
     model, graph = population.parameters.model, population.parameters.graph
     records = model.table(spec.data, SizesAtAge)
     sampling = Sampling(population, spec, records)
-    numbers, size = sampling.sampled(), size_measure(sampling, spec.measure)
+    numbers, size = sampling.sampled(), size_measure(sampling, "length")
+    if spec.measure == "weight":
+        size = weight_of_single_fish(sampling, population.axes.length_midpoints)
     rows = readings(population.parameters, records.bins, records.ageing_error, records.year)
     columns = Rows.of(Node(graph, rows.starts.at + records.bin[:, None]))
     moments = np.zeros((3, len(records.bin)), dtype=np.int64)

@@ -5,6 +5,7 @@ from mas.dynamics.population import Population
 from mas.model.records import Series
 from mas.model.schema.observations import Discards, MeanSize
 from mas.numerics.graph import Node
+from mas.numerics.kernels import Floats
 from mas.observations.fitted import FittedSeries
 from mas.observations.sampling import Sampling
 from mas.parameters.parameters import CLASS, along
@@ -21,6 +22,14 @@ def size_measure(sampling: Sampling, measure: str) -> Separable:
     return Separable.at_length(biology.graph.constant(along(CLASS, biology.axes.length_midpoints)))
 
 
+def weight_of_single_fish(sampling: Sampling, lengths: Floats) -> Separable:
+    """From their lengths, even where the stock or the fleet has empirical weights at age."""
+    biology = sampling.biology
+    return biology.by_stock(
+        lambda _, stock: Separable.at_length(biology.weight_at_length(stock, lengths))
+    )
+
+
 def _fitted(
     sampling: Sampling, spec: Discards | MeanSize, records: Series, x: Node
 ) -> FittedSeries:
@@ -35,6 +44,9 @@ def fit_discards(population: Population, spec: Discards) -> FittedSeries:
     sampling.timing[:] = fishery.MID_SEASON
     weight = size_measure(sampling, "weight") if spec.measure.startswith("biomass") else None
     exposed, f = sampling.present(whole_season=True), sampling.f()
+    exposed = exposed * sampling.at(
+        f.graph.constant(population.calendar.catchable()[None, :, None])
+    )
     if spec.measure.endswith("fraction"):
         f = f + TRACE  # a share is defined even in a season without catch
 

@@ -9,8 +9,17 @@ from mas.numerics.graph import Node, stack
 from mas.observations.fitted import FittedSeries
 from mas.observations.sampling import Sampling
 from mas.processes import fishery
+from mas.processes.recruitment import settlement_shares
 
 TRACE = 1e-30  # keeps the ratio to an empty prediction finite
+
+
+def _recruits(sampling: Sampling, stocks: list[int]) -> Node:
+    """[slot]: those that settle in its areas."""
+    population, axes = sampling.population, sampling.population.axes
+    shares = [settlement_shares(population.parameters, axes.stocks[i], axes.years) for i in stocks]
+    here = [(sampling.at(each).sum((2, 3)) * sampling.counts).sum(1) for each in shares]
+    return (population.recruits()[stocks][:, sampling.row[:, 0]] * stack(here, 0)).sum(0)
 
 
 def _measure(sampling: Sampling, spec: Index) -> Node:
@@ -30,7 +39,7 @@ def _measure(sampling: Sampling, spec: Index) -> Node:
                 return output
             return output / population.start.unfished_spawners[stocks].sum()
         case "recruits":
-            return population.recruits()[stocks].sum(0)[row]
+            return _recruits(sampling, stocks)
         case "effort":
             return sampling.f().sum(1) / sampling.counts.sum(1)
     deviations = stack([population.strengths[i].deviations(axes.years[row]) for i in stocks]).mean(

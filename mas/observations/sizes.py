@@ -9,10 +9,9 @@ from mas.numerics.functions import positive_part
 from mas.numerics.graph import Node, concatenate
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.rows import Rows, combine
-from mas.observations.catch_sizes import size_measure
+from mas.observations.catch_sizes import weight_of_single_fish
 from mas.observations.composition import FittedComposition, by_sex
 from mas.observations.sampling import Sampling
-from mas.processes.profiles import Separable
 
 
 def length_overlap(edges: Floats, bins: Floats, pool_small: bool) -> Floats:
@@ -25,12 +24,7 @@ def length_overlap(edges: Floats, bins: Floats, pool_small: bool) -> Floats:
 
 def _weight_overlap(sampling: Sampling, bins: Floats, pool_small: bool) -> Rows:
     """[slot, area, group, population bin] rows of data bins, even in weight within a bin."""
-    biology = sampling.biology
-    edges = biology.by_stock(
-        lambda _, stock: Separable.at_length(
-            biology.weight_at_length(stock, biology.axes.length_edges)
-        )
-    ).length[..., None]
+    edges = weight_of_single_fish(sampling, sampling.biology.axes.length_edges).length[..., None]
     reach = (edges[..., 1:, :] - bins) / (edges[..., 1:, :] - edges[..., :-1, :])
     above = 1 - positive_part(1 - positive_part(reach))
     if pool_small:
@@ -45,7 +39,8 @@ def fit_sizes(population: Population, spec: SizeComposition) -> FittedCompositio
     numbers, key, pool_small = sampling.sampled(), sampling.key(), spec.below_first_bin == "pool"
     at_length = numbers.graph.constant(0)
     for term in sampling.terms:
-        term = term * size_measure(sampling, "weight") if spec.measure == "biomass" else term
+        if spec.measure == "biomass":
+            term = term * weight_of_single_fish(sampling, population.axes.length_midpoints)
         at_length = at_length + combine(numbers * sampling.at(term.age), key) * sampling.at(
             term.length
         )

@@ -73,6 +73,8 @@ def _maturity(biology: Biology, stock: Stock, x: Floats, at_length: bool) -> Nod
     if (
         isinstance(profile, Logistic | Breakpoints | Spline)
         and (profile.at == "length") == at_length
+        # These depend on the classes, so would be another curve on a finer grid.
+        and (profile.normalise, profile.constant_above, profile.deviations) == ("none", None, None)
     ):
         grid = np.union1d(classes, x)
         return biology.profiles.curve(profile, grid)[..., np.searchsorted(grid, x)]
