@@ -14,7 +14,12 @@ from mas.cli.simulate import drawing
 from mas.results.result import Result
 
 SHOWN_PARAMETERS = 30
-COLUMNS = ("Truth", "Median bias", "+/- SE", "RMSE", "95% coverage")
+# The terminal has these, at the status point; --json has every quantity.
+SHOWN = (
+    *("ssb", "depletion", "biomass", "recruits", "f", "unfished_ssb"),
+    *("ref/f", "ref/ssb", "ref/yield", "ref/ssb_status", "ref/f_status"),
+)
+COLUMNS = ("Refits", "Truth", "Median bias", "+/- SE", "RMSE", "95% coverage")
 
 
 @click.command("selftest")
@@ -62,7 +67,9 @@ def _quantities(summary: dict[str, Any]) -> str:
     from mas.diagnostics.recovery import STATISTICS
 
     rows = []
-    for name, own in summary["quantities"].items():
+    for name in SHOWN:
+        every = summary["quantities"].get(name, [])
+        own = [row for row in every if row.get("point") in (None, summary["status_point"])]
         for row in own:
             place = ", ".join(str(label) for key, label in row.items() if key not in STATISTICS)
             rows.append((name if row is own[0] else "", place, *_cells(row)))
@@ -85,4 +92,4 @@ def _cells(row: dict[str, Any]) -> tuple[str, ...]:
     errors = percent("bias", "+.1%"), percent("bias_se", ".1%"), percent("relative_rmse", ".1%")
     if errors[0] == "-":
         errors = number(row["median_error"], 2), "-", number(row["rmse"], 2)
-    return number(row["median_truth"]), *errors, percent("coverage", ".1%")
+    return str(row["count"]), number(row["median_truth"]), *errors, percent("coverage", ".1%")

@@ -1,16 +1,18 @@
 """How well estimates and their intervals find a known truth."""
 
-import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from mas.numerics.kernels import Flags, Floats
+from mas.numerics.kernels import Flags, Floats, Integers
 from mas.results.arrays import Arrays, Labelled
 from mas.results.result import Result
 from mas.results.summary import STATUS_SERIES, Z_95
 
+CERTAIN = 1e-7  # a CV below this is round-off
 STATISTICS = {
+    "count": "Converged refits in which both the truth and the estimate exist",
     "median_truth": "Median of the true values",
     "median_error": "Median of estimate - truth",
     "rmse": "Root mean square of estimate - truth",
@@ -35,7 +37,8 @@ def recovery(
     found = dict.fromkeys(STATISTICS, np.full(numbers.shape[2:], np.nan))
     if converged.any():
         truth, estimate, se = numbers[:, converged]
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a reference point may never exist
             found = _statistics(truth, estimate, se, relative, logged)
     return arrays | {name: Labelled(found[name], dims, about) for name, about in STATISTICS.items()}
 
@@ -43,23 +46,30 @@ def recovery(
 def _statistics(
     truth: Floats, estimate: Floats, se: Floats, relative: Flags, logged: Flags
 ) -> dict[str, Floats]:
-    positive, error = (truth > 0).all(0), estimate - truth
+    positive, error = ~(truth <= 0).any(0), estimate - truth
     ratio = np.where(positive & relative, error / truth, np.nan)
     gap = np.where(positive & logged, estimate * np.log(estimate / truth), error)
-    # The ranks of a median's 95% limits lie 1.96 sqrt(n) / 2 each side of the middle.
-    reach = Z_95 / (2 * math.sqrt(len(truth)))
-    limits = np.quantile(ratio, np.clip([0.5 - reach, 0.5 + reach], 0, 1), axis=0)
+    count, covered = np.isfinite(error).sum(0), (np.abs(gap) <= Z_95 * se).sum(0)
     # What no parameter moves, such as the first year's depletion, has no interval to test.
-    is_uncertain = (se > 1e-9 * np.abs(estimate)).any(0) | np.isnan(se).any(0)
+    is_certain = ((se <= CERTAIN * np.abs(estimate)) | np.isnan(truth)).all(0)
     return {
-        "median_truth": np.median(truth, 0),
-        "median_error": np.median(error, 0),
-        "rmse": np.sqrt(np.mean(error**2, 0)),
-        "bias": np.median(ratio, 0),
-        "bias_se": (limits[1] - limits[0]) / (2 * Z_95) * (1 if reach < 0.5 else np.nan),
-        "relative_rmse": np.sqrt(np.mean(ratio**2, 0)),
-        "coverage": np.where(is_uncertain, (np.abs(gap) <= Z_95 * se).mean(0), np.nan),
+        "count": count,
+        "median_truth": np.nanmedian(truth, 0),
+        "median_error": np.nanmedian(error, 0),
+        "rmse": np.sqrt(np.nanmean(error**2, 0)),
+        "bias": np.nanmedian(ratio, 0),
+        "bias_se": _error_of_median(ratio, count),
+        "relative_rmse": np.sqrt(np.nanmean(ratio**2, 0)),
+        "coverage": np.where(is_certain, np.nan, covered / np.isfinite(truth).sum(0)),
     }
+
+
+def _error_of_median(values: Floats, count: Integers) -> Floats:
+    """From its 95% limits, whose ranks lie 1.96 sqrt(n) / 2 each side of the middle."""
+    ordered, outer = np.sort(values, 0), np.floor((count - Z_95 * np.sqrt(count)) / 2).astype(int)
+    ranks = np.stack([outer, count - 1 - outer]).clip(0, len(values) - 1)
+    low, high = np.take_along_axis(ordered, ranks, 0)
+    return np.where(outer >= 0, (high - low) / (2 * Z_95), np.nan)
 
 
 def summarise_selftest(result: Result) -> dict[str, Any]:
@@ -72,6 +82,7 @@ def summarise_selftest(result: Result) -> dict[str, Any]:
     parameters = zip(rows.pop("parameters"), deviations, strict=True)
     settings = ("title", "seed", "observation_error", "deviations", "refit_from")
     return {name: result.attributes[name] for name in settings} | {
+        "status_point": result.attributes.get("status_point"),
         "replicates": converged.size,
         "converged": int(converged.sum()),
         "not_converged": result["selftest/replicate"][~converged].tolist(),
@@ -87,5 +98,5 @@ def _rows(result: Result, group: str) -> list[dict[str, Any]]:
     for cell in np.ndindex(result[f"{group}/bias"].shape):
         place = {dim: labels[dim][i].item() for dim, i in zip(labels, cell, strict=True)}
         if "year" not in place or place["year"] == labels["year"][-1]:
-            rows.append(place | {s: float(result[f"{group}/{s}"][cell]) for s in STATISTICS})
+            rows.append(place | {s: result[f"{group}/{s}"][cell].item() for s in STATISTICS})
     return rows

@@ -60,8 +60,7 @@ def selftest(experiment: Experiment, count: int, from_truth: bool, runner: Runne
     active = objective.active(objective.phases[-1])
     if not active.any():
         raise InputError("the model estimates no parameter, so there is nothing to test")
-    with np.errstate(all="ignore"):
-        report = objective.report(experiment.simulator.values)
+    report = experiment.simulator.state
     shapes = objective.uncertain | {PARAMETERS: (int(active.sum()),)}
     missing = {path: np.full((3, *shape), np.nan) for path, shape in shapes.items()}
     trials = []
@@ -89,6 +88,8 @@ def selftest(experiment: Experiment, count: int, from_truth: bool, runner: Runne
         else:
             arrays[FAILURES] = text([why], "failure", "Why the numbers cannot be used")
     attributes = experiment.attributes | {"refit_from": "truth" if from_truth else "model"}
+    if "ref/status_point" in report:
+        attributes["status_point"] = report["ref/status_point"].values.item()
     return Result.of(objective.model, "selftest", arrays, warnings, attributes)
 
 

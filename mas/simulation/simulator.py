@@ -12,10 +12,11 @@ from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.records import Records
 from mas.model.schema.observations import Index
-from mas.numerics.graph import ONE, Node
+from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.objective.cautions import cautions
 from mas.objective.objective import Objective
-from mas.observations.fitted import FittedSeries
+from mas.observations.fitted import Fitted, FittedSeries, Reader
 from mas.results.arrays import Arrays
 from mas.simulation import catch
 from mas.simulation.process import estimated_deviations, new_deviations, process_cautions
@@ -36,7 +37,7 @@ class Replicate:
     model: Model  # the simulated data, with the source's own starting values
     values: Floats  # the true parameters, in the order of that model's
     warnings: list[str]
-    state: Callable[[], Arrays]  # the reported quantities of the stock that gave the data
+    state: Callable[[], Arrays]  # what a fit reports, for the stock that gave the data
 
 
 def stream(seed: int, replicate: int, name: str) -> np.random.Generator:
@@ -56,6 +57,10 @@ class Simulator:
         start = objective.parameters.value if values is None else values
         with np.errstate(all="ignore"):
             self.values = objective.enter(objective.phases[-1], start, seed=values is None)
+            # Found once, because the source's data say nothing of a new stock.
+            nodes = _analytic_q(objective)
+            found = objective.evaluate(self.values, *nodes.values())
+            self._q = dict(zip(nodes, found, strict=True))
         if self.design.process and not estimated_deviations(objective).any():
             raise InputError("--process: the model estimates no deviations, so none can be drawn")
         self.warnings = list(process_cautions(objective.model)) if self.design.process else []
@@ -67,29 +72,27 @@ class Simulator:
         """Replicate `number` of the series that `seed` names."""
         streams = partial(stream, seed, number)
         with np.errstate(all="ignore"):
-            catchabilities = self._analytic_q
             stock, own, values, warnings = self._operating_model(streams)
-            warnings += stock.warnings(own)
+            stock.evaluate(own)
+            warnings += cautions(stock.population, stock.store.__getitem__, stock.phase)
             warnings += catch.shortfalls(stock, self.design.process)
             _check_finite(stock)
-            _hold_catchability(stock, catchabilities)
             model, redrawn = self._observe(stock, streams)
         warnings += [
             f"{path}: impossible values, such as negative ones, were drawn again."
             for path in redrawn
         ]
-        return Replicate(model, values, warnings, partial(_state, stock, own))
+        state = partial(_state, stock, own) if self.design.process else lambda: self.state
+        return Replicate(model, values, warnings, state)
+
+    @cached_property
+    def state(self) -> Arrays:
+        """Of the source, with its own deviations."""
+        return _state(self.objective, self.values)
 
     @cached_property
     def _at_given_f(self) -> tuple[Objective, Floats]:
         return catch.at_given_f(self.objective, self.values)
-
-    @cached_property
-    def _analytic_q(self) -> dict[str, float]:
-        """Found once from the source's data, which say nothing of a new stock."""
-        nodes = _analytic_nodes(self.objective)
-        found = self.objective.evaluate(self.values, *nodes.values())
-        return {name: q.item() for name, q in zip(nodes, found, strict=True)}
 
     def _operating_model(
         self, streams: Callable[[str], np.random.Generator]
@@ -121,7 +124,8 @@ class Simulator:
 
         for name, fitted in stock.observations.items():
             spec = model.spec.observations[name]
-            records[spec.data.path] = fitted.draw(read, noise(spec.path))
+            own = _holding_q(read, fitted, self._q[name]) if name in self._q else read
+            records[spec.data.path] = fitted.draw(own, noise(spec.path))
         fisheries = (each.population.landings.fisheries for each in (source, stock))
         for fishery, operating in zip(*fisheries, strict=True):
             if fishery.areas:
@@ -144,7 +148,8 @@ def _rebuilt(model: Model, values: Floats, design: Design) -> Simulator:
 def _state(stock: Objective, values: Floats) -> Arrays:
     with np.errstate(all="ignore"):
         report = stock.report(values)
-    return {path: report[path] for path in stock.quantities}
+    fit = ("obs/", "rep/component", "rep/likelihood", "rep/objective")
+    return {path: array for path, array in report.items() if not path.startswith(fit)}
 
 
 def _check_finite(stock: Objective) -> None:
@@ -156,19 +161,18 @@ def _check_finite(stock: Objective) -> None:
         )
 
 
-def _analytic_nodes(objective: Objective) -> dict[str, Node]:
+def _analytic_q(objective: Objective) -> dict[str, Node]:
     nodes = {}
     for name, fitted in objective.observations.items():
         spec = objective.model.spec.observations[name]
         if isinstance(spec, Index) and spec.catchability is None:
             assert isinstance(fitted, FittedSeries) and fitted.catchability is not None
             nodes[name] = fitted.catchability[:1]
-    return {name: q for name, q in nodes.items() if q.at[0] != ONE}
+    return nodes
 
 
-def _hold_catchability(stock: Objective, catchabilities: dict[str, float]) -> None:
-    """Puts these in place of the analytic estimates, and predicts the indices again."""
-    store = stock.store
-    for name, q in _analytic_nodes(stock).items():
-        store[q] = catchabilities[name]
-        store.runner(np.flatnonzero(store.moved_by(q)).tolist())()
+def _holding_q(read: Reader, index: Fitted, q: Floats) -> Reader:
+    """Reads the index's predictions with this q in place of its analytic estimate."""
+    assert isinstance(index, FittedSeries) and index.catchability is not None
+    factor = q / read(index.catchability)
+    return lambda node: read(node) * factor if node is index.predicted else read(node)
