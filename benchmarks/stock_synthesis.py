@@ -33,14 +33,17 @@ def model_names():
     return sorted(f.name for f in (SHARED / "ss3").iterdir() if f.name not in NOT_TEST_MODELS)
 
 
-def _milliseconds(function, x, rounds=7, calls=20):
-    def one_round():
-        start = time.process_time()
+def _milliseconds(functions, x, rounds=31, calls=10):
+    """The median over rounds in which the functions take turns."""
+
+    def once(function):
+        start = time.perf_counter()
         for _ in range(calls):
             function(x)
-        return (time.process_time() - start) / calls * 1e3
+        return (time.perf_counter() - start) / calls * 1e3
 
-    return statistics.median(one_round() for _ in range(rounds))
+    times = [[once(function) for function in functions] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 def _evaluations(model):
@@ -49,7 +52,7 @@ def _evaluations(model):
     last = objective.phases[-1]
     values = objective.enter(last, objective.parameters.value)
     problem = objective.problem(values, objective.active(last))
-    times = [_milliseconds(f, problem.start) for f in (problem.value, problem.value_and_gradient)]
+    times = _milliseconds([problem.value, problem.value_and_gradient], problem.start)
     return len(problem.start), *times
 
 
