@@ -102,6 +102,7 @@ class Start:
         sd = np.array(
             [initial.sd[s] if isinstance(initial.sd, dict) else initial.sd for s in by_season]
         )
+        sd = np.ones_like(sd) if fleet.catch.likelihood == "exponential" else sd
         reported = fleet.catch.reported_fraction
 
         def predict(year: Year) -> Node:

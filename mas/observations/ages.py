@@ -101,4 +101,5 @@ def fit_sizes_at_age(population: Population, spec: SizeAtAge) -> FittedSizes:
     mean = first / count
     variance = positive_part(second / count - mean * mean) + 1e-12
     fish = np.maximum(np.nan_to_num(records.sample_size) * spec.sample_size_multiplier, TRACE)
-    return FittedSizes(population.axes, records, sampling.over_periods(mean), sqrt(variance / fish))
+    mean = sampling.over_periods(mean, records.bin * len(SEX_NAMES) + records.sex)
+    return FittedSizes(population.axes, records, mean, sqrt(variance / fish))

@@ -22,11 +22,17 @@ def by_sex(
 ) -> Node:
     """[record, 2, bin], from predict(records, groups) for each sex that the records hold."""
     at = np.zeros(records.shares.shape, dtype=np.int64)
+    # A period's records may differ in sex, so both sexes are averaged before any are pooled.
+    both = (records.period >= 0) & (len(sampling.population.axes.sexes) == 2)
+    wanted = np.where(both, JOINT, records.sex)
     for sex in (POOLED, FEMALE, MALE):
-        chosen = np.flatnonzero((records.sex == sex) | ((records.sex == JOINT) & (sex != POOLED)))
+        chosen = np.flatnonzero((wanted == sex) | ((wanted == JOINT) & (sex != POOLED)))
         if chosen.size:
             at[chosen, int(sex == MALE)] = predict(chosen, sampling.groups_of(sex)).at
-    return Node(sampling.biology.graph, at)
+    amounts = sampling.over_periods(Node(sampling.biology.graph, at))
+    if (pooled := both & (records.sex == POOLED)).any():
+        amounts.at[pooled, 0] = amounts[pooled].sum(1).at
+    return amounts
 
 
 class FittedComposition:
@@ -34,7 +40,7 @@ class FittedComposition:
         self, sampling: Sampling, spec: Composition, records: Compositions, amounts: Node
     ) -> None:
         self.axes, self.spec, self.records = sampling.population.axes, spec, records
-        self.amounts = sampling.over_periods(amounts)  # [record, 2, bin], in any units
+        self.amounts = amounts  # [record, 2, bin], in any units
         self.bins = BinMap.of(spec, records)
         self.observed = self.bins.observed(records.shares)
         self.predicted = self.bins.predicted(self.amounts)

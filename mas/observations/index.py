@@ -18,6 +18,7 @@ def _recruits(sampling: Sampling, stocks: list[int]) -> Node:
     """[slot]: those that settle in its areas."""
     population, axes = sampling.population, sampling.population.axes
     shares = [settlement_shares(population.parameters, axes.stocks[i], axes.years) for i in stocks]
+    shares = [each.sum(1, keepdims=True) for each in shares]
     here = [(sampling.at(each).sum((2, 3)) * sampling.counts).sum(1) for each in shares]
     return (population.recruits()[stocks][:, sampling.row[:, 0]] * stack(here, 0)).sum(0)
 

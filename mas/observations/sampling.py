@@ -141,12 +141,14 @@ class Sampling:
             amount = amount + selected.sum((1, 2))
         return amount
 
-    def over_periods(self, values: Node) -> Node:
-        """Gives the records of each period their weighted mean, along the first axis."""
+    def over_periods(self, values: Node, kinds: Integers | None = None) -> Node:
+        """Gives the records of each period, and of one kind, their weighted mean along the first
+        axis."""
         period, weight = self.records.period, self.records.period_weight
         inside: Flags = period >= 0
         if not inside.any():
             return values
+        period = period if kinds is None else period * (kinds.max() + 1) + kinds
         which = np.unique(period[inside], return_inverse=True)[1]
         shares = weight[inside] / np.bincount(which, weight[inside])[which]
         flat = values[inside].reshape(len(which), -1)

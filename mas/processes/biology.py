@@ -109,7 +109,17 @@ class Biology:
     @cached_property
     def natural_mortality(self) -> Node:
         """The rate for a calendar year."""
-        return self.by_stock(lambda _, stock: self.profiles(stock.natural_mortality)).age
+
+        def own(_: str, stock: Stock) -> Separable:
+            # A table is zero outside the habitat, where no equilibrium could then be solved.
+            rate, habitat = (
+                self.profiles(stock.natural_mortality).age,
+                self.axes.area_mask(stock.areas),
+            )
+            nearest = np.where(habitat, np.arange(habitat.size), habitat.argmax())
+            return Separable.at_age(rate if rate.shape[AREA] == 1 else rate[:, :, nearest])
+
+        return self.by_stock(own).age
 
     @cached_property
     def seasonal_mortality(self) -> Node:

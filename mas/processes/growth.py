@@ -164,7 +164,8 @@ class StockGrowth:
         """What the classes with their own mean length add to the curve's, at all times."""
         offsets = self.parameters.graph.constant(0)
         for name, parameter in (self.spec.mean_lengths or {}).items():
-            gap = self.given(parameter, years) - self._curve_lengths(years, 0.0)[:, :1]
+            at_start = self._curve_lengths(years, 0.0)[:, self.calendar.legs[0][:1]]
+            gap = self.given(parameter, years) - at_start
             offsets = where(self.axes.ages == parse_span(name)[0], gap, offsets)
         return offsets
 
