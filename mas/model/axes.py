@@ -55,7 +55,7 @@ class Axes:
             count = round((lengths.last - lengths.first) / lengths.width) + 1
             lengths = list(lengths.first + lengths.width * np.arange(count))
         sexes = ["pooled"] if domain.sexes == 1 else ["female", "male"]
-        seasonal = domain.ageing == EVERY_SEASON
+        seasonal = domain.ageing == EVERY_SEASON and len(seasons) > 1
         groups = [
             Group(name, *labels)
             for name, stock in document.stocks.items()
