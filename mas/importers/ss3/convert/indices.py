@@ -119,9 +119,6 @@ class Indices:
         rows, seen = [], set()
         for sample in samples:
             value, sd = sample.row.values[3:]
-            if sample.period and on_logs:  # SS3 averages the logs
-                ss.refuse(sample.row.place, f"a superperiod in the lognormal index of {fleet.name}")
-                on_logs = False
             if (time := (sample.year, sample.season, sample.timing)) in seen:
                 sample.row.place.fail(f"{fleet.name} has two index rows in this sub-season")
             seen.add(time)
@@ -172,6 +169,9 @@ def _check_floating(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> None
     ss.used.add(setup.lines["base"])
     if error == NORMAL:
         setup.link.place.fail("catchability cannot float with normal errors")
+    if in_period := [sample for sample in samples if sample.period]:
+        what = f"a superperiod with the floating catchability of {fleet.name}"
+        ss.refuse(in_period[0].row.place, what, "estimate the catchability")
     if setup.link != 1 or setup.lines["base"].variation:
         text = (
             f"the catchability of {fleet.name} floats, so SS3 ignores its link and its variation."

@@ -60,6 +60,9 @@ def _lorenzen(ss: Conversion) -> Json:
     if change_years(ss, [*growth, biology.cohort_growth]):
         # SS3 recalculates M only in the years in which M's own parameter changes.
         ss.refuse(form.place, "Lorenzen mortality with growth that varies in time")
+    if change_years(ss, [line for group in biology.groups for line in group.mortality]):
+        # SS3 would use mid-season lengths that it has not yet calculated for those years.
+        ss.refuse(form.place, "Lorenzen mortality that varies in time")
     rule = {"shape": "year_ahead", "reference": "first_season"}
     return {
         "form": "lorenzen",

@@ -100,7 +100,14 @@ def _blocks(ss: Conversion, line: Line, variation: Variation, role: Role, link: 
         _span(first, last, last == years[-1] and owners[last] in goes_on): nodes[owners[first]]
         for first, last in runs
     }
-    if not blocks or (effect != REPLACE and all(node.constant == 0 for node in nodes.values())):
+    neutral = (
+        0
+        if effect != REPLACE
+        else None
+        if ss.phase_of(line)
+        else base_value(ss, line, role, link).constant
+    )
+    if all(node == {"value": neutral} for node in nodes.values()):
         return {}
     return {"blocks": blocks} | unless("replace", block_effect=BLOCK_EFFECTS[effect])
 
@@ -112,6 +119,8 @@ def _span(first: int, last: int, open_ended: bool) -> str:
 def _trend(ss: Conversion, line: Line, variation: Variation, role: Role, link: Link) -> Json:
     if not variation.trend:
         return {}
+    if link.scale != "linear":
+        ss.refuse(line.place, f"a trend in {line.name}, which SS3 holds as a {link.scale},")
     final, middle, width = variation.trend
     first, length = ss.dimensions.first_year, len(ss.dimensions.years) - 1
     middle_link, span = SAME, line.upper - line.lower

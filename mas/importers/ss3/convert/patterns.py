@@ -127,6 +127,8 @@ def _double_normal(pattern: Pattern) -> Json:
     found |= unless(1, top=pattern.sex_height())
     if curve.pattern == 24 and {"top", "final"} <= found.keys():
         found["final_relative_to_top"] = True
+        text = "before 3.30.19 the sex's scale left the final value alone; pattern 2 still does."
+        ss.note(text, curve.pattern.place)
     if start is not None and start < -1000:  # the classes up to -1001 - code are not selected
         found |= pattern.zero_before(pattern.position(-1000 - start))
     elif curve.at_length:

@@ -13,6 +13,7 @@ from mas.importers.ss3.read.lines import ADD, REPLACE, Line
 from mas.model.schema.parameter import FRACTION, POSITIVE, REAL, Role
 
 STEEPNESS = Role(0.2)
+ADDED_SPAWNERS = 0.1  # which matters where spawning output is in large units
 REFUSED_CURVES = {6: "flat-topped Beverton-Holt", 9: "Ricker-power", 10: "alpha-beta Beverton-Holt"}
 
 
@@ -23,6 +24,8 @@ def recruitment_and_start(ss: Conversion) -> tuple[Json, Json]:
     recruitment |= {"r0": parameter(ss, settings.log_r0, POSITIVE, LOG)} | shape
     if form != "mean":
         recruitment["added_spawners"] = 0.1  # moves recruits by percents where output is small
+    if form != "mean":
+        recruitment["added_spawners"] = ADDED_SPAWNERS
     _check_varying_curve(ss)
     regime = parameter(ss, settings.regime)
     offset = _initial_offset(ss, regime)

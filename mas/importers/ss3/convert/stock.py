@@ -12,6 +12,7 @@ from mas.importers.ss3.convert.recruitment import recruitment_and_start
 from mas.importers.ss3.convert.reproduction import reproduction
 from mas.importers.ss3.convert.settlement import spawning
 from mas.importers.ss3.convert.values import setting
+from mas.importers.ss3.read.wtatage import FECUNDITY
 from mas.model.schema.parameter import FRACTION
 
 
@@ -27,6 +28,7 @@ def stock(ss: Conversion, has_lengths: bool) -> Json:
         found |= stock_weights(ss, ss.files.weights)
     else:
         found |= {"length_weight": length_weight(ss)} | reproduction(ss)
+    _note_spawning_at_age_zero(ss)
     recruitment, start = recruitment_and_start(ss)
     if moves := movement(ss):
         start["movement_timing"] = "after_mortality"  # unlike SS3's own time series
@@ -42,6 +44,23 @@ def _refuse_unsupported(ss: Conversion) -> None:
     for name, lines in biology.seasonal.items():
         if any(line.value or ss.phase_of(line) for line in lines):
             ss.refuse(lines[0].place, f"a seasonal effect on the {name}")
+
+
+def _note_spawning_at_age_zero(ss: Conversion) -> None:
+    settings, weights = ss.control.biology.reproduction, ss.files.weights
+    if weights:
+        spawns = any(values[0] for values in weights.at_age[FECUNDITY].values())
+    elif settings.maturity in (3, 4):
+        listed = any(row.values[0] for row in settings.schedules)
+        spawns = listed and (settings.maturity == 4 or not settings.first_age)
+    else:
+        spawns = not settings.first_age
+    if spawns and any(age == 0 for _, age in ss.structure.timings):
+        ss.note(
+            "fish of age 0 do not spawn in MAS. SS3 counts them in its equilibria, though not in "
+            "its time series, so results differ as far as they are mature.",
+            settings.maturity.place,
+        )
 
 
 def _female_fraction(ss: Conversion) -> Json:
