@@ -4,9 +4,19 @@ from mas.version import VERSION as __version__
 
 TYPE_CHECKING = False  # importing typing would cost more than the rest of `import mas`
 if TYPE_CHECKING:
-    from mas.api import InputError, Result, fit, load, read, selftest, simulate
+    from mas.api import InputError, Result, fit, load, project, read, selftest, simulate
 
-__all__ = ["InputError", "Result", "__version__", "fit", "load", "read", "selftest", "simulate"]
+__all__ = [
+    "InputError",
+    "Result",
+    "__version__",
+    "fit",
+    "load",
+    "project",
+    "read",
+    "selftest",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> object:

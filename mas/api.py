@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -92,6 +92,46 @@ def fit(
     if checkpoint is not None:
         with suppress(OSError):
             checkpoint.unlink()
+    return result
+
+
+def project(
+    fits: Result | PathName | Sequence[Result | PathName],
+    output: PathName | None = None,
+    *,
+    weights: Sequence[float] | None = None,
+    scenario: PathName | None = None,
+    overrides: Iterable[str] = (),
+    seed: int | None = None,
+    monitor: Monitor | None = None,
+    **settings: object,
+) -> Result:
+    """Project a fit or a weighted set of fits, and write the result to `output` if that is given.
+
+    Any other keyword is a key of `analysis.projection`, as in `years=5, harvest={"catch": 900}`.
+    It replaces that of the `scenario` file, which replaces the model's.
+    """
+    from mas.management.project import project as run
+    from mas.management.settings import read_scenario
+
+    sources = [fits] if isinstance(fits, Result | str | os.PathLike) else list(fits)
+    paths = [Path(source) for source in sources if not isinstance(source, Result)]
+    if output is not None:
+        check_output(Path(output))
+        if Path(output).resolve() in [path.resolve() for path in paths]:
+            raise InputError(f"{output}: this would replace the fit; choose another name with -o")
+    named = {
+        f"fit {k}" if isinstance(fit, Result) else str(fit): fit
+        if isinstance(fit, Result)
+        else read(fit)
+        for k, fit in enumerate(sources, 1)
+    }
+    if not named or len(named) < len(sources):
+        raise InputError("fits: give one or more, each of them once")
+    changes = ({} if scenario is None else read_scenario(Path(scenario))) | settings
+    result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor())
+    if output is not None:
+        result.write(output)
     return result
 
 

@@ -20,6 +20,7 @@ COMMANDS = {
     "import": ("importing", "Convert another program's files to a model."),
     "check": ("check", "Validate and summarise a model, without fitting."),
     "fit": ("fit", "Fit a model, with covariance and standard errors."),
+    "project": ("project", "Project a fit under a harvest or a control rule."),
     "simulate": ("simulate", "Draw data from a model or a fit."),
     "selftest": ("selftest", "Refit simulated data, and report bias and coverage."),
     "show": ("show", "Summarise a result, or print one of its arrays."),

@@ -15,7 +15,7 @@ from mas.model.errors import InputError
 from mas.results.result import Result
 
 # Commands whose results are not fits, and the module of mas.cli that has their print_summary.
-OWN_SUMMARIES = {"selftest": "selftest"}
+OWN_SUMMARIES = {"project": "project", "selftest": "selftest"}
 
 
 @click.command("show")

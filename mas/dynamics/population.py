@@ -32,12 +32,15 @@ class Lineage:
     def __init__(self, curves: list[StockRecruit], first_year: int) -> None:
         self.curves, self.first_year, self.year = curves, first_year, first_year
         self.expected: dict[tuple[int, int], Node] = {}
+        self.over_curve: dict[tuple[int, int], Node] = {}  # where `rebase` leaves the curve
         self.rebase: Callable[[int, int, Node], Node] = lambda stock, year, on_curve: on_curve
 
     def spawned(self, stock: int, output: Node) -> None:
         row = self.year - self.first_year
         on_curve = self.curves[stock].recruits(output, row)
-        self.expected[stock, self.year] = self.rebase(stock, self.year, on_curve)
+        expected = self.expected[stock, self.year] = self.rebase(stock, self.year, on_curve)
+        if expected is not on_curve:
+            self.over_curve[stock, self.year] = expected / on_curve
 
     def recruits(self, stock: int, age: int) -> Node:
         return self.expected[stock, self.year - age]
@@ -174,6 +177,12 @@ class Population:
             [self.lineage.expected[s, y].at[0] for y in spawned] for s in range(len(self.stocks))
         ]
         return Node(self.parameters.graph, np.array(rows))
+
+    def rebased(self, stock: int, cohorts: Integers) -> Node:
+        """A late era's base over the curve's recruits; 1 for other cohorts."""
+        one, ratios = self.parameters.graph.constant([1.0]), self.lineage.over_curve
+        at = [ratios.get((stock, y), one).at[0] for y in (cohorts - self.calendar.lag).tolist()]
+        return Node(one.graph, np.array(at, dtype=np.int64))
 
     def recruits(self) -> Node:
         """[stock, year]"""

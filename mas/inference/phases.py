@@ -80,7 +80,7 @@ def estimate(
     early = Goal(math.inf, EARLY_FALL, settings.max_iterations)
     final = Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
     records, found, learnt = [], None, None
-    with _one_quiet_thread():
+    with one_quiet_thread():
         for phase in phases:
             surface, active = enter(objective, phase, values, seed_f)
             monitor.begin(f"Phase {phase}, {active.sum()} parameters")
@@ -108,7 +108,7 @@ def evaluate(
     objective: "Objective", values: Vector, settings: "Estimation", seed_f: bool = True
 ) -> Estimates:
     """The last phase's objective and gradient at `values`, which are not moved."""
-    with _one_quiet_thread():
+    with one_quiet_thread():
         surface, active = enter(objective, objective.phases[-1], values, seed_f)
         return _estimates(surface, surface.at(surface.problem.start), active, settings, [], None)
 
@@ -205,7 +205,7 @@ def _estimates(
 
 
 @contextmanager
-def _one_quiet_thread() -> Iterator[None]:
+def one_quiet_thread() -> Iterator[None]:
     """One BLAS thread makes results the same on any machine; bad trial points are expected."""
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         yield

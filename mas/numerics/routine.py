@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mas.numerics.graph import ONE, Graph, Node
-from mas.numerics.kernels import CallList, Integers, Loop, Matrix, Runnable, Vector, kernel
+from mas.numerics.kernels import CallList, Floats, Integers, Loop, Matrix, Runnable, Vector, kernel
 from mas.numerics.program import Store
 
 ROW, ROWS = range(2)
@@ -122,6 +122,12 @@ class Routine:
             own = self._followed[identity] = self.graph.reserve((1, *node.shape[1:]))
             self._varying.append((node.at.reshape(self._rows, -1), own.at.ravel()))
         return self._followed[identity]
+
+    def view(self, node: Node) -> Floats:
+        """Adjacent cells of the store, as an array for a kernel."""
+        at = addresses(node)
+        assert (np.diff(at) == 1).all()
+        return self.store.values[at[0] : at[-1] + 1].reshape(node.shape)
 
     def load(self) -> Runnable:
         source, target = (np.concatenate(side) for side in zip(*self._fixed, strict=True))

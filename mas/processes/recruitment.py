@@ -79,9 +79,12 @@ class CohortStrength:
     def deviations(self, years: Integers) -> Node:
         return self._in_years(self.values, years)
 
+    def adjusted_deviations(self, years: Integers) -> Node:
+        return self._in_years(self.adjusted, years)
+
     def multiplier(self, years: Integers) -> Node:
         """exp(deviation - bias adjustment + regime). No regime acts before the first year."""
-        change = self._in_years(self.adjusted, years)
+        change = self.adjusted_deviations(years)
         if self.regime:
             first = self.parameters.model.axes.years[0]
             regime = self.parameters.at(self.regime, np.maximum(years, first))[:, 0, 0, 0, 0]

@@ -29,8 +29,8 @@ class Sources:
 
     def __init__(self, population: Population, settings: ReferencePoints) -> None:
         self.population, self.settings, history = population, settings, population.history
-        at_start = settings.movement_timing == "start"
-        self.typical = typical_year(population, settings, moves_as_at_start=at_start)
+        at_start = settings.transitions == "start"
+        self.typical = typical_year(population, settings, as_at_start=at_start)
         self.past = Past(population, settings.impact_recruitment == "curve")
         self.units = unit_names(population.axes)
         reporting = population.parameters.model.spec.analysis.reporting

@@ -22,6 +22,7 @@ from mas.processes import fishery
 from mas.processes.movement import movement_shares
 from mas.processes.profiles import Separable
 from mas.processes.schedules import Schedules, deaths_to_come
+from mas.processes.sex_change import changing_shares
 from mas.processes.stock_recruit import StockRecruit
 
 
@@ -47,7 +48,7 @@ class TypicalYear:
 
 
 def typical_year(
-    population: Population, *layers: Conditions, moves_as_at_start: bool = False
+    population: Population, *layers: Conditions, as_at_start: bool = False
 ) -> TypicalYear:
     """Each setting is that of the first layer that gives it."""
 
@@ -65,7 +66,7 @@ def typical_year(
         shares = recent.graph.constant(means.spread(relative_f)) * ~is_fixed[:, None, None]
     return TypicalYear(
         means.windows,
-        means.schedules(moves_as_at_start),
+        means.schedules(as_at_start),
         [replace(c, curve=means.over("recruitment", c.curve)) for c in population.lineage.curves],
         means.regime(setting("regime", True)),
         shares / (_level(shares) + TINY),
@@ -139,9 +140,9 @@ class _Means:
             mean = Separable(*(self.over("selectivity", x) for x in (term.age, term.length)))
             mean = mean * fishery.weight(self.biology, fleet) if in_weight else mean
             total = total + self.biology.at_age(mean, fishery.MID_SEASON)
-        return self.over("biology", total)
+        return self.over("biology", total) * self.population.calendar.catchable()[None, :, None]
 
-    def schedules(self, moves_as_at_start: bool) -> Schedules:
+    def schedules(self, as_at_start: bool) -> Schedules:
         every, calendar = self.population.schedules, self.population.calendar
 
         def each(part: fishery.Part, in_weight: bool) -> dict[str, Node]:
@@ -156,7 +157,8 @@ class _Means:
         mortality = self.over("biology", every.mortality)
         shares = every.settlement / deaths_to_come(calendar, every.mortality)
         early, late = every.early_moves, every.late_moves
-        if moves_as_at_start:
+        if as_at_start:
+            every = replace(every, sex_change=changing_shares(self.biology, at_start=True))
             early, late = movement_shares(self.biology, every.edges, at_start=True)
         return replace(
             every.map(lambda node: self.over("biology", node)),

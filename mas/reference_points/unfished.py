@@ -60,6 +60,9 @@ class Past:
         self.state = packed_state(numbers, waiting_recruits(population, expected, first))
         cohorts = settling_cohorts(population, years)
         strengths = stack([s.multiplier(cohorts.ravel()) for s in population.strengths], 0)
+        if follows_curve:
+            stocks = range(len(population.stocks))
+            strengths *= stack([population.rebased(s, cohorts.ravel()) for s in stocks], 0)
         self.strength = strengths.reshape(-1, *cohorts.shape).transpose(1, 0, 2)
         self.given = self.strength * 0  # both are [year, stock, class]
         if not follows_curve:

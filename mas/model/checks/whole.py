@@ -2,6 +2,8 @@
 
 from mas.model.checks import observations, profiles
 from mas.model.checks.fleets import check_fleet
+from mas.model.checks.movement import check_movement
+from mas.model.checks.projection import check_projection
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
 from mas.model.checks.stocks import check_names, check_stock
@@ -23,6 +25,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     spec = model.spec
     for stock in spec.stocks.values():
         check_stock(stock, model, problems)
+        check_movement(stock, model, problems)
     for fleet in spec.fleets.values():
         check_fleet(fleet, model, problems)
     profiles.check_mirrors([s for s in sections if isinstance(s, Mirror)], model, problems)
@@ -46,6 +49,8 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
         _check_f_penalty(penalty, model, problems)
     if spec.analysis.reference_points:
         check_reference_points(spec.analysis.reference_points, model, problems)
+    if spec.analysis.projection:
+        check_projection(spec.analysis.projection, model, problems)
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)

@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag
 from mas.model.schema.fleet import Fleet
 from mas.model.schema.observations import AgeingError, Observation
 from mas.model.schema.parameter import JointPrior
+from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
 from mas.model.schema.section import Increasing, Phase, Section, Span, Table, Weight, is_table, key
 from mas.model.schema.stock import Stock
@@ -147,6 +148,7 @@ class Analysis(Section):
     estimation: Estimation = key("Settings of the fit.", {})
     reporting: Reporting = key("What the summary series mean.", {})
     reference_points: ReferencePoints | None = key("Part of every fit; null for none.", {})
+    projection: Projection | None = key("Settings of `mas project`.", None)
 
 
 def _series_kind(value: Any) -> str:

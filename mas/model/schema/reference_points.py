@@ -62,8 +62,9 @@ class ReferencePoints(Conditions):
         "unfished output under these conditions.",
         "fitted",
     )
-    movement_timing: Literal["years", "start"] = key(
-        "Fish move as in the model's years, or as start.movement_timing says.", "years"
+    transitions: Literal["years", "start"] = key(
+        "Fish move and change sex as in the model's years, or as in its starting equilibrium.",
+        "years",
     )
     impact_groups: dict[str, list[str]] | None = key(
         "Named groups of fleets whose impact is reported; by default each fishery.", None

@@ -2,6 +2,7 @@
 
 from mas.importers.ss3.convert.benchmarks import reference_points
 from mas.importers.ss3.convert.context import BALLPARK, DEVIATIONS, PRIORS, Conversion
+from mas.importers.ss3.convert.forecast import projection
 from mas.importers.ss3.convert.nodes import Json, present, unless
 from mas.importers.ss3.read.fishing import POPE
 
@@ -26,6 +27,7 @@ def analysis(ss: Conversion) -> Json:
         estimation=weights | present(f_penalty=_f_penalty(ss)),
         reporting=reporting | unless(0, summary_age=starter.summary_age),
         reference_points=reference_points(ss),
+        projection=projection(ss),
     )
 
 

@@ -26,15 +26,15 @@ def reference_points(ss: Conversion) -> Json:
         settings |= forecast_shares(ss, projection)
     keeps_curve = ss.starter.fixed_biology_in_curve
     first_year = keeps_curve and ss.starter.depletion_basis == VIRGIN
-    moves = bool(ss.structure.moves)
+    moves = bool(ss.structure.moves or ss.control.biology.reproduction.sex_change)
     return (
         settings
         | _targets(ss)
         | unless("msy", status=msy_point(ss) or "msy")
         | unless("fitted", curve="fitted" if keeps_curve else "rescaled")
         | unless("unfished", biomass_of="first_year" if first_year else "unfished")
-        | unless("years", movement_timing="start" if moves else "years")
-        | ({"regime": False} if _has_regime(ss) else {})
+        | unless("years", transitions="start" if moves else "years")
+        | ({"regime": False} if has_regime(ss) else {})
         | _bycatch(ss)
     )
 
@@ -112,7 +112,7 @@ def _targets(ss: Conversion) -> Json:
     return found
 
 
-def _has_regime(ss: Conversion) -> bool:
+def has_regime(ss: Conversion) -> bool:
     regime = ss.control.recruitment.regime
     return bool(regime.value or regime.variation or regime.phase > 0)
 

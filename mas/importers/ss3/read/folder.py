@@ -73,7 +73,7 @@ def read_folder(folder: Path, use_par: bool) -> Files:
     control = read_control(control_tokens, data, forecast.years, retro_year)
     weights = None
     if control.structure.empirical_weights:
-        weights = read_weights(tokens("wtatage.ss", "wtatage.ss_new"), dimensions)
+        weights = read_weights(tokens("wtatage.ss", "wtatage.ss_new"), dimensions, forecast.years)
     par = _find(folder, ["ss3.par", "ss.par"], notes) if use_par else None
     if par:
         apply_par(par, control, dimensions.last_year)

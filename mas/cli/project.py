@@ -1,0 +1,194 @@
+"""`mas project`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mas import api
+from mas.cli import options
+from mas.cli.main import DONE, NOT_CONVERGED
+from mas.cli.printing import number, print_json, table, warn
+from mas.cli.progress import progress
+from mas.results.projection import summarise_projection
+from mas.results.result import Result
+
+AMOUNTS = ("catch", "f", "effort", "spr")
+RULES = {"40-10": {"form": "40-10"}, "hockey-stick": {"form": "hockey_stick"}}
+MOST_ROWS = 30  # years in a printed table
+
+
+class Numbers(click.ParamType):
+    name = "numbers"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        parts = value.split(",")
+        if len(parts) > 1 and any(
+            len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts
+        ):
+            self.fail(
+                f'commas separate the numbers of a list; write "{value}" without them', param, ctx
+            )
+        try:
+            return [float(part) for part in parts]
+        except ValueError:
+            self.fail(f'"{value}" is not a number, or numbers with commas between them', param, ctx)
+
+
+@click.command("project")
+@click.argument("fits", metavar="FIT...", type=options.PATH, nargs=-1, required=True)
+@click.option("-o", "--output", type=options.PATH, help="The result; by default FIT_projection.h5.")
+@click.option("--years", type=int, help="Years to project; by default the model's setting, or 10.")
+@click.option(
+    "--catch", type=Numbers(), metavar="C[,C...]", help="Catch by year; the last goes on."
+)
+@click.option("--f", metavar="F", help="Annual F, or msy, spr, biomass, f01, fmax or limit.")
+@click.option("--effort", type=float, help="A multiple of recent F.")
+@click.option("--spr", type=float, help="The F that gives this spawning potential ratio.")
+@click.option("--rule", type=click.Choice(list(RULES)), help="Cut from 40% to 10% of unfished.")
+@click.option("--buffer", type=float, help="Multiplies the catch.")
+@click.option("--p-star", type=float, nargs=2, metavar="P SD", help="A P* buffer on catch.")
+@click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
+@click.option("--trajectories", type=int, help="Random trajectories; by default none.")
+@click.option("--recruitment-only", is_flag=True, help="Do not draw parameters.")
+@click.option("--catch-limits", type=Numbers(), metavar="C,C...", help="Compare constant catches.")
+@click.option("--rebuild", type=int, metavar="YEAR", help="Find the F that rebuilds by then.")
+@click.option("--probability", type=float, help="Of rebuilding; by default 0.5.")
+@click.option("--weights", type=Numbers(), metavar="W,W...", help="Of the fits; by default equal.")
+@click.option("--scenario", type=options.PATH, help="A JSON file with keys of analysis.projection.")
+@click.option("--seed", type=int, help="By default a new one; it is recorded.")
+@options.overrides
+@options.as_json
+@options.quiet
+def command(
+    fits: tuple[Path, ...],
+    output: Path | None,
+    weights: list[float] | None,
+    scenario: Path | None,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
+) -> int:
+    """Project one FIT, or a weighted set. A harvest given by flags replaces the model's."""
+    output = output or fits[0].with_name(f"{fits[0].stem}_projection.h5")
+    with progress(quiet) as monitor:
+        result = api.project(
+            fits,
+            output,
+            weights=weights,
+            scenario=scenario,
+            overrides=overrides,
+            seed=seed,
+            monitor=monitor,
+            **_harvest(flags, fits[0]) | _others(flags),
+        )
+        monitor.note(f"Wrote {output}")
+    print_summary(result, output, as_json)
+    return NOT_CONVERGED if result.failures else DONE
+
+
+def _harvest(flags: dict[str, Any], fit: Path) -> dict[str, Any]:
+    amount = {name: flags[name] for name in AMOUNTS if flags[name] is not None}
+    if len(amount) > 1:
+        raise click.UsageError("Give only one of --catch, --f, --effort and --spr.")
+    change, p_star = flags["max_change"], flags["p_star"]
+    rule = {
+        "ramp": RULES.get(flags["rule"]),
+        "buffer": flags["buffer"],
+        "p_star": p_star and {"probability": p_star[0], "sd": p_star[1]},
+        "max_increase": change,
+        "max_decrease": change and min(change, 1),
+    }
+    rule = {name: value for name, value in rule.items() if value is not None}
+    if "catch" in amount:
+        *early, last = amount["catch"]
+        first = int(api.read(fit).get("rep/year", [0])[-1]) + 1 if early else 0
+        by_year = {str(first + k): {"catch": catch} | rule for k, catch in enumerate(early)}
+        return {"harvest": {"catch": last} | rule, "by_year": by_year}
+    if "f" in amount:
+        try:
+            amount["f"] = float(amount["f"])
+        except ValueError:
+            amount["f"] = amount["f"].lower()
+    return {"harvest": (amount or {"f": "limit"}) | rule, "by_year": {}} if amount or rule else {}
+
+
+def _others(flags: dict[str, Any]) -> dict[str, Any]:
+    names = ("years", "trajectories", "catch_limits")
+    found = {name: flags[name] for name in names if flags[name] is not None}
+    if flags["recruitment_only"]:
+        found["parameters"] = "estimates"
+    if flags["rebuild"] is not None:
+        found["rebuild"] = {"year": flags["rebuild"], "probability": flags["probability"]}
+    elif flags["probability"] is not None:
+        raise click.UsageError("--probability goes with --rebuild.")
+    return found
+
+
+def print_summary(result: Result, path: Path, as_json: bool) -> None:
+    summary = summarise_projection(result)
+    if as_json:
+        print_json({"file": str(path)} | summary)
+    else:
+        first = next(iter(summary["scenarios"].values()))
+        parts = [_heading(summary), _years(summary, first), _decisions(summary), _rebuild(summary)]
+        click.echo("\n\n".join(part for part in parts if part))
+    warn(result.warnings)
+    warn(result.failures, "failed")
+
+
+def _heading(summary: dict[str, Any]) -> str:
+    lines = [click.style(summary["title"], bold=True)] if summary["title"] else []
+    how = "Deterministic, with mean recruitment"
+    if summary["trajectories"]:
+        how = f"Medians of {summary['trajectories']} trajectories, with seed {summary['seed']}"
+    fits = f", from {len(summary['fits'])} fits" if len(summary["fits"]) > 1 else ""
+    return "\n".join([*lines, f"{how}{fits}. Catch is {summary['catch_basis']} weight."])
+
+
+def _cells(own: dict[str, Any], row: int) -> list[str]:
+    series = own.get("median", own["deterministic"])
+    cells = [number(series[name][row]) for name in ("ssb", "depletion", "f", "catch", "ofl")]
+    risks = [own["probability"][name][row] for name in RISKS] if "probability" in own else []
+    return cells + [f"{risk:.2f}" if risk == risk else "-" for risk in risks]
+
+
+RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+
+
+def _header(summary: dict[str, Any], *first: str) -> list[str]:
+    risks = list(RISKS.values()) if summary["trajectories"] else []
+    return [*first, "Spawning output", "Depletion", "F", "Catch", "OFL", *risks]
+
+
+def _years(summary: dict[str, Any], scenario: dict[str, Any]) -> str:
+    years = summary["years"]
+    shown = [*range(len(years))]
+    if len(shown) > MOST_ROWS:
+        shown = sorted({*shown[:10], *shown[9 :: len(shown) // (MOST_ROWS - 10) + 1], shown[-1]})
+    rows = [
+        ("" if row else stock, years[row], *_cells(own, row))
+        for stock, own in scenario["stocks"].items()
+        for row in shown
+    ]
+    return table(_header(summary, "Stock", "Year"), rows, left=2)
+
+
+def _decisions(summary: dict[str, Any]) -> str:
+    if len(summary["scenarios"]) == 1:
+        return ""
+    rows = [
+        ("" if position else name, stock, *_cells(own, -1))
+        for name, scenario in summary["scenarios"].items()
+        for position, (stock, own) in enumerate(scenario["stocks"].items())
+    ]
+    return table(_header(summary, f"In {summary['years'][-1]}", "Stock"), rows, left=2)
+
+
+def _rebuild(summary: dict[str, Any]) -> str:
+    if not (found := summary["rebuild"]):
+        return ""
+    chance = f" with probability {found['chance']:g}" if summary["trajectories"] else ""
+    return f"F that rebuilds by {found['by']}{chance}: {number(found['f'])}"

@@ -1,0 +1,67 @@
+"""What whoever reads a projection must be told."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mas.management.ensemble import Ensemble, Outcome
+from mas.management.future import Future
+from mas.model.tables.frame import spans
+from mas.numerics.program import Store
+
+
+def about_fits(ensemble: Ensemble) -> Iterator[str]:
+    for member, count in zip(ensemble.members, ensemble.counts, strict=True):
+        if member.fit.attributes.get("status") == "evaluated":
+            yield f"{member.name} was evaluated at its starting values, not fitted."
+        if member.future.population.series:
+            yield "Density-dependent rates are held at their recent means, whatever the stock does."
+        if ensemble.settings.trajectories and not count:
+            yield f"{member.name} has too little weight to get a trajectory."
+        yield from member.draws.warnings() if member.draws else ()
+
+
+def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[str]:
+    where, years = f'In scenario "{name}"', ensemble.future.years
+    for projector in outcome.projectors:
+        references, future, plan = projector.references, projector.future, projector.plan
+        for (unit, point), found in references.used.items():
+            if found.solution.reason:
+                yield f"Some limits and probabilities are NaN: {references.absence(unit, point)}."
+        store = ensemble.members[outcome.projectors.index(projector)].objective.store
+        if any(isinstance(h.f, str) for h in plan.harvests) and _other_conditions(future, store):
+            yield (
+                "The projection's biology, selectivity or fleet shares are not those of the "
+                "reference points. A reference F keeps its summed F, and not its SPR."
+            )
+        recruitment = plan.recruitment
+        if outcome.table and recruitment.deviations == "lognormal" and recruitment.sd is None:
+            for stock, spec in future.population.stocks.items():
+                if spec.recruitment.deviations is None:
+                    yield f'"{stock}" has no recruitment deviations; give recruitment.sd to vary it.'
+    for table in outcome.expected:
+        if np.isnan(table["depleted"] + table["target"]).any():
+            yield "A threshold of spawning output does not exist; give depleted.of and target.of."
+        if (short := table["shortfall"][0]).any():
+            yield (
+                f"{where}, the harvest cannot be had in {spans(years[short > 0])}: it is missed by "
+                f"up to {short.max():.1%}."
+            )
+    if outcome.table:
+        table, count = outcome.table, len(outcome.fit_of)
+        if short_runs := int(table["shortfall"].any(axis=1).sum()):
+            yield f"{where}, {short_runs} of {count} trajectories cannot have the harvest in some year."
+        if missed := int(table["missed"].sum()):
+            yield f"{missed} of {count} draws lack a reference point; the nearest F stands in for it."
+        if outcome.lost:
+            yield f"{where}, {outcome.lost} trajectories are not finite, and are left out."
+
+
+def _other_conditions(future: Future, store: Store) -> bool:
+    ours, theirs = (
+        [each.pattern, each.fixed, *each.schedules.nodes()]
+        for each in (future.typical, future.reference)
+    )
+    return not all(
+        np.allclose(store[a], store[b], 1e-3, 1e-9) for a, b in zip(ours, theirs, strict=True)
+    )

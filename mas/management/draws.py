@@ -1,0 +1,82 @@
+"""Parameters drawn from a fit's covariance, on the scale on which they were estimated."""
+
+import numpy as np
+
+from mas.management.projector import Parameters
+from mas.model.errors import InputError
+from mas.numerics.kernels import Floats
+from mas.parameters import scales
+from mas.parameters.layout import Layout
+from mas.results.result import Result
+
+INSTEAD = 'For recruitment variation alone, use --recruitment-only ("parameters": "estimates").'
+
+
+class CovarianceDraws:
+    """A draw beyond a parameter's bound is put on it."""
+
+    def __init__(self, fit: Result, layout: Layout, name: str) -> None:
+        if "cov/matrix" not in fit:
+            raise InputError([f"{name}: {_why_no_covariance(fit)}", INSTEAD])
+        names = fit["cov/name"].tolist()
+        position = {each: i for i, each in enumerate(layout.names)}
+        chosen = np.array([position[each] for each in names], dtype=np.int64)
+        self._cells, kinds = layout.cells[chosen], np.array(layout.scale)[chosen]
+        self._codes = np.array([scales.CODES[kind] for kind in kinds], dtype=np.int64)
+        self._bounds = np.stack([layout.lower, layout.upper], 1)[chosen]
+        self._spans = np.where((kinds == "bounded")[:, None], self._bounds, [0.0, 1.0])
+        self._centre = scales.to_working(fit["par/value"][chosen], self._codes, self._spans)
+        slopes = self._natural(self._centre[None])[1][0]
+        self._root = _root(fit["cov/matrix"] / np.outer(slopes, slopes), names, name)
+        self._names, self._beyond, self._count = names, np.zeros(len(names)), 0
+
+    def _natural(self, working: Floats) -> tuple[Floats, Floats]:
+        values, slopes = np.empty((2, *working.shape))
+        codes, spans = np.tile(self._codes, len(working)), np.tile(self._spans, (len(working), 1))
+        at = np.arange(working.size, dtype=np.int64)
+        scales.to_natural(codes, spans, at, working.ravel(), values.ravel(), slopes.ravel())
+        return values, slopes
+
+    def draw(self, stream: np.random.Generator, count: int) -> Parameters:
+        noise = stream.standard_normal((count, len(self._centre)))
+        values = self._natural(self._centre + noise @ self._root.T)[0]
+        inside = np.clip(values, *self._bounds.T)
+        self._beyond += (inside != values).sum(axis=0)
+        self._count += count
+        return Parameters(self._cells, inside)
+
+    def warnings(self) -> list[str]:
+        share = self._beyond / max(self._count, 1)
+        often = [
+            f"{self._names[i]} ({share[i]:.0%})" for i in np.argsort(-share) if share[i] > 0.05
+        ]
+        more = f" and {len(often) - 5} more" if len(often) > 5 else ""
+        text = f"Draws often fell beyond a bound, and were put on it: {', '.join(often[:5])}{more}."
+        return [text] if often else []
+
+
+def _why_no_covariance(fit: Result) -> str:
+    if fit.attributes.get("hessian") == "not positive definite":
+        causes = " ".join(failure for failure in fit.failures if "gradient is above" not in failure)
+        return f"there is no covariance to draw from. {causes}"
+    return (
+        "there is no covariance to draw from, because its Hessian was not computed. Fit it again "
+        "without --no-hessian or --evaluate."
+    )
+
+
+def _root(covariance: Floats, names: list[str], source: str) -> Floats:
+    """The Cholesky factor."""
+    variance = covariance.diagonal()
+    if not (usable := np.isfinite(covariance).all(axis=1) & (variance > 0)).all():
+        cause = f"it has no usable variance for {names[int(np.argmin(usable))]}"
+    else:
+        sd = np.sqrt(variance)
+        correlation = covariance / np.outer(sd, sd)
+        try:
+            return sd[:, None] * np.linalg.cholesky(correlation)
+        except np.linalg.LinAlgError:
+            size = np.abs(np.linalg.eigh(correlation)[1][:, 0])
+            main = [names[i] for i in np.argsort(-size)[:5] if size[i] >= 0.2 * size.max()]
+            cause = f"it has no variance along a combination of {', '.join(main)}"
+    raise InputError([f"{source}: the covariance is not positive definite: {cause}.", INSTEAD])

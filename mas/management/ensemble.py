@@ -1,0 +1,133 @@
+"""One fit or a weighted set of them, and their trajectories under any plan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.inference.monitor import Monitor
+from mas.management.draws import CovarianceDraws
+from mas.management.future import Future
+from mas.management.projector import Projector, Table
+from mas.management.recruits import recruitment_noise
+from mas.management.scenarios import Plan
+from mas.model.errors import InputError
+from mas.model.model import Model
+from mas.model.schema.projection import Projection
+from mas.numerics.kernels import Floats, Integers
+from mas.objective.objective import Objective
+from mas.results.result import Result
+from mas.simulation.simulator import stream
+
+BATCH = 256  # trajectories between looks at the clock and the keyboard
+MOST_BYTES = 4e9
+MOST_LOST = 0.05  # share of trajectories that may be dropped for not being finite
+
+
+class Member:
+    """A fit, with the model as the projection's settings have changed it."""
+
+    def __init__(self, name: str, fit: Result, model: Model, settings: Projection) -> None:
+        self.name, self.fit, self.model, self.settings = name, fit, model, settings
+        objective = self.objective = Objective(model)
+        if fit["par/name"].tolist() != objective.parameters.names:
+            raise InputError(f"{name}: its parameters are not those of its model; fit it again")
+        self.future = Future(objective.population, settings)
+        if not self.future.fisheries:
+            raise InputError(f"{name}: no fleet has catch, so there is no harvest to project")
+        values = objective.enter(objective.phases[-1], fit["par/value"], seed=False)
+        if not np.isfinite(
+            objective.evaluate(values, self.future.state, *self.future.nodes())[0]
+        ).all():
+            raise InputError(f"{name}: the numbers at age after its last year are not finite")
+        drawn = settings.trajectories and settings.parameters == "covariance"
+        self.draws = CovarianceDraws(fit, objective.parameters, name) if drawn else None
+
+    def projector(self, plan: Plan) -> Projector:
+        return Projector(self.future, self.objective.store, plan)
+
+
+@dataclass
+class Outcome:
+    projectors: list[Projector]
+    expected: list[Table]  # each fit's deterministic trajectory
+    table: Table | None  # the random trajectories of all fits
+    fit_of: Integers  # for each of those
+    lost: int = 0
+
+
+class Ensemble:
+    """Every plan meets the same random numbers."""
+
+    def __init__(self, members: list[Member], weights: Floats, seed: int) -> None:
+        self.members, self.weights, self.seed = members, weights / weights.sum(), seed
+        self.future, self.settings = members[0].future, members[0].settings
+        for member in members[1:]:
+            ours, theirs = (_axes(each.future) for each in (members[0], member))
+            for axis in (axis for axis in ours if ours[axis] != theirs[axis]):
+                raise InputError(f"{member.name} and {members[0].name} differ in their {axis}")
+        exact = self.weights * self.settings.trajectories
+        self.counts = np.floor(exact).astype(np.int64)
+        short = self.settings.trajectories - self.counts.sum()
+        self.counts[np.argsort(self.counts - exact, kind="stable")[:short]] += 1
+
+    def run(self, plan: Plan, monitor: Monitor) -> Outcome:
+        projectors = [member.projector(plan) for member in self.members]
+        expected = [projector.expected() for projector in projectors]
+        fit_of, total = np.repeat(np.arange(len(projectors)), self.counts), self.counts.sum()
+        if not total:
+            return Outcome(projectors, expected, None, fit_of)
+        table, done = self._empty(expected[0]), 0
+        for number, projector in enumerate(projectors):
+            streams = [stream(self.seed, number, name) for name in ("recruits", "errors", "start")]
+            for first in range(0, self.counts[number], BATCH):
+                count = min(BATCH, self.counts[number] - first)
+                for name, values in self._batch(number, projector, count, *streams).items():
+                    table[name][done : done + count] = values
+                done += count
+                monitor.advance(done)
+        finite = np.isfinite(table["ssb"] + table["catch"]).all(axis=(1, 2))
+        if (~finite).mean() > MOST_LOST:
+            raise InputError(
+                f"{(~finite).sum()} of {total} trajectories are not finite. The covariance may be "
+                "too wide to draw from; try --recruitment-only."
+            )
+        if not finite.all():
+            table = {name: values[finite] for name, values in table.items()}
+        return Outcome(projectors, expected, table, fit_of[finite], int((~finite).sum()))
+
+    def _empty(self, like: Table) -> Table:
+        count = self.settings.trajectories
+        size = count * sum(values.nbytes for values in like.values())
+        if size > MOST_BYTES:
+            raise InputError(
+                f"{self.settings.path}: {count} trajectories of {self.settings.years} years need "
+                f"{size / 1e9:.0f} GB, over the limit of {MOST_BYTES / 1e9:.0f}; ask for fewer"
+            )
+        return {name: np.empty((count, *v.shape[1:])) for name, v in like.items() if name != "spr"}
+
+    def _batch(
+        self, number: int, projector: Projector, count: int, *streams: np.random.Generator
+    ) -> Table:
+        draws, years = self.members[number].draws, self.settings.years
+        stocks, error = len(self.future.recruits), self.settings.implementation
+        noise = recruitment_noise(projector.plan.recruitment, streams[0], count, stocks, years)
+        errors = np.ones((count, years))
+        if error:
+            errors = streams[1].lognormal(
+                math.log(error.mean) - error.sd**2 / 2, error.sd, errors.shape
+            )
+        return projector.trajectories(
+            noise, errors, draws.draw(streams[2], count) if draws else None
+        )
+
+
+def _axes(future: Future) -> dict[str, object]:
+    return {
+        "last year": future.years[0],
+        "stocks": future.units,
+        "fishing fleets": future.fisheries,
+        "areas": future.model.axes.areas,
+        "catch_basis": future.typical.catch_basis,
+        "measure of F": future.model.spec.analysis.reporting.model_dump(),
+    }

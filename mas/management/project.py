@@ -1,0 +1,98 @@
+"""A whole projection: every scenario, from every fit, as one result."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mas.inference.monitor import Monitor
+from mas.inference.phases import one_quiet_thread
+from mas.management import cautions
+from mas.management.ensemble import Ensemble, Member
+from mas.management.rebuilding import rebuilding_f
+from mas.management.record import projection_arrays, scenario_arrays
+from mas.management.scenarios import REBUILD, Plan, plans
+from mas.management.settings import projected_models
+from mas.model.errors import InputError
+from mas.results.arrays import Arrays, Labelled, text
+from mas.results.result import FAILURES, Result
+
+
+def project(
+    fits: dict[str, Result],
+    weights: Sequence[float] | None,
+    changes: dict[str, Any],
+    overrides: Sequence[str],
+    seed: int | None,
+    monitor: Monitor,
+) -> Result:
+    with one_quiet_thread():
+        ensemble = _ensemble(fits, weights, changes, overrides, seed)
+        scenarios = plans(ensemble.settings, ensemble.future.years)
+        rebuilding, warnings = _rebuild(ensemble, scenarios, monitor)
+        found = {}
+        for name, plan in scenarios.items():
+            monitor.begin(f"Scenario {name}", ensemble.settings.trajectories or None)
+            outcome = ensemble.run(plan, monitor)
+            found[name], expected = scenario_arrays(ensemble, outcome), outcome.expected
+            warnings += cautions.about_scenario(name, ensemble, outcome)
+            monitor.end(f"{len(outcome.fit_of) + 1} trajectories" if outcome.table else "done")
+            del outcome  # before the next one takes as much memory
+    limits = np.array([plan.catch_limit for plan in scenarios.values()], dtype=float)
+    arrays = projection_arrays(ensemble, found, limits, expected) | rebuilding
+    failures = [
+        f"{name} did not converge. {fit.failures[0]}" for name, fit in fits.items() if fit.failures
+    ]
+    if not np.isfinite(arrays["proj/ssb"].values + arrays["proj/catch"].values).all():
+        failures.append("The deterministic trajectory is not finite.")
+    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
+    warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
+    attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
+    return Result.of(ensemble.members[0].model, "project", arrays, warnings, dict(attributes))
+
+
+def _ensemble(
+    fits: dict[str, Result],
+    weights: Sequence[float] | None,
+    changes: dict[str, Any],
+    overrides: Sequence[str],
+    seed: int | None,
+) -> Ensemble:
+    for name, fit in fits.items():
+        if fit.attributes.get("command") != "fit":
+            raise InputError(
+                f"{name}: this is from mas {fit.attributes.get('command')}; give a fit"
+            )
+    weights = [1.0] * len(fits) if weights is None else weights
+    if len(weights) != len(fits) or not all(0 < weight < math.inf for weight in weights):
+        raise InputError(f"weights: give a number above 0 for each of the {len(fits)} fits")
+    if seed is not None and seed < 0:
+        raise InputError("seed: give a whole number from 0")
+    members = []
+    for name, model in projected_models(fits, changes, overrides).items():
+        assert model.spec.analysis.projection
+        members.append(Member(name, fits[name], model, model.spec.analysis.projection))
+    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    return Ensemble(members, np.array(weights, dtype=float), seed)
+
+
+def _rebuild(
+    ensemble: Ensemble, scenarios: dict[str, Plan], monitor: Monitor
+) -> tuple[Arrays, list[str]]:
+    """Adds the scenario at the rebuilding F, if one is asked for."""
+    goal = ensemble.settings.rebuild
+    if goal is None:
+        return {}, []
+    monitor.begin("Rebuilding F")
+    found = rebuilding_f(ensemble, goal, monitor)
+    monitor.end(found.reason or f"{found.f:.4g}")
+    scenarios[REBUILD] = found.plan
+    arrays = {
+        "proj/rebuild/f": Labelled(np.array(found.f), (), "The highest constant F that rebuilds"),
+        "proj/rebuild/by": Labelled(np.array(goal.year), (), "The year"),
+        "proj/rebuild/chance": Labelled(np.array(found.probability), (), "NaN if deterministic"),
+    }
+    nearest = f'There is no rebuilding F: {found.reason}. Scenario "{REBUILD}" shows that case.'
+    return arrays, [nearest] if found.reason else []

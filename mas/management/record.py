@@ -1,0 +1,139 @@
+"""The outcomes of a projection's scenarios as the labelled arrays of a result file."""
+
+import numpy as np
+
+from mas.management import rules
+from mas.management.ensemble import Ensemble, Outcome
+from mas.management.projector import Table
+from mas.management.summaries import EVENTS, STATISTICS, describe, probabilities
+from mas.management.year import OUTPUTS
+from mas.numerics.kernels import Floats
+from mas.reference_points.record import window_arrays
+from mas.results.arrays import Arrays, Labelled, text
+from mas.results.result import encode
+
+BY_STOCK = OUTPUTS | {
+    "depletion": "Spawning output over unfished, with the first year's biology",
+    "ofl": "Overfishing limit: the catch at limit_f",
+    "spr": "Spawning potential ratio",
+}
+SERIES = (
+    {name: (("stock", "year"), about) for name, about in BY_STOCK.items()}
+    | {name: (("year",), about) for name, about in rules.STEPS.items()}
+    | {"fleet_catch": (("fishery", "year"), "Catch in weight, as catch_basis defines it")}
+    | {"ssb_by_area": (("stock", "area", "year"), "Spawning output")}
+)
+THRESHOLDS = {
+    "limit_f": "The F that gives the overfishing limit",
+    "target_f": "Target F",
+    "depleted": "Spawning output below which the stock is depleted",
+    "target": "Target spawning output",
+}
+MAIN = ("ssb", "depletion", "recruits", "f", "catch")
+HISTORY = ("ssb", "depletion", "biomass", "recruits", "f")
+
+
+def _series(table: Table) -> Table:
+    found = table | {"depletion": table["ssb"] / table["first_unfished"][..., None]}
+    if "ssb_by_area" in found and found["ssb"].shape[1] > 1:
+        by_area = found["ssb_by_area"]
+        found["ssb_by_area"] = np.concatenate([by_area, by_area.sum(1, keepdims=True)], 1)
+    return {name: found[name] for name in SERIES if name in found}
+
+
+def scenario_arrays(ensemble: Ensemble, outcome: Outcome) -> Arrays:
+    """Paths under /proj, without the axis of scenarios."""
+    arrays, each = {}, [_series(table) for table in outcome.expected]
+    for name in each[0]:
+        dims, about = SERIES[name]
+        by_fit = np.concatenate([series[name] for series in each])
+        path = f"rule/{name}" if name in rules.STEPS else name
+        arrays[path] = Labelled(np.tensordot(ensemble.weights, by_fit, 1), dims, about)
+        if len(each) > 1 and name in MAIN:
+            arrays[f"by_fit/{name}"] = Labelled(by_fit, ("fit", *dims), about)
+    return arrays | (_random(ensemble, outcome, outcome.table) if outcome.table else {})
+
+
+def _random(ensemble: Ensemble, outcome: Outcome, table: Table) -> Arrays:
+    arrays, settings, count = {}, ensemble.settings, len(outcome.fit_of)
+    kept = np.linspace(0, count - 1, min(settings.keep, settings.trajectories)).round().astype(int)
+    for name, values in _series(table).items():
+        dims, about = SERIES[name]
+        statistics, percentiles = describe(values, settings.percentiles, settings.trim)
+        arrays[f"summary/{name}"] = Labelled(statistics, ("statistic", *dims), about)
+        arrays[f"percentiles/{name}"] = Labelled(percentiles, ("percentile", *dims), about)
+        if kept.size:
+            arrays[f"sample/{name}"] = Labelled(values[kept], ("trajectory", *dims), about)
+    for name, values in probabilities(table).items():
+        dims = ("stock", "year")[-values.ndim :]
+        arrays[f"probability/{name}"] = Labelled(values, dims, EVENTS[name])
+    if len(ensemble.members) > 1:
+        needed = ("ssb", "catch", "f", "ofl", "shortfall", *THRESHOLDS)
+        by_fit = [
+            probabilities({name: table[name][own] for name in needed}) if own.any() else None
+            for own in (outcome.fit_of == fit for fit in range(len(ensemble.members)))
+        ]
+        for name in EVENTS:
+            whole = arrays[f"probability/{name}"]
+            values = np.stack([p[name] if p else whole.values * np.nan for p in by_fit])
+            arrays[f"by_fit/probability/{name}"] = Labelled(
+                values, ("fit", *whole.dims), EVENTS[name]
+            )
+    return arrays
+
+
+def projection_arrays(
+    ensemble: Ensemble, scenarios: dict[str, Arrays], catch_limits: Floats, expected: list[Table]
+) -> Arrays:
+    future, settings = ensemble.future, ensemble.settings
+    arrays = {
+        path: Labelled(
+            np.stack([own[path].values for own in scenarios.values()]),
+            ("scenario", *first.dims),
+            first.description,
+        )
+        for path, first in next(iter(scenarios.values())).items()
+    }
+    for name, about in THRESHOLDS.items():
+        values = np.concatenate([table[name] for table in expected])
+        arrays[f"reference/{name}"] = Labelled(
+            values, ("fit", "stock"), f"{about}, at the estimates"
+        )
+    arrays |= window_arrays(future.typical.windows) | {
+        "scenario": text(scenarios, "scenario"),
+        "constant_catch": Labelled(catch_limits, ("scenario",), "NaN unless from catch_limits"),
+        "year": Labelled(future.years, ("year",)),
+        "stock": text(future.units, "stock"),
+        "fishery": text(future.fisheries, "fishery"),
+        "area": text(future.model.axes.areas, "area"),
+        "fit": text((member.name for member in ensemble.members), "fit"),
+        "weight": Labelled(ensemble.weights, ("fit",), "Weight of each fit"),
+        "trajectories": Labelled(ensemble.counts, ("fit",), "Random trajectories from each fit"),
+        "catch_basis": Labelled(np.array(future.typical.catch_basis), (), "What catch counts"),
+    }
+    if settings.trajectories:
+        arrays["statistic"] = text(STATISTICS, "statistic")
+        arrays["percentile"] = Labelled(
+            np.array(settings.percentiles, dtype=float), ("percentile",)
+        )
+    return {f"proj/{path}": array for path, array in arrays.items()} | _fits(ensemble)
+
+
+def _fits(ensemble: Ensemble) -> Arrays:
+    """The first fit's estimates and history; the others' models and estimates."""
+    first, *others = ensemble.members
+    wanted = {f"rep/{name}{end}" for name in (*HISTORY, "year", "stock") for end in ("", "_se")}
+    arrays = {
+        p: a for p, a in first.fit.arrays.items() if p in wanted or p.startswith(("par/", "cov/"))
+    }
+    for number, member in enumerate(others, 2):
+        own = {
+            p: a
+            for p, a in member.fit.arrays.items()
+            if p in wanted or p.startswith(("par/", "cov/"))
+        }
+        own["model/json"] = Labelled(
+            np.frombuffer(encode(member.model.document), np.uint8), ("byte",)
+        )
+        arrays |= {f"fit_{number}/{path}": array for path, array in own.items()}
+    return arrays

@@ -1,0 +1,62 @@
+"""A fit's model, with the projection's settings laid over it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mas.model.errors import InputError
+from mas.model.files.jsonfile import parse_json, plain_copy
+from mas.model.files.text import read_text
+from mas.model.load import from_document
+from mas.model.model import Model
+from mas.results.result import Result
+
+PROJECTION, REFERENCE_POINTS = "analysis.projection", "analysis.reference_points"
+Json = dict[str, Any]
+
+
+def read_scenario(path: Path) -> Json:
+    content = parse_json(read_text(path, []), str(path))
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: give an object with the keys of {PROJECTION}")
+    return content
+
+
+def projected_models(
+    fits: dict[str, Result], changes: Json, overrides: Sequence[str]
+) -> dict[str, Model]:
+    """Each key of `changes` replaces that of the first fit's projection, and a new harvest also
+    drops its by_year. All the fits are projected by the result."""
+    paths = [text.partition("=")[0].strip() for text in overrides]
+    for text, path in zip(overrides, paths, strict=True):
+        if not f"{path}.".startswith((f"{PROJECTION}.", f"{REFERENCE_POINTS}.")):
+            raise InputError(
+                f"--set {text}: a projection can change only {PROJECTION} and {REFERENCE_POINTS}; "
+                "anything else needs a new fit"
+            )
+    own = {
+        name: fit.document.get("analysis", {}).get("projection") or {} for name, fit in fits.items()
+    }
+    settings = next(iter(own.values())) | ({"by_year": {}} if "harvest" in changes else {})
+    settings |= plain_copy(changes, "the scenario")
+    models = {}
+    for name, fit in fits.items():
+        needs = {} if "needs" in changes else own[name].get("needs", {})
+        given = {*changes, *(path.removeprefix(f"{PROJECTION}.") for path in paths)}
+        unmet = {key: reason for key, reason in needs.items() if not _is_met(key, given)}
+        analysis = fit.document.get("analysis", {}) | {"projection": settings | {"needs": unmet}}
+        models[name] = from_document(fit.document | {"analysis": analysis}, overrides=overrides)
+        projection = models[name].spec.analysis.projection
+        if projection is None:
+            raise InputError(f"{PROJECTION}: this cannot be null here")
+        if projection.needs:
+            raise InputError(
+                f"{name}: {reason}. Give {PROJECTION}.{key} yourself, by --set or --scenario"
+                + (", or by a flag such as --catch." if key == "harvest" else ".")
+                for key, reason in projection.needs.items()
+            )
+    return models
+
+
+def _is_met(key: str, given: set[str]) -> bool:
+    return key in given or (key.endswith("_years") and "average_years" in given)

@@ -1,0 +1,141 @@
+"""A projected year: the engine's year, fished to the demands that a harvest sets."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mas.dynamics import equilibrium
+from mas.dynamics.engine import Engine
+from mas.dynamics.history import TRACE, History
+from mas.dynamics.rates import Rates
+from mas.dynamics.recurring import RecurringYear
+from mas.management.future import Future
+from mas.model.schema.projection import Harvest
+from mas.numerics.graph import Node, concatenate, stack, where
+from mas.numerics.kernels import CallList
+from mas.numerics.routine import Routine
+from mas.reference_points.takes import Takes, pooled, with_total
+
+OUTPUTS = {
+    "ssb": "Spawning output",
+    "biomass": "Summary biomass at the new year",
+    "recruits": "Recruits at the first age",
+    "f": "Annual F, as analysis.reporting defines it",
+    "catch": "Catch in weight, as catch_basis and uncounted define it",
+    "retained": "Retained catch of all fleets, in weight",
+    "dead": "Dead catch of all fleets, in weight",
+}
+
+
+class Setting:
+    """What all the years of a projection share."""
+
+    def __init__(self, future: Future, routine: Routine, takes: Takes, has_given: bool) -> None:
+        self.future, self.routine, self.takes, typical = future, routine, takes, future.typical
+        self.engine, graph = Engine(future.model, routine.graph), routine.graph
+        self.schedules = typical.schedules.map(routine.follow)
+        curves = [replace(curve, curve=routine.follow(curve.curve)) for curve in typical.curves]
+        cohorts = len(curves), int(self.engine.calendar.entry_class.max()) + 1
+        strength, given = graph.reserve((2, *cohorts))
+        self.recurring = RecurringYear(self.engine, curves, strength, given * has_given)
+        every_f = (typical.pattern, typical.fixed, typical.recent_f)
+        self.rates = stack([routine.follow(takes.pick(f)) for f in every_f], 0).copy()
+        self.recent_level = routine.follow(typical.recent_level)
+        self.demand = graph.reserve((*self.rates.shape[1:], 3))  # [season, take, 3]
+        in_weight = self.schedules.dead_weight, self.schedules.landed_weight
+        self.counting = in_weight[typical.catch_basis == "retained"]
+        self._years: dict[bytes, FishedYear] = {}
+
+    @property
+    def changing(self) -> list[Node]:
+        recurring = self.recurring
+        return [recurring.state, recurring.strength, recurring.given, self.demand]
+
+    def year_for(self, harvest: Harvest) -> "FishedYear":
+        """The engine solves each catch in one measure, so each set of measures has its own year."""
+        landed, seasons = dict(self.counting), self.future.model.axes.seasons
+        for name, own in (harvest.fleets or {}).items():
+            catch, each = self.future.model.spec.fleets[name].catch, self.schedules.landed
+            if own.catch is None or catch is None:
+                continue
+            if own.basis == "dead":
+                each = (
+                    self.schedules.dead if catch.units == "numbers" else self.schedules.dead_weight
+                )
+            chosen = [not isinstance(own.catch, dict) or s in own.catch for s in seasons]
+            mask = np.reshape(chosen, (1, -1, 1, 1, 1))
+            landed[name] = each[name] if mask.all() else where(mask, each[name], landed[name])
+        identity = b"/".join(node.at.tobytes() for node in landed.values())
+        if identity not in self._years:
+            self._years[identity] = FishedYear(self, landed)
+        return self._years[identity]
+
+    def prepare(self) -> CallList:
+        """The steps that depend on the parameters alone."""
+        targets = [node for year in self._years.values() for node in year.everything]
+        return self.routine.calls([self.rates, *targets], *self.changing)[0]
+
+
+class FishedYear:
+    """`trial` gives what a rule needs to know; `finish` then completes the year."""
+
+    def __init__(self, setting: Setting, landed: dict[str, Node]) -> None:
+        self._setting, schedules, typical = setting, setting.schedules, setting.future.typical
+        rates = Rates(replace(schedules, landed=landed), setting.engine.shape)
+        self.outcome = setting.recurring.run(rates, setting.takes.harvests(setting.demand))
+        year, reporting = self.outcome.year, setting.future.model.spec.analysis.reporting
+        history = History.of(setting.engine.calendar, schedules, [year])
+        self.catches = stack([season.catch for season in year.seasons], 0).reshape(-1).copy()
+        by_fleet = history.catch(setting.counting).sum((2, 3, 4))  # [stock, fishery]
+        f = history.annual_f(reporting)[:, 0]
+        outputs = {
+            "ssb": history.spawners[:, 0].sum(1),
+            "biomass": history.amount(True, reporting.summary_age)[:, 0].sum(1),
+            "recruits": self.outcome.recruits,
+            "catch": (by_fleet * typical.counted).sum(1),
+            "retained": history.catch(schedules.landed_weight).sum((2, 3, 4)).sum(1),
+            "dead": history.catch(schedules.dead_weight).sum((2, 3, 4)).sum(1),
+        }
+        self.by_unit = {name: with_total(node) for name, node in outputs.items()}
+        whole = [pooled(history).annual_f(reporting)[:, 0]] if len(f) > 1 else []
+        self.by_unit["f"] = concatenate([f, *whole])
+        self.fleet_catch, self.ssb_by_area = by_fleet.sum(0), history.spawners[:, 0]
+        # With one stock the engine's own catches are enough, where all are in the limit's measure.
+        counted = np.tile(typical.counted[setting.takes.fleets], len(year.seasons))
+        self.trial_catch = self.by_unit["catch"] if whole else (self.catches * counted).sum()[None]
+        self.spr = self._spr(rates, stack([season.f for season in year.seasons], 0))
+        self._tried = [self.catches, self.by_unit["ssb"], self.trial_catch]
+        self._recorded = [*self.by_unit.values(), self.fleet_catch, self.outcome.state]
+        self.everything = [*self._tried, *self._recorded, self.spr]
+
+    def _spr(self, rates: Rates, f: Node) -> Node:
+        setting, engine = self._setting, self._setting.engine
+        r0 = stack([curve.r0 for curve in setting.recurring.curves])
+        fished, virgin = (
+            equilibrium.spawning_output(equilibrium.per_recruit(engine, rates, 0, harvests)).sum(1)
+            for harvests in (setting.takes.at(f), [engine.no_harvest] * len(f))
+        )
+        return with_total(fished * r0) / (with_total(virgin * r0) + TRACE)
+
+    def _after(self, done: list[Node], targets: list[Node]) -> CallList:
+        store = self._setting.routine.store
+        moved = store.moved_by(concatenate([node.reshape(-1) for node in self._setting.changing]))
+        steps = sorted(set(store.needed_for(targets)) - set(store.needed_for(done)))
+        return store.runner([step for step in steps if moved[step]])
+
+    @cached_property
+    def trial(self) -> CallList:
+        return self._after([], self._tried)
+
+    @cached_property
+    def measure_f(self) -> CallList:
+        return self._after(self._tried, [self.by_unit["f"]])
+
+    @cached_property
+    def finish(self) -> CallList:
+        return self._after(self._tried, self._recorded)
+
+    @cached_property
+    def measure_spr(self) -> CallList:
+        return self._after(self._tried, [self.spr])

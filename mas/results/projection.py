@@ -1,0 +1,58 @@
+"""The headline figures of a projection, as plain data."""
+
+from typing import Any
+
+from mas.results.result import Result
+
+SERIES = ("ssb", "depletion", "biomass", "recruits", "f", "catch", "ofl")
+
+
+def summarise_projection(result: Result) -> dict[str, Any]:
+    names = ("f", "by", "chance") if "proj/rebuild/f" in result else ()
+    return {
+        "title": result.attributes.get("title", ""),
+        "years": result["proj/year"].tolist(),
+        "fits": dict(zip(result["proj/fit"].tolist(), result["proj/weight"].tolist(), strict=True)),
+        "trajectories": int(result["proj/trajectories"].sum()),
+        "seed": result.attributes.get("seed"),
+        "catch_basis": result["proj/catch_basis"].item(),
+        "scenarios": {
+            name: _scenario(result, row)
+            for row, name in enumerate(result["proj/scenario"].tolist())
+        },
+        "rebuild": {name: result[f"proj/rebuild/{name}"].item() for name in names} or None,
+        "warnings": result.warnings,
+        "failures": result.failures,
+    }
+
+
+def _group(result: Result, group: str) -> dict[str, Any]:
+    return {path.removeprefix(group): result[path] for path in result if path.startswith(group)}
+
+
+def _scenario(result: Result, row: int) -> dict[str, Any]:
+    def stock(unit: int) -> dict[str, Any]:
+        found = {
+            "deterministic": {name: result[f"proj/{name}"][row, unit].tolist() for name in SERIES}
+        }
+        if "proj/statistic" in result:
+            median = result["proj/statistic"].tolist().index("median")
+            found["median"] = {
+                name: result[f"proj/summary/{name}"][row, median, unit].tolist() for name in SERIES
+            }
+            found["probability"] = {
+                name: (values[row, unit] if values.ndim == 3 else values[row]).tolist()
+                for name, values in _group(result, "proj/probability/").items()
+            }
+        return found
+
+    fleets = zip(
+        result["proj/fishery"].tolist(), result["proj/fleet_catch"][row].tolist(), strict=True
+    )
+    return {
+        "stocks": {name: stock(unit) for unit, name in enumerate(result["proj/stock"].tolist())},
+        "fleet_catch": dict(fleets),
+        "rule": {
+            name: values[row].tolist() for name, values in _group(result, "proj/rule/").items()
+        },
+    }
