@@ -3,20 +3,23 @@
 from typing import Any
 
 from mas.model.axes import Axes
+from mas.model.each import expand_each
+from mas.model.moves import fill_movement
 from mas.model.schema.curves import CurveDeviations, Logistic
 from mas.model.schema.document import Document
 from mas.model.schema.fleet import InitialFishing
 from mas.model.schema.observations import Composition, Study
 from mas.model.schema.parameter import POSITIVE, RATE, REAL, Deviations, Parameter, Role
 from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations, Settlement
-from mas.model.schema.stock import Movement, Stock
+from mas.model.schema.stock import Stock
 
 
 def fill_defaults(spec: Document, axes: Axes) -> None:
     if spec.domain.recruitment_lag is None:
         spec.domain.recruitment_lag = int(axes.ages[0]) // axes.classes_a_year
-    for stock in spec.stocks.values():
+    for name, stock in spec.stocks.items():
         _stock(stock, spec, axes)
+        fill_movement(name, spec, axes)
     for fleet in spec.fleets.values():
         fleet.areas = fleet.areas or list(axes.areas)
         if fleet.initial and fleet.initial.f is None:
@@ -31,6 +34,7 @@ def fill_defaults(spec: Document, axes: Axes) -> None:
             _logistic(section, axes)
         elif isinstance(section, Deviations | CurveDeviations):
             section.years = section.years or spec.domain.years
+    expand_each(spec, axes)
 
 
 def _parameter(role: Role, value: float, **keys: Any) -> Parameter:
@@ -47,8 +51,6 @@ def _stock(stock: Stock, spec: Document, axes: Axes) -> None:
     if stock.recruitment.deviations:
         cohorts = -((first_age - stock.last_age) // axes.classes_a_year)
         _eras(stock.recruitment.deviations, spec.domain.years, cohorts)
-    if stock.movement and stock.movement.form == "gravity":
-        _gravity(stock.movement, stock.areas)
     if (growth := stock.growth) and growth.spread.ages is None:
         growth.spread.ages = (
             float(
@@ -98,16 +100,6 @@ def _eras(main: RecruitmentDeviations, years: tuple[int, int], cohorts: int) -> 
         main.early.years = (years[0] - cohorts, main.years[0] - 1)
     if main.late and main.late.years is None:
         main.late.years = (main.years[1] + 1, years[1])
-
-
-def _gravity(movement: Movement, habitat: list[str]) -> None:
-    if movement.attraction is None:
-        movement.attraction = {
-            area: _parameter(RATE, 1, phase=3 if position else None)
-            for position, area in enumerate(habitat)
-        }
-    if movement.viscosity is None:
-        movement.viscosity = _parameter(REAL, 1, phase=3, bounds=(-10.0, 10.0))
 
 
 def _initial_f(initial: InitialFishing, axes: Axes) -> None:

@@ -3,75 +3,81 @@
 import numpy as np
 
 from mas.model.model import Model
-from mas.model.schema.stock import Movement, Stock
+from mas.model.moves import allowed_moves, moving_seasons, reachable
+from mas.model.schema.movement import Movement
+from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp
-from mas.numerics.graph import Node, concatenate, where
-from mas.numerics.kernels import Integers
+from mas.numerics.graph import Node, concatenate, stack, where
+from mas.numerics.kernels import Flags, Integers
 from mas.parameters.parameters import AREA, CLASS, SEASON, along
 from mas.processes.biology import Biology
+from mas.processes.diffusion import transitions
 
-
-def _destinations(stock: Stock, source: str) -> list[str]:
-    """The areas within one move, staying included."""
-    movement = stock.movement
-    if movement is None or source not in (stock.areas or []):
-        return [source]
-    if movement.form != "gravity":
-        others = list((movement.moves or {}).get(source, {}))
-    elif movement.neighbours is None:
-        others = list(stock.areas or [])
-    else:
-        others = movement.neighbours.get(source, [])
-    return list(dict.fromkeys([source, *others]))
+Shares = dict[tuple[int, int], Node]  # by from and to; each is [year, season, 1, group, class]
 
 
 def habitat_edges(model: Model) -> Integers:
     """[edge, 2]: every move that some stock can make, as from and to."""
-    areas = model.axes.areas
-    edges = {
-        (areas.index(source), areas.index(to))
-        for stock in model.spec.stocks.values()
-        for source in areas
-        for to in _destinations(stock, source)
-    }
-    return np.array(sorted(edges), dtype=np.int64)
+    reach = [reachable(stock, model.axes).any(0) for stock in model.spec.stocks.values()]
+    stays = np.eye(len(model.axes.areas), dtype=bool)
+    return np.ascontiguousarray(np.argwhere(np.any(reach, 0) | stays), dtype=np.int64)
 
 
-def _shares_from(
-    biology: Biology, stock: Stock, movement: Movement, source: str
-) -> dict[str, Node]:
-    one, destinations = biology.profiles.one.age, _destinations(stock, source)
-    if len(destinations) == 1:
-        return {source: one}
-    if movement.form == "gravity":
-        assert movement.attraction and movement.viscosity
-        pull = {
-            to: biology.parameters.at(movement.attraction[to], biology.years) for to in destinations
-        }
-        pull[source] *= exp(biology.parameters.at(movement.viscosity, biology.years))
-    else:
-        assert movement.moves
-        pull = {to: biology.profiles(move).age for to, move in movement.moves[source].items()}
-        if movement.form == "proportions":
-            return pull | {source: one - sum(pull.values(), one * 0)}
-        pull.setdefault(source, one)
-    total = sum(pull.values(), one * 0)
-    return {to: odds / total for to, odds in pull.items()}
+def _pulls(biology: Biology, movement: Movement, allowed: Flags, source: int) -> dict[int, Node]:
+    """By destination: the odds, share or rate of each move, and zero while it is not allowed."""
+    areas, one, pulls = biology.axes.areas, biology.profiles.one.age, {}
+    given = movement.attraction or (movement.moves or {}).get(areas[source], {})
+    for to in np.flatnonzero(allowed[:, source].any(0)).tolist():
+        pull = biology.profiles(given[areas[to]]).age if areas[to] in given else one
+        if to == source and movement.viscosity:
+            pull = pull * exp(biology.parameters.at(movement.viscosity, biology.years))
+        when = allowed[:, source, to]
+        pulls[to] = pull if when.all() else pull * along(SEASON, when)
+    return pulls
+
+
+def _box_shares(biology: Biology, movement: Movement, allowed: Flags) -> Shares:
+    one, shares = biology.profiles.one.age, {}
+    for source in range(allowed.shape[1]):
+        pulls = _pulls(biology, movement, allowed, source)
+        if len(pulls) == 1:
+            pulls = dict.fromkeys(pulls, one)
+        elif movement.form == "proportions":
+            pulls[source] = one - sum((p for to, p in pulls.items() if to != source), one * 0)
+        else:
+            total = sum(pulls.values(), one * 0)
+            pulls = {to: odds / total for to, odds in pulls.items()}
+        shares |= {(source, to): share for to, share in pulls.items()}
+    return shares
+
+
+def _diffusion_shares(biology: Biology, stock: Stock, movement: Movement, allowed: Flags) -> Shares:
+    axes, none = biology.axes, biology.profiles.one.age * 0
+    durations = axes.durations * biology.model.spec.domain.year_length
+    elapsed = along(SEASON, durations[:1] if (durations == durations[0]).all() else durations)
+    areas, rows = range(len(axes.areas)), []
+    for source in areas:
+        pulls = _pulls(biology, movement, allowed, source) | {source: none}
+        rows.append(stack([pulls.get(to, none) * elapsed for to in areas]))
+    matrix = transitions(stack(rows, -2), movement.step == "implicit")
+    return {(i, j): matrix[..., i, j] for i, j in np.argwhere(reachable(stock, axes).any(0))}
 
 
 def _stock_shares(biology: Biology, stock: Stock, edges: Integers, stays: Node) -> Node:
     movement, axes = stock.movement, biology.axes
     assert movement
-    rows = {area: _shares_from(biology, stock, movement, area) for area in axes.areas}
+    moving, allowed = moving_seasons(movement, axes), allowed_moves(stock, axes)
+    allowed[~moving] = allowed[moving][0]  # their shares are replaced below
+    if movement.form == "rates":
+        found = _diffusion_shares(biology, stock, movement, allowed)
+    else:
+        found = _box_shares(biology, movement, allowed)
     none = biology.profiles.one.age * 0
-    shares = concatenate([rows[axes.areas[i]].get(axes.areas[j], none) for i, j in edges], AREA)
+    shares = concatenate([found.get((i, j), none) for i, j in edges.tolist()], AREA)
     if movement.first_age is not None:
         old_enough = biology.calendar.exact_ages(0.0).round(9) >= movement.first_age
         shares = where(old_enough[None, :, None], shares, stays)
-    if movement.seasons is not None:
-        chosen = [str(season) for season in movement.seasons]
-        shares = where(along(SEASON, [season in chosen for season in axes.seasons]), shares, stays)
-    return shares
+    return shares if moving.all() else where(along(SEASON, moving), shares, stays)
 
 
 def _at_next_age(biology: Biology, shares: Node, stock: Stock) -> Node:

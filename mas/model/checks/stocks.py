@@ -4,13 +4,13 @@ from itertools import pairwise
 
 from mas.model import limits
 from mas.model.checks.classes import check_classes
-from mas.model.checks.profiles import check_share, starting_values
+from mas.model.checks.profiles import check_share
 from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.recruitment import BiasRamp, LateEra, RecruitmentDeviations
-from mas.model.schema.stock import Movement, Stock
+from mas.model.schema.stock import Stock
 
 
 def check_names(path: str, noun: str, given: object, names: list[str], problems: Problems) -> None:
@@ -41,8 +41,6 @@ def check_stock(stock: Stock, model: Model, problems: Problems) -> None:
     _check_growth(stock, model, problems)
     _check_settlement(stock, model, problems)
     _check_recruitment(stock, habitat, model, problems)
-    if stock.movement:
-        _check_movement(stock.movement, habitat, model, problems)
     if len(axes.sexes) == 1 and stock.sex_change:
         problems.error(stock.sex_change.path, 'this needs "sexes": 2 in domain')
     elif change := stock.sex_change:
@@ -109,12 +107,12 @@ def _check_settlement(stock: Stock, model: Model, problems: Problems) -> None:
 def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems: Problems) -> None:
     recruitment, start = stock.recruitment, stock.start
     path = recruitment.path
-    _check_shares(f"{path}.area_shares", "area", recruitment.area_shares, habitat, problems)
-    _check_shares(
+    check_shares(f"{path}.area_shares", "area", recruitment.area_shares, habitat, problems)
+    check_shares(
         f"{path}.morph_shares", "morph", recruitment.morph_shares, stock.morphs or [], problems
     )
     arrivals = {name: settlement.share for name, settlement in recruitment.settlements.items()}
-    _check_shares(f"{path}.settlements", "settlement", arrivals, list(arrivals), problems)
+    check_shares(f"{path}.settlements", "settlement", arrivals, list(arrivals), problems)
     if recruitment.form == "beverton_holt" and (steepness := recruitment.steepness):
         for part in steepness.walk():
             if isinstance(part, Parameter) and part.own_role == steepness.role:
@@ -133,7 +131,7 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
         _check_eras(recruitment.deviations, oldest, int(model.axes.years[-1]), problems)
 
 
-def _check_shares(
+def check_shares(
     path: str, noun: str, shares: dict[str, Parameter] | None, names: list[str], problems: Problems
 ) -> None:
     """Values that matter only in relation to one another."""
@@ -176,31 +174,3 @@ def _check_eras(main: RecruitmentDeviations, oldest: int, last: int, problems: P
         problems.error(f"{ramp.path}.years", "the four years must be in order")
     elif not isinstance(ramp, BiasRamp) and ramp < 0:
         problems.error(f"{main.path}.bias_adjustment", "give a share from 0 to 1")
-
-
-def _check_movement(
-    movement: Movement, habitat: list[str], model: Model, problems: Problems
-) -> None:
-    path = movement.path
-    if len(habitat) < 2:
-        problems.error(path, "movement needs a habitat of at least two areas")
-        return
-    check_names(f"{path}.seasons", "season", movement.seasons, model.axes.seasons, problems)
-    if movement.seasons == []:
-        problems.error(f"{path}.seasons", "name a season, or remove the movement")
-    _check_shares(f"{path}.attraction", "habitat area", movement.attraction, habitat, problems)
-    for key in ("moves", "neighbours"):
-        edges = getattr(movement, key) or {}
-        check_names(f"{path}.{key}", "habitat area", edges, habitat, problems)
-        for source, targets in edges.items():
-            check_names(f"{path}.{key}.{source}", "habitat area", targets, habitat, problems)
-    if movement.form != "proportions":
-        return
-    for source, moves in (movement.moves or {}).items():
-        place = f"{path}.moves.{source}"
-        if source in moves:
-            problems.error(f"{place}.{source}", "the fish that do not leave stay; remove this")
-        elif moves:
-            first, *others = (starting_values(move, model) for move in moves.values())
-            if (leaving := sum(others, first).max()) > 1 + 1e-9:
-                problems.error(place, f"the shares that leave sum to {leaving:g}; keep it within 1")

@@ -11,6 +11,7 @@ from mas.model.problems import Problems, listing
 from mas.model.records import Covariates, Floats
 from mas.model.schema import curves, fleet, growth, observations, recruitment, stock
 from mas.model.schema.document import StockSeries
+from mas.model.schema.movement import Movement
 from mas.model.schema.parameter import (
     VARIATIONS,
     Covariate,
@@ -41,7 +42,7 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
 HOLD_PROFILES = (
     stock.Stock,
     stock.SexChange,
-    stock.Movement,
+    Movement,
     recruitment.Spawning,
     fleet.Fleet,
     curves.Product,

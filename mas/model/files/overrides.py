@@ -61,7 +61,7 @@ class Override:
             del node[name]
             return None
         old = node.get(name)
-        if old is None and not (inner and "each" in node):
+        if old is None and not (inner and "each" in node and "range" in node):
             old = _written_out(filled.get(name))
         if not rest:
             node[name] = self._merged(old, key, inner)

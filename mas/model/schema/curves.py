@@ -111,6 +111,13 @@ class NormalOgive(Curve):
     between: Interval | None = key("Rescale it to be 0 at the first x and 1 at the second.", None)
 
 
+class TypeTwo(Curve):
+    """x / (x50 + x), which rises from 0 towards `height`."""
+
+    form: Literal["type_ii"]
+    x50: Positive = key("Age or length at one half.")
+
+
 class DoubleLogistic(Curve):
     """A rising logistic times a falling one."""
 
@@ -310,6 +317,7 @@ Form = Annotated[
     | Range
     | Logistic
     | NormalOgive
+    | TypeTwo
     | DoubleLogistic
     | DoubleGaussian
     | DoubleNormal

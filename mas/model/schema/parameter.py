@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, GetJsonSchemaHandler, PrivateAttr, model_validator
+from pydantic import AfterValidator, Field, GetJsonSchemaHandler, PrivateAttr, model_validator
 
 from mas.model.schema.section import KEYED_BY_SPAN, Bounds, Phase, Section, Span, key
 
 Scale = Literal["linear", "log", "logit", "bounded"]
 Effect = Literal["add", "multiply"]
 SPLITS = ("by_stock", "by_sex", "by_morph", "by_settlement", "by_area", "by_season", "by_age")
+Axis = Literal["stock", "sex", "morph", "settlement", "area", "season", "age"]
+AgeClasses = Annotated[list[str], Field(min_length=1), KEYED_BY_SPAN]
 VARIATIONS = ("blocks", "trend", "covariates", "deviations")
 
 
@@ -172,6 +174,12 @@ class Parameter(Section):
     by_season: dict[str, "Parameter"] | None = key("One for each season.", None)
     by_age: Annotated[dict[str, "Parameter"], KEYED_BY_SPAN] | None = key(
         'One for each age or range of ages: {"0": ..., "1-4": ..., "5-": ...}.', None
+    )
+    each: list[Axis] | None = key(
+        "A separate parameter like this for every level of these: short for the by_ keys.", None
+    )
+    age_classes: AgeClasses | None = key(
+        'Likewise for each of these ranges of ages: ["1-4", "5-"].', None
     )
     _role: Role = PrivateAttr(REAL)
 

@@ -6,44 +6,10 @@ from pydantic import model_validator
 
 from mas.model.schema.curves import Profile
 from mas.model.schema.growth import Growth, LengthWeight, Platoons
-from mas.model.schema.parameter import Fraction, Rate, Real
+from mas.model.schema.movement import Movement
+from mas.model.schema.parameter import Fraction
 from mas.model.schema.recruitment import Recruitment, Spawning, Start
 from mas.model.schema.section import Section, key
-
-
-class Movement(Section):
-    """Box transfer among the areas of the habitat, once in each season."""
-
-    form: Literal["proportions", "odds", "gravity"] = key(
-        "Moves are the shares that leave, or odds against staying; gravity has an attraction for "
-        "each area and a viscosity.",
-        "proportions",
-    )
-    timing: Literal["after_mortality", "before_mortality", "after_ageing"] = key(
-        "after_ageing differs from after_mortality in using the new age at the year's end.",
-        "after_mortality",
-    )
-    seasons: list[str | int] | None = key("Seasons with movement; by default all.", None)
-    moves: dict[str, dict[str, Profile]] | None = key(
-        "{from: {to: value}}: the edges of the habitat graph. Odds may name staying too.", None
-    )
-    attraction: dict[str, Rate] | None = key(
-        "Gravity: relative pull of each area; by default estimated, with the first fixed.", None
-    )
-    viscosity: Real | None = key("Gravity: log of the extra pull of staying; estimated.", None)
-    neighbours: dict[str, list[str]] | None = key(
-        "Gravity: the areas within one move of each; by default all.", None
-    )
-    first_age: float | None = key("Younger fish, by exact age, stay where they are.", None)
-
-    @model_validator(mode="after")
-    def _keys_match_form(self) -> Self:
-        gravity = (self.attraction, self.viscosity, self.neighbours)
-        if self.form == "gravity" and self.moves is not None:
-            raise ValueError("gravity takes attraction, viscosity and neighbours, not moves")
-        if self.form != "gravity" and (not self.moves or gravity != (None, None, None)):
-            raise ValueError(f'"{self.form}" takes moves, as {{"north": {{"south": 0.1}}}}')
-        return self
 
 
 class SexChange(Section):

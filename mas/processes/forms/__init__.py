@@ -1,7 +1,15 @@
 """Curves over age or length, a module for each family. A kernel takes a row of parameters for
 each distinct curve."""
 
-from mas.processes.forms import gaussian, interpolated, logistic, ogive, stepwise, thompson
+from mas.processes.forms import (
+    gaussian,
+    interpolated,
+    logistic,
+    ogive,
+    saturating,
+    stepwise,
+    thompson,
+)
 from mas.processes.forms.context import FORMS, Context
 
 __all__ = [
@@ -11,6 +19,7 @@ __all__ = [
     "interpolated",
     "logistic",
     "ogive",
+    "saturating",
     "stepwise",
     "thompson",
 ]

@@ -1,0 +1,40 @@
+"""`each`: a separate parameter for every level of some axes, written out as splits."""
+
+from mas.model.axes import Axes
+from mas.model.schema.document import Document
+from mas.model.schema.parameter import Parameter
+from mas.model.scope import Scope
+
+
+def expand_each(spec: Document, axes: Axes) -> None:
+    wanting = [s for s in spec.walk() if isinstance(s, Parameter) and (s.each or s.age_classes)]
+    if wanting:
+        spec.assign_paths()
+    for parameter in reversed(wanting):  # the innermost first, so that copies are complete
+        written = split(parameter, Scope.of(parameter.path, spec, axes), spec)
+        parameter.__dict__.update(written.__dict__)
+        parameter.__pydantic_fields_set__ = written.model_fields_set
+
+
+def split(parameter: Parameter, scope: Scope, spec: Document) -> Parameter:
+    """The first axis of `each` is outermost; age_classes alone come last."""
+    along = list(dict.fromkeys([*(parameter.each or ()), *["age"] * bool(parameter.age_classes)]))
+    leaf = parameter.model_copy(update={"each": None, "age_classes": None})
+    leaf.model_fields_set.difference_update({"each", "age_classes"})
+
+    def levels(axis: str, scope: Scope) -> list[str]:
+        if axis == "age":
+            return parameter.age_classes or [f"{age:g}" for age in scope.ages]
+        return scope.levels(axis) or ["main"]
+
+    def build(remaining: list[str], scope: Scope) -> Parameter:
+        if not remaining:
+            return leaf.model_copy(deep=True)
+        axis, *rest = remaining
+        parts = {
+            level: build(rest, scope.narrowed(axis, level, spec)) for level in levels(axis, scope)
+        }
+        whole = Parameter.model_construct(None, **{f"by_{axis}": parts})
+        return parameter.role.stamp(whole)
+
+    return build(along, scope)
