@@ -10,6 +10,7 @@ from mas.model.schema.curves import Allometry, Lorenzen, Mirror
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Table
 from reference import curves
+from reference.calendar import Calendar
 from reference.growth import Growth
 
 
@@ -20,8 +21,9 @@ class Biology:
     def __init__(self, model, parameters):
         self.model, self.spec, self.axes = model, model.spec, model.axes
         self.parameters = parameters
-        self.growth = Growth(model, parameters)
-        self.stock, self.ages = self.growth.stock, self.growth.ages
+        self.calendar = Calendar(model)
+        self.growth = Growth(self.calendar, parameters)
+        self.stock, self.ages = self.calendar.stock, self.calendar.ages
         self.key = cache(self.growth.age_length_key)
         self.known = {}
 
@@ -56,7 +58,7 @@ class Biology:
         ages = 1.0 * (self.ages(at) if curve.path.startswith("stocks") else self.axes.ages)
         if curve.at == "age":
             return ages
-        return np.maximum(self.growth.exact_age(at, ages, self.axes.season_starts[at.season]), 0)
+        return np.maximum(self.calendar.exact_ages(at, 0, ages), 0)
 
     def curve(self, curve, at, x=None):
         x = self.classes(curve, at) if x is None else x
@@ -89,24 +91,20 @@ class Biology:
         return y
 
     def _offset_sexes(self, curve, at, x):
-        offset, mine = curve.sex_offset, self.axes.groups[at.group]
-        of_sex = {
-            group.sex: at._replace(group=g)
-            for g, group in enumerate(self.axes.groups)
-            if vars(group) | {"sex": mine.sex} == vars(mine)
-        }
-        v = self.values(of_sex.pop(offset.sex))
-        other = self._modified(curve, *of_sex.values(), x)
+        offset, v, plain = curve.sex_offset, self.values(at), self._modified(curve, at, x)
         line = np.interp(x, offset.knots, [v(offset.first), v(offset.middle), v(offset.last)])
-        own = other * np.exp(line)
-        return (own if mine.sex == offset.sex else other) / max(own.max(), other.max())
+        shifted = plain * np.exp(line)
+        own = shifted if self.axes.groups[at.group].sex == offset.sex else plain
+        return own / max(shifted.max(), plain.max())
 
     def _lorenzen(self, form, at):
+        curve = self.growth.curve(at._replace(season=0))
+
         def shape(at):
             length = self.growth.mean_length(at, 0.5)
             if form.shape == "inverse_length":
                 return 1 / length
-            linf, k = self.growth.asymptote_and_rate(at)
+            linf, k = curve.linf, curve.mean_k
             return np.log(1 + linf * np.expm1(k if form.shape == "year_ahead" else -k) / length)
 
         reference = at if form.reference == "same_season" else at._replace(year=0, season=0)
@@ -121,7 +119,7 @@ class Biology:
         a, b = map(self.values(at), (form.a, form.b))
         if form.form == "power":
             return a * x**b
-        return np.maximum(a + b * x, 0) if form.form == "linear" else weight * (a + b * x)
+        return np.maximum(a + b * x, 0) * (1 if form.form == "linear" else weight)
 
     def weight_at_length(self, at, length=None):
         v, relation = self.values(at), self.stock(at).length_weight
@@ -149,7 +147,8 @@ class Biology:
         share = 1.0
         if stock.spawning.sexes == "female" and sex != "female":
             share = self.parameters.value(stock.female_fraction, at) if sex == "pooled" else 0.0
-        return share * self.mean(output, at, stock.spawning.timing) * (self.ages(at) > 0)
+        output = share * output + (sex == "male") * stock.spawning.male_weight * self.weight(at)
+        return self.mean(output, at, stock.spawning.timing) * (self.ages(at) > 0)
 
     def selected(self, fleet, at, part="all"):
         if fleet is None:
@@ -184,5 +183,5 @@ class Biology:
             shares[i] /= shares[i].sum(axis=0)
         if movement.first_age is None:
             return shares
-        exact = self.growth.exact_age(at, ages, self.axes.season_starts[at.season])
+        exact = self.calendar.exact_ages(at, 0)
         return np.where(exact < movement.first_age, stay, shares)

@@ -88,7 +88,7 @@ def spline(curve, x, v):
 
 
 def double_normal(curve, x, v, middle_width=1.0):
-    first = x[0] if curve.first is None else x[x >= curve.first][0]
+    first = x[0] if curve.first is None else curve.first
     last = x[-1] if curve.last is None else curve.last
     final_at = last if curve.final_at is None else curve.final_at
     gap = middle_width if curve.gap is None else curve.gap
@@ -105,12 +105,18 @@ def double_normal(curve, x, v, middle_width=1.0):
     def join(t):
         return expit(20 * t / (1 + abs(t)))
 
-    held = np.clip(x, first, x[x <= last][-1])
+    held = np.clip(x, x[x >= first][0], x[x <= last][-1])
     rise = limb(held, peak, v(curve.ascending_width), v(curve.initial), first)
     fall = limb(held, end, v(curve.descending_width), final, final_at)
     y = rise + join(held - peak) * (top + join(held - end) * (fall - top) - rise)
-    y[x < first] *= (x[x < first] / first) ** 2
+    y[x < first] *= (x[x < first] / held[0]) ** 2
     return y
+
+
+def normal_ogive(curve, x, v):
+    ogive = stats.norm(v(curve.x50), v(curve.sd)).cdf
+    low, high = ogive(curve.between) if curve.between else (0, 1)
+    return (ogive(x) - low) / (high - low)
 
 
 def at_length(curve, x, v):
@@ -121,7 +127,7 @@ FORMS = {"range": in_range} | {
     form.__name__: form
     for form in (
         *(constant, logistic, double_logistic, double_gaussian, double_normal, thompson),
-        *(random_walk, free, breakpoints, spline, at_length),
+        *(random_walk, free, breakpoints, spline, normal_ogive, at_length),
     )
 }
 

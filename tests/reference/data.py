@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import stats
-from scipy.special import ndtr
+from scipy.special import exprel, ndtr
 
 from mas.model.records import ALL_AREAS, AVERAGE, FEMALE, JOINT, MALE, POOLED
 from reference import likelihoods
@@ -39,11 +39,16 @@ class DataSet:
     def f_by_area(self, row):
         return sum((haul.f * haul.areas for haul in self.hauls(row)), 0.0 * self.areas(row))
 
+    def exposed(self, row):
+        season, exposure = self.season(row), self.population.exposure(self.fleet, *self.at(row)[:2])
+        return season.numbers * season.deaths.exposed * exposure
+
     def seen(self, row, part=None, by_f=False):
         """Yields each cell's place and its selected fish [age, length]."""
         season, timing, weights = self.season(row), self.records.timing[row], 1.0 * self.areas(row)
+        calendar = self.biology.calendar
         if timing == AVERAGE:
-            numbers = season.numbers * season.deaths.exposed
+            numbers = self.exposed(row)
             f = self.f_by_area(row) * weights
             if by_f and len({*f[weights > 0]}) > 1:
                 weights = f
@@ -53,8 +58,8 @@ class DataSet:
             if weights[r] and self.axes.groups[g].stock in self.stocks:
                 at, ages = self.at(row)._replace(area=r, group=g), self.biology.ages(At(group=g))
                 here = weights[r] * numbers[r, g, : ages.size]
-                settlement = self.biology.growth.settlement(at)
-                if settlement.season == self.axes.seasons[at.season] and 0 <= timing < settlement.timing:
+                settlement = timing != AVERAGE and calendar.settlements(at).get(at.season)
+                if settlement and calendar.stepped(timing) < settlement.timing:
                     here[ages == settlement.age] = 0
                 key = self.biology.key(at, 0.5 if timing == AVERAGE else timing)
                 selected = self.biology.selected(self.fleet, at, part or self.spec.part)
@@ -66,11 +71,12 @@ class DataSet:
             for at, fish in self.seen(row, **options)
         )
 
-    def share_periods(self, values):
+    def share_periods(self, values, alike=0):
         values, records = np.array(values), self.records
         shared = values.copy()
-        for period in set(records.period) - {-1}:
-            rows = records.period == period
+        alike = alike + np.zeros(len(values))
+        for row in np.flatnonzero(records.period >= 0):
+            rows = (records.period == records.period[row]) & (alike == alike[row])
             shared[rows] = np.average(values[rows], axis=0, weights=records.period_weight[rows])
         return shared
 
@@ -82,9 +88,26 @@ class DataSet:
             return exact
         error = list(self.population.spec.ageing_errors.values())[which]
         if error.matrix:
-            return np.array(error.matrix) / np.sum(error.matrix, axis=1, keepdims=True) @ exact
+            return error.matrix @ exact
         mean, sd = np.array(error.mean or ages + 0.5), np.array(error.sd)
+        if error.curve:
+            bias, sd = self._ageing_curve(error.curve, self.biology.values(self.at(row)))
+            mean = mean + bias
         return np.diff(ndtr((bins[1:] - mean[:, None]) / sd[:, None]), prepend=0, append=1)
+
+    def _ageing_curve(self, curve, v):
+        ages = self.axes.ages
+
+        def between(young, old, curvature):
+            way = ages - curve.first_age
+            way = way * exprel(-v(curvature) * way)
+            return v(young) + (v(old) - v(young)) * way / way[-1]
+
+        younger = ages < curve.first_age
+        bias = between(curve.bias_young, curve.bias_old, curve.bias_curvature)
+        sd = between(curve.sd_young, curve.sd_old, curve.sd_curvature)
+        early = v(curve.sd_young) * (ages + 0.5) / (curve.first_age + 0.5)
+        return np.where(younger, 0, bias), np.where(younger, early, sd)
 
     def is_male(self, at):
         return int(self.axes.groups[at.group].sex == "male")
@@ -92,7 +115,9 @@ class DataSet:
     def errors(self, predicted, sd):
         records, fit = self.records, self.records.fit
         nll = np.zeros(fit.size)
-        nll[fit] = likelihoods.single_numbers(self.spec, records.value[fit], predicted[fit], sd[fit])
+        nll[fit] = likelihoods.single_numbers(
+            self.spec, records.value[fit], predicted[fit], sd[fit]
+        )
         return predicted, nll
 
 
@@ -102,13 +127,13 @@ class Index(DataSet):
         if measure in ("biomass", "numbers"):
             return self.amount(row, measure == "biomass")
         if measure == "effort":
-            return sum(haul.f for haul in self.hauls(row) if (haul.areas & self.areas(row)).any())
+            return self.f_by_area(row)[self.areas(row)].mean()
         recruitments = {name: population.recruitment[name] for name in self.stocks}
         if measure == "recruits":
             return sum(
                 population.on_curve(name, year) * one.multiplier(year) * share
                 for name, one in recruitments.items()
-                for share in [one.shares(year)[self.areas(row)].sum()]
+                for share in [one.shares(year)[:, self.areas(row)].sum()]
             )
         if measure.startswith("recruitment"):
             deviation = recruitments[self.stocks[0]].deviation.get(self.axes.years[year], 0.0)
@@ -123,7 +148,9 @@ class Index(DataSet):
         spec, records = self.spec, self.records
 
         def each(parameter, default):
-            return np.array([self.parameters.value(parameter, self.at(i), default) for i in self.rows])
+            return np.array(
+                [self.parameters.value(parameter, self.at(i), default) for i in self.rows]
+            )
 
         x = np.array([self.measure(row) for row in self.rows]) + each(spec.offset, 0.0)
         x = each(spec.catchability, 1.0) * x ** each(spec.power, 1.0)
@@ -138,9 +165,9 @@ class Index(DataSet):
 
 class Discards(DataSet):
     def predict(self, row):
-        at, season = self.at(row), self.season(row)
+        at = self.at(row)
         weights = (self.f_by_area(row) * self.areas(row))[:, None, None]
-        exposed = season.numbers * season.deaths.exposed * self.axes.group_mask(self.stocks)[:, None]
+        exposed = self.exposed(row) * self.axes.group_mask(self.stocks)[:, None]
         discarded, caught = (
             exposed
             * self.population.caught(self.spec.fleet, *at[:2], part, "biomass" in self.spec.measure)
@@ -176,11 +203,12 @@ class SizeAtAge(DataSet):
                 size = self.axes.length_midpoints if lengths else self.biology.weight_at_length(at)
                 sums += [read[: len(fish)] @ fish @ size**power for power in range(3)]
         mean = sums[1] / sums[0]
-        return mean, np.sqrt(sums[2] / sums[0] - mean**2)
+        return mean, sums[2] / sums[0] - mean**2
 
     def evaluate(self):
         records = self.records
-        mean, sd = self.share_periods([self.moments(row) for row in self.rows]).T
+        mean, variance = np.array([self.moments(row) for row in self.rows]).T
+        mean, sd = self.share_periods(mean, 3 * records.bin + records.sex), np.sqrt(variance)
         sd = sd / np.sqrt(records.sample_size * self.spec.sample_size_multiplier)
         return mean, np.where(records.fit, -stats.norm.logpdf(records.value, mean, sd), 0)
 
@@ -228,8 +256,12 @@ class Composition(DataSet):
         for h in (0, 1):
             low, high = 0, bins.size - 1
             if spec.tail_compression is not None and np.count_nonzero(observed[h]) > 1:
-                low = np.argmax(np.cumsum(observed[h]) > spec.tail_compression)
-                high -= np.argmax(np.cumsum(observed[h, ::-1]) > spec.tail_compression)
+                low, above = (
+                    np.searchsorted(np.cumsum(shares), spec.tail_compression, "right")
+                    for shares in (observed[h], observed[h, ::-1])
+                )
+                low = min(low, high)
+                high = max(high - above, low)
             position[half == h] = np.minimum(position[half == h].clip(low, high), top)
         labels = half * bins.size + position
         if sex in (FEMALE, MALE):
@@ -258,7 +290,7 @@ class Composition(DataSet):
             concentration = base(spec.concentration) or base(spec.theta, default=0) * size
             if records.fit[row]:
                 nll[row] = likelihoods.composition(spec, observed, predicted, size, concentration)
-        return predictions, nll
+        return predictions[:, : len(self.axes.sexes)], nll
 
 
 KINDS = {"index": Index, "discards": Discards, "mean_size": MeanSize, "size_at_age": SizeAtAge}

@@ -36,6 +36,8 @@ class Deaths:
             limit = fishing.max_exploitation
             capped = limit - 0.1 * limit * floor((limit - pressure) / (0.1 * limit))
             ratio = np.where(pressure > 0.9 * limit, capped / np.maximum(pressure, 1e-300), 1.0)
+            if fishing.limit == "proportional":
+                ratio = limit / np.maximum(pressure.max(axis=(1, 2), keepdims=True), limit)
             self.z = mortality - np.log1p(-pressure * ratio)
             self.exposed = np.exp(-mortality / 2) * ratio
 

@@ -4,124 +4,149 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import expit, ndtr
+from numpy.polynomial.hermite import hermgauss
+from scipy.interpolate import BSpline
+from scipy.special import ndtr
 
-from reference.curves import floor
+from reference.growth_curve import Curve
+from reference.parameters import At
 
-
-class Curve:
-    """The growth curve of one year, area and group, as a function of exact age."""
-
-    def __init__(self, growth, at):
-        self.spec = spec = growth.stock(at).growth
-        axes, value = growth.axes, growth.parameters.value
-        self.first_age, self.last_age = growth.ages(at)[[0, -1]]
-        self.season_edges = np.append(axes.season_starts, 1)
-        self.age_at_new_year = growth.exact_age(at, 0, 0)  # of class 0
-        self.k = growth.spec.domain.year_length * np.array(
-            [
-                [value(spec.k, at._replace(season=s, age=a), 0.0) for s in range(len(axes.seasons))]
-                for a in growth.ages(at)
-            ]
-        )
-        self.mean_k = self.k[-1] @ axes.durations
-        self.shape = value(spec.shape, at)
-        self.young_age = spec.young_age if spec.t0 is None else value(spec.t0, at)
-        self.young = value(spec.young_length, at, 0.0)
-        self.old = value(spec.linf or spec.old_length, at)
-        self.linf = self.old
-        if spec.old_length and spec.k:
-            left = math.exp(-self.mean_k * (spec.old_age - self.young_age))
-            self.top = (self.size(self.old) - self.size(self.young) * left) / (1 - left)
-            self.linf = self.length(self.top)
-        elif spec.form != "cessation":
-            self.top = self.size(self.old)
-
-    def size(self, length):
-        if self.spec.form in ("von_bertalanffy", "cessation"):
-            return length
-        return np.log(length) if self.shape is None else length**self.shape
-
-    def length(self, size):
-        if self.spec.form in ("von_bertalanffy", "cessation"):
-            return 1e-3 * self.old * floor(size / (1e-3 * self.old))
-        if self.shape is None:
-            return np.exp(size)
-        least = 1e-9 * self.size(self.old)
-        return (least * floor(size / least)) ** (1 / self.shape)
-
-    def rate_integral(self, start, end):
-        """The integral of k between two exact ages."""
-        low, high = sorted((start - self.age_at_new_year, end - self.age_at_new_year))
-        total = 0.0
-        for age in range(math.floor(low), math.floor(high) + 1):
-            spent = np.diff(np.clip(age + self.season_edges, low, high))
-            total += self.k[np.clip(age, self.first_age, self.last_age) - self.first_age] @ spent
-        return total if end >= start else -total
-
-    def advance(self, size, start, end, gate=False):
-        """The size at exact age `end` of a fish that had `size` at `start`."""
-        spec = self.spec
-        if spec.form == "cessation":
-            return size + self.size_at(end) - self.size_at(start)
-        if spec.k is None:
-            slope = (self.top - self.size(self.young)) / (spec.old_age - self.young_age)
-            return size + slope * (end - start)
-        gap = (self.top - size) * (expit(200 * (self.linf - self.length(size))) if gate else 1)
-        return size - gap * math.expm1(-self.rate_integral(start, end))
-
-    def size_at(self, age):
-        if self.spec.form != "cessation":
-            return self.advance(self.size(self.young), self.young_age, age)
-        scale = self.mean_k / self.shape
-        t50 = math.log(math.expm1((self.linf - self.young) / scale)) / self.shape
-        return self.linf - scale * np.logaddexp(0, -self.shape * (age - self.young_age - t50))
-
-    def length_at(self, age):
-        at_zero = self.spec.length_at_zero
-        if at_zero is not None and age < self.young_age:
-            return at_zero + (self.young - at_zero) * max(age, 0) / self.young_age
-        return self.length(self.size_at(age))
+CUBIC = BSpline.basis_element([-2, -1, 0, 1, 2], extrapolate=False)
 
 
 class Growth:
-    def __init__(self, model, parameters):
-        self.spec, self.axes, self.parameters = model.spec, model.axes, parameters
-        self.mean_length = cache(self.mean_length)
-
-    def stock(self, at):
-        return self.spec.stocks[self.axes.groups[at.group].stock]
-
-    def ages(self, at):
-        return self.axes.ages[self.axes.ages <= self.stock(at).last_age]
-
-    def settlement(self, at):
-        return self.stock(at).recruitment.settlements[self.axes.groups[at.group].settlement]
-
-    def time(self, season, fraction):
-        return self.axes.season_starts[season] + fraction * self.axes.durations[season]
-
-    def exact_age(self, at, age, time):
-        settlement = self.settlement(at)
-        arrival = self.time(self.axes.season_index(settlement.season), settlement.timing)
-        return settlement.exact_age + age - settlement.age + time - arrival
+    def __init__(self, calendar, parameters):
+        self.spec, self.axes, self.parameters = calendar.spec, calendar.axes, parameters
+        self.calendar, self.stock, self.ages = calendar, calendar.stock, calendar.ages
+        self.numbers = []  # [year][area, group, age] at the new year, as the years go by
+        for name in ("curve", "first_change", "at_birth", "new_year_sizes", "mean_length"):
+            setattr(self, name, cache(getattr(self, name)))
 
     def exact_ages(self, at, fraction):
-        if steps := self.spec.domain.growth_steps:
-            fraction = math.floor(steps * fraction + 1e-9) / steps
-        return self.exact_age(at, self.ages(at), self.time(at.season, fraction))
+        return np.maximum(self.calendar.exact_ages(at, fraction), 0)
 
-    def asymptote_and_rate(self, at):
-        curve = Curve(self, at)
-        return curve.linf, curve.mean_k
+    def curve(self, at):
+        return Curve(self, at)
+
+    def first_change(self, group):
+        """The position of the first year in which a parameter of the curve may vary."""
+        spec = self.stock(At(group=group)).growth
+        own = (spec.linf, spec.k, spec.t0, spec.young_length, spec.old_length, spec.shape)
+        return min(map(self.parameters.first_change, (*own, spec.cohort))) - self.axes.years[0]
+
+    def varies(self, at):
+        return self.first_change(at.group) < self.axes.years.size
+
+    def at_birth(self, at):
+        """[age] twice: young_length and the cohort factor of each class's year of birth."""
+        spec, value = self.stock(at).growth, self.parameters.value
+        births = [(at._replace(year=max(at.year - a, 0)), a <= at.year) for a in self.ages(at)]
+        young = [value(spec.young_length, born, 0.0) for born, _ in births]
+        return np.array(young), np.array([value(spec.cohort, b, 1.0, seen) for b, seen in births])
+
+    def _on_curve(self, at):
+        """The sizes at the new year on this year's curve, and which classes are put on it."""
+        curve, ages = self.curve(at), self.calendar.exact_ages(at, 0)
+        young, cohort = self.at_birth(at)
+        sizes = curve.size_at(ages, young, curve.class_k)
+        is_young = (ages < (curve.spec.young_age or 0)) | (self.ages(at) == self.axes.ages[0])
+        return curve.size(young) + cohort * (sizes - curve.size(young)), is_young
+
+    def _first_sizes(self, at):
+        curve, (sizes, is_young) = self.curve(at), self._on_curve(at)
+        if self.parameters.is_split(curve.spec.k, "by_age"):
+            for a in np.flatnonzero(~is_young):
+                sizes[a] = curve.top - (curve.top - sizes[a - 1]) * math.exp(-curve.class_k[a - 1])
+        if curve.spec.plus_group and curve.spec.plus_group.mortality:
+            sizes[-1] = curve.size(self._with_older_fish(at, curve.length(sizes[-1])))
+        return sizes
+
+    def _with_older_fish(self, at, length):
+        """The mean length of a plus group whose youngest fish have this one."""
+        curve = self.curve(at)
+        if not (plus := curve.spec.plus_group) or not plus.mortality:
+            return length
+        last = max(self.ages(at)[-1] // self.calendar.classes_a_year, 1)
+        beyond = np.arange((last if plus.approach == "linear" else 2 * last) + 1)
+        way = beyond / last if plus.approach == "linear" else -np.expm1(-curve.mean_k * beyond)
+        weights = np.exp(-plus.mortality * beyond)
+        return np.average(length + (curve.linf - length) * way, weights=weights)
+
+    def _grown(self, at, spent):
+        sizes, ages = self.new_year_sizes(at), self.calendar.exact_ages(at, 0)
+        increment = self.curve(at).increment(sizes, ages, spent, self.varies(at))
+        return sizes + self.at_birth(at)[1] * increment
+
+    def new_year_sizes(self, at):
+        if at.year == 0:
+            return self._first_sizes(at)
+        before, change = at._replace(year=at.year - 1), self.first_change(at.group)
+        sizes = self.new_year_sizes(before).copy()
+        if before.year >= change:
+            curve, grown = self.curve(before), self._grown(before, self.axes.durations)
+            plus, kept = curve.spec.plus_group, sizes[-1]
+            sizes[1:] = grown[:-1]
+            if plus and plus.update:
+                numbers = self.numbers[before.year][:, at.group, : sizes.size].sum(axis=0) + 1e-9
+                sizes[-1] = curve.size(np.average(curve.length(grown[-2:]), weights=numbers[-2:]))
+            elif plus:
+                sizes[-1] = kept
+        if at.year < change:
+            return sizes
+        on_curve, is_young = self._on_curve(at)
+        return np.where(is_young, on_curve, sizes)
+
+    def _curve_length(self, at, fraction):
+        new_year, ages = at._replace(season=0), self.exact_ages(at, fraction)
+        curve = self.curve(new_year)
+        if self.calendar.ages_at_new_year:
+            time = self.calendar.since_ageing(at.season, fraction)
+            spent = np.clip(time - self.axes.season_starts, 0, self.axes.durations)
+            lengths = curve.length(self._grown(new_year, spent))
+        else:
+            lengths = curve.length(curve.size_at(ages))
+            lengths[-1] = self._with_older_fish(new_year, lengths[-1])
+        return curve.early_line(ages, lengths, self.at_birth(new_year)[0])
 
     def mean_length(self, at, fraction):
-        curve = Curve(self, at)
-        return np.array([curve.length_at(age) for age in self.exact_ages(at, fraction)])
+        spec, ages = self.stock(at).growth, self.ages(at)
+        if spec.transition:
+            return np.full(
+                ages.size, self.axes.length_midpoints[self.axes.groups[at.group].platoon]
+            )
+        lengths = self._curve_length(at, fraction)
+        first_season = (self.calendar.ages_after.index(True) + 1) % len(self.axes.seasons)
+        for age, own in (spec.mean_lengths or {}).items():
+            at_start = self._curve_length(at._replace(season=first_season), 0)
+            lengths += (ages == int(age)) * (self.parameters.value(own, at) - at_start)
+        return lengths
+
+    def transition(self, at):
+        """[bin]: where the fish of a size-structured stock's bin go in a season."""
+        curve, midpoints = self.curve(at._replace(season=0)), self.axes.length_midpoints
+        spec, length = curve.spec.transition, self.mean_length(at, 0)[0]
+        points, weights = hermgauss(spec.curves)
+        if spec.weights:
+            weights = np.array([self.parameters.base(weight) for weight in spec.weights.values()])
+        sd = self.parameters.value(spec.sd, at)
+        asymptotes = curve.linf * np.exp(sd * math.sqrt(2) * points - sd**2 / 2)
+        closed = -math.expm1(-curve.k[0, at.season] * self.axes.durations[at.season])
+        reached = length + (asymptotes - length) * closed
+        bins = np.arange(-50, midpoints.size + 50)
+        gaps = bins - (reached[:, None] - midpoints[0]) / (midpoints[1] - midpoints[0])
+        shares = weights @ np.nan_to_num(CUBIC(gaps)) / weights.sum()
+        return np.bincount(bins.clip(0, midpoints.size - 1), shares)
+
+    def on_curve(self, at, age):
+        """The mean and SD of length at one exact age."""
+        mean, spread = self.curve(at).length_at(age), self.stock(at).growth.spread
+        return mean, self.spread(at, age, mean) * (
+            mean if spread.form == "cv" else 1
+        ) + spread.added
 
     def spread(self, at, age, length):
         """The CV or SD at these exact ages and mean lengths."""
-        curve, value = Curve(self, at), self.parameters.value
+        curve, value = self.curve(at._replace(season=0)), self.parameters.value
         spread = curve.spec.spread
         young = value(spread.young, at)
         first, last = spread.ages
@@ -131,13 +156,14 @@ class Growth:
             start = curve.length_at(first) if curve.spec.t0 else curve.young
             way = (length - start) / (curve.old - start)
         way = np.where(age < first, 0, np.where(age >= last, 1, way))
-        return young + (value(spread.old, at, young) - young) * way
+        old = value(spread.old, at, young)
+        return young * (old / young) ** way if spread.log else young + (old - young) * way
 
     def distribution(self, at, fraction):
         """Mean length and SD (of the log, for a lognormal) in each class of this platoon."""
         stock, mean = self.stock(at), self.mean_length(at, fraction)
         spread = stock.growth.spread
-        source = at if spread.varies_with_growth else at._replace(year=0)
+        source = at if spread.varies_with_growth or not self.varies(at) else at._replace(year=0)
         sd = self.spread(source, self.exact_ages(at, fraction), self.mean_length(source, fraction))
         sd = (sd * mean if spread.form == "cv" else sd) + spread.added
         if platoons := stock.platoons:
@@ -153,8 +179,12 @@ class Growth:
         """[age, length]"""
         if self.stock(at).growth is None:
             return np.ones((self.ages(at).size, 1))
-        mean, sd = self.distribution(at, fraction)
+        if self.stock(at).is_size_structured:
+            return 1.0 * (self.mean_length(at, 0)[:, None] == self.axes.length_midpoints)
+        return self.shares_at_length(at, *self.distribution(at, self.calendar.stepped(fraction)))
+
+    def shares_at_length(self, at, mean, sd):
         edges = self.axes.lengths[1:]
         if self.stock(at).growth.spread.form == "log_sd":
             edges, mean = np.log(edges), np.log(mean) - sd**2 / 2
-        return np.diff(ndtr((edges - mean[:, None]) / sd[:, None]), prepend=0, append=1)
+        return np.diff(ndtr((edges - np.c_[mean]) / np.c_[sd]), prepend=0, append=1)

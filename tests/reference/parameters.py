@@ -80,6 +80,26 @@ class Parameters:
     def base(self, parameter, at=None, default=None):
         return self.value(parameter, at or At(), default, varied=False)
 
+    def _sources(self, parameter):
+        """The parameter, and all from which it takes its value."""
+        if parameter is not None:
+            yield parameter
+            parts = [part for _, parts in parameter.splits() for part in parts.values()]
+            for source in (*parts, self.by_path.get(parameter.same_as or parameter.offset_from)):
+                yield from self._sources(source)
+
+    def is_split(self, parameter, split):
+        return any(getattr(source, split) for source in self._sources(parameter))
+
+    def first_change(self, parameter):
+        """The first calendar year in which it may vary."""
+        years = [math.inf]
+        for source in self._sources(parameter):
+            years += [parse_span(span)[0] for span in source.blocks or {}]
+            years += [source.deviations.years[0]] if source.deviations else []
+            years += [-math.inf] if source.trend or source.covariates else []
+        return min(years)
+
     def _part(self, parameter, at):
         split, parts = parameter.splits()[0]
         if split == "by_age":
@@ -159,7 +179,7 @@ class Parameters:
     def soft_bound_nll(self):
         total = 0.0
         for parameter in self.by_path.values():
-            if parameter.soft_bounds:
+            if parameter.soft_bounds and parameter.phase:
                 scale = None if parameter.offset_from else parameter.scale
                 scale = scale or parameter.own_role.estimated_on
                 onto, _ = transform("linear" if scale == "bounded" else scale)
@@ -182,9 +202,12 @@ def _log_prior(parameter):
     low, high = map(onto, limits(parameter))
     if prior.form == "uniform":
         return -math.log(high - low)
-    low, width = low - 1e-7 * (high - low), (high - low) * (1 + 2e-7)
-    if prior.form == "symmetric_beta":
-        return stats.beta.logpdf(x, prior.shape + 1, prior.shape + 1, low, width)
-    mean = (prior.mean - low) / width
-    size = mean * (1 - mean) / (prior.sd / width) ** 2 - 1
-    return stats.beta.logpdf(x, mean * size, (1 - mean) * size, low, width)
+    mean = ((prior.mean or 0) - low) / (high - low)
+    if prior.form == "beta":
+        size = mean * (1 - mean) * ((high - low) / prior.sd) ** 2 - 1
+        a, b = mean * size, (1 - mean) * size
+    else:
+        a = b = prior.shape + 1
+    stretch = 1 + 2e-7  # the support is wider than the bounds; the constant is theirs
+    density = stats.beta.logpdf(x, a, b, low - 1e-7 * (high - low), stretch * (high - low))
+    return density + (a + b - 1) * math.log(stretch)

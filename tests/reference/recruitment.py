@@ -1,29 +1,37 @@
 """One stock's curve, deviations and shares of recruits."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
 from reference.curves import floor
-from reference.parameters import At, ar1_terms, starts
+from reference.parameters import At, ar1_terms
 
 
 class Recruitment:
-    def __init__(self, name, model, parameters):
-        self.axes, self.parameters = model.axes, parameters
-        self.stock = model.spec.stocks[name]
+    def __init__(self, name, biology):
+        self.axes, self.parameters, self.biology = biology.axes, biology.parameters, biology
+        self.stock = biology.spec.stocks[name]
         self.spec = self.stock.recruitment
         self.groups = np.flatnonzero(self.axes.group_mask([name])).tolist()
-        self.deviation, self.weight = {}, {}  # by calendar year
+        self.shares = cache(self.shares)
+        self.blocks = []  # the calendar years, value and weight of each deviation
         main = self.spec.deviations
         for era in filter(None, (main.early, main, main.late) if main else ()):
-            values = starts(era)
+            years = range(era.years[0], era.years[1] + 1)
+            blocks = [years[i : i + era.block_years] for i in range(0, len(years), era.block_years)]
+            values = np.array(era.values or np.zeros(len(blocks)))
             if era.sum_to_zero:
                 values[-1] = -values[:-1].sum()
-            for year, value in enumerate(values, era.years[0]):
-                self.deviation[year], self.weight[year] = value, era.weight
+            self.blocks += [(*pair, era.weight) for pair in zip(blocks, values, strict=True)]
+        self.deviation = {year: value for years, value, _ in self.blocks for year in years}
+
+    def sd(self, calendar_year):
+        first = next(years[0] for years, *_ in self.blocks if calendar_year in years)
+        return self.value(self.spec.deviations.sd, max(first - self.axes.years[0], 0))
 
     def value(self, parameter, year, default=None):
         """In the year at this position, or the base value before the first."""
@@ -54,7 +62,7 @@ class Recruitment:
 
     def recruits(self, output, phi, year):
         r0 = self.value(self.spec.r0, year)
-        return r0 * self.relative(output / (r0 * phi), phi, year)
+        return r0 * self.relative((output + self.spec.added_spawners) / (r0 * phi), phi, year)
 
     def equilibrium(self, ratio, phi):
         """Recruits over r0 where output per recruit is `ratio` of the unfished, and the penalty."""
@@ -84,43 +92,55 @@ class Recruitment:
             return ramp
         return ramp.maximum * np.interp(year, ramp.years, [0, 1, 1, 0])
 
+    def late_era(self, year):
+        """The late era, if the cohort at this position is in it."""
+        late = self.spec.deviations and self.spec.deviations.late
+        return (
+            late if late and late.years[0] <= self.axes.years[0] + year <= late.years[1] else None
+        )
+
     def multiplier(self, year):
         """Of the cohort that has the first age in the year at this position."""
-        calendar = self.axes.years[0] + year
+        calendar, late = self.axes.years[0] + year, self.late_era(year)
+        if late and isinstance(late.base, tuple):
+            return math.exp(self.deviation[calendar])
         log = self.value(self.spec.regime, year, 0.0) if year >= 0 else 0.0
         if calendar in self.deviation:
-            sd = self.parameters.base(self.spec.deviations.sd)
+            sd = self.sd(calendar)
             log += self.deviation[calendar] - self.bias_share(calendar) * sd**2 / 2
         return math.exp(log)
 
     def shares(self, year):
-        """[area, group]"""
-        spec, axes, at = self.spec, self.axes, At(max(year, 0))
-        shares = np.zeros((len(axes.areas), len(axes.groups)))
+        """[season, area, group]"""
+        axes = self.axes
+        shares = np.zeros((len(axes.seasons), len(axes.areas), len(axes.groups)))
         for g in self.groups:
-            group = axes.groups[g]
-
-            def v(parameter, g=g):
-                return self.parameters.value(parameter, at._replace(group=g), 1.0)
-
-            female = v(self.stock.female_fraction)
-            share = {"pooled": 1, "female": female, "male": 1 - female}[group.sex]
-            share *= v((spec.morph_shares or {}).get(group.morph))
-            share *= v(spec.settlements[group.settlement].share)
-            share *= self.stock.platoons.shares[group.platoon] if self.stock.platoons else 1
-            for area in self.stock.areas:
-                shares[axes.areas.index(area), g] = share * v((spec.area_shares or {}).get(area))
+            for season, settlement in self.biology.calendar.settlements(At(group=g)).items():
+                for r in np.flatnonzero(axes.area_mask(self.stock.areas)).tolist():
+                    shares[season, r, g] = self._share(At(max(year, 0), season, r, g), settlement)
         return shares / shares.sum()
 
+    def _share(self, at, settlement):
+        v, group, growth = self.biology.values(at), self.axes.groups[at.group], self.biology.growth
+        female = v(self.stock.female_fraction)
+        share = v(settlement.share) * {"pooled": 1, "female": female, "male": 1 - female}[group.sex]
+        share *= v((self.spec.morph_shares or {}).get(group.morph), 1)
+        share *= v((self.spec.area_shares or {}).get(self.axes.areas[at.area]), 1)
+        if self.stock.is_size_structured:
+            mean, sd = growth.on_curve(at._replace(season=0), settlement.exact_age)
+            return share * growth.shares_at_length(at, mean, sd)[0, group.platoon]
+        return share * (self.stock.platoons.shares[group.platoon] if self.stock.platoons else 1)
+
     def deviation_nll(self):
-        main, base = self.spec.deviations, self.parameters.base
-        years, sd = list(self.deviation), base(main.sd)
-        terms = ar1_terms([*self.deviation.values()], sd, base(main.autocorrelation, default=0.0))
+        main, (blocks, values, weights) = self.spec.deviations, zip(*self.blocks, strict=True)
+        sd = np.array([self.sd(years[0]) for years in blocks])
+        terms = ar1_terms(values / sd, 1, self.parameters.base(main.autocorrelation, default=0.0))
+        counted = 1
         if main.log_sd_term == "bias_adjusted":
-            terms -= np.array([1 - self.bias_share(year) for year in years]) * math.log(sd)
-        return terms @ [*self.weight.values()]
+            counted = [np.mean([self.bias_share(year) for year in years]) for years in blocks]
+        return (terms + counted * np.log(sd)) @ weights
 
     def offset_nll(self, mortality):
         base = self.parameters.base
         sd = base(self.spec.deviations.sd) / (1 / mortality - 0.5)
-        return -stats.norm.logpdf(base(self.stock.start.offset), 0, sd)
+        return -stats.norm.logpdf(base(self.stock.start.offset) / sd)

@@ -44,7 +44,8 @@ class Reference:
         population, estimation = self.population, self.spec.analysis.estimation
         parameters = population.parameters
         self._add("priors", parameters.prior_nll(), estimation.prior_weight)
-        self._add("penalties", parameters.soft_bound_nll() + population.penalty)
+        self._add("priors", parameters.soft_bound_nll())
+        self._add("penalties", population.penalty)
         deviations = parameters.deviation_nll()
         for curve in parameters.sections:
             if isinstance(curve, Curve) and curve.deviations:
@@ -56,9 +57,11 @@ class Reference:
             if main := recruitment.spec.deviations:
                 self._add("recruitment", recruitment.deviation_nll(), main.density_weight)
             if recruitment.stock.start.offset_prior == "mean_age":
-                area = self.axes.areas.index(recruitment.stock.areas[0])
+                area = self.axes.area_mask(recruitment.stock.areas).argmax()
                 mortality = population.biology.mortality(At(0, 0, area, recruitment.groups[0]))
-                self._add("recruitment", recruitment.offset_nll(mortality[-1]))
+                self._add(
+                    "recruitment", recruitment.offset_nll(mortality[(mortality.size - 1) // 2])
+                )
         if penalty := estimation.f_penalty:
             for stock in self.axes.stocks:
                 f = self.annual_f(stock, penalty.year - self.axes.years[0], penalty)
@@ -75,11 +78,11 @@ class Reference:
                         share = population.parameters.value(catch.reported_fraction, At(year, s), 1)
                         predicted = share * season.deaths.catch(haul, season.numbers)
                         nll = _catch_nll(catch, observed, predicted, records.sd[haul.row])
-                        self._add("catch", nll, catch.weight)
+                        self._add(f"{name}_catch", nll, catch.weight)
                     last_f, last_catch = before.get(place, (None, None))
                     if last_f and catch.unknown_sd and np.isnan(observed + last_catch):
                         step = math.log(haul.f / last_f)
-                        self._add("penalties", -stats.norm.logpdf(step, 0, catch.unknown_sd))
+                        self._add(f"{name}_catch", -stats.norm.logpdf(step, 0, catch.unknown_sd))
                     before[place] = haul.f, observed
 
     def _initial_catch(self, name, fleet):
@@ -87,45 +90,55 @@ class Reference:
 
         def taken(seasons):
             catches = {
-                label: season.deaths.catch(haul, season.numbers)
-                for label, season in zip(self.axes.seasons, seasons, strict=True)
+                self.axes.seasons[s]: season.deaths.catch(haul, season.numbers)
+                * population.parameters.value(fleet.catch.reported_fraction, At(0, s), 1)
+                for s, season in enumerate(seasons)
                 for haul in season.deaths.hauls
                 if haul.fleet == name
             }
             return catches | {None: sum(catches.values())}
 
-        now = taken(population.initial_seasons)
+        now = taken(population.initial.seasons)
         raised = {k: f * (1.01 if k[0] == name else 1) for k, f in population.initial_f.items()}
-        then = taken(population.fished_start(raised)[1])
+        then = taken(population.fished_start(raised)[0].seasons)
         wanted = initial.catch if isinstance(initial.catch, dict) else {None: initial.catch}
+        sds = {s: initial.sd[s] if isinstance(initial.sd, dict) else initial.sd for s in wanted}
         for season, observed in wanted.items():
-            sd = initial.sd[season] if isinstance(initial.sd, dict) else initial.sd
-            if observed:
-                nll = _catch_nll(fleet.catch, observed, now[season], sd)
-                self._add("initial_catch", nll, initial.weight)
-                fall = -math.log(then[season] / now[season]) / math.log(1.01)
-                if initial.root == "low_f" and fall > 0:
-                    self._add("penalties", fall**4 / min(sd, 0.1) ** 2)
+            nll = _catch_nll(fleet.catch, observed, now[season], sds[season])
+            self._add("initial_catch", nll, initial.weight)
+        fall = math.log(sum(map(now.get, wanted)) / sum(map(then.get, wanted))) / math.log(1.01)
+        if initial.root == "low_f" and fall > 0:
+            self._add("penalties", fall**4 / min(*sds.values(), 0.1) ** 2)
 
     def _summary(self, stock, reporting):
         return self.population.of(stock) & (self.axes.ages >= (reporting.summary_age or 0))
 
-    def f_at_age(self, stock, year):
-        total = np.zeros(self.axes.ages.size)
+    def _mean_f(self, year, members, over):
+        total = 0.0
         for season in self.population.seasons[year]:
-            numbers = season.numbers * self.population.of(stock)
-            alive = numbers.sum(axis=(0, 1))
-            fished = (numbers * (season.deaths.z - season.deaths.m)).sum(axis=(0, 1))
-            total += np.divide(fished, alive, out=0 * alive, where=alive > 0)
+            numbers = season.numbers * members
+            fished = (numbers * (season.deaths.z - season.deaths.m)).sum(axis=over)
+            total += fished / (numbers.sum(axis=over) + 1e-100)
         return total
+
+    def f_at_age(self, stock, year):
+        return self._mean_f(year, self.population.of(stock), (0, 1))
 
     def annual_f(self, stock, year, reporting):
         population, f = self.population, self.f_at_age(stock, year)
         seasons = population.seasons[year]
+        if reporting.f == "apical" and self.spec.stocks[stock].is_size_structured:
+            bins = np.array([group.platoon for group in self.axes.groups])[:, None]
+            chosen = (population.of(stock) & (bins == b) for b in range(self.axes.lengths.size))
+            return max(self._mean_f(year, members, (0, 1, 2)) for members in chosen)
         if reporting.f == "apical":
             return f.max()
         if reporting.f == "sum":
-            return sum(haul.f for season in seasons for haul in season.deaths.hauls)
+            return sum(
+                max((haul.f for haul in season.deaths.hauls if haul.fleet == name), default=0)
+                for season in seasons
+                for name in population.fisheries
+            )
         if reporting.f_ages:
             alive = (seasons[0].numbers * population.of(stock)).sum(axis=(0, 1))
             weights = curves.inside(self.axes.ages, reporting.f_ages)
@@ -145,7 +158,10 @@ class Reference:
             exposed = season.numbers * season.deaths.exposed * population.of(stock)
             for haul in season.deaths.hauls:
                 own = population.fisheries[haul.fleet].catch.units == "biomass"
-                each = population.caught(haul.fleet, year, s, part, own if weighed is None else weighed)
+                each = population.caught(
+                    haul.fleet, year, s, part, own if weighed is None else weighed
+                )
+                each = each * population.exposure(population.fisheries[haul.fleet], year, s)
                 by_area = haul.f * haul.areas * (exposed * each).sum(axis=(1, 2))
                 amounts[names.index(haul.fleet), year, s] += by_area
         return amounts
@@ -160,18 +176,21 @@ class Reference:
     def _stock_series(self, stock):
         population, years = self.population, range(self.axes.years.size)
         recruitment, reporting = population.recruitment[stock], self.spec.analysis.reporting
-        r0, summary = population.parameters.base(recruitment.spec.r0), self._summary(stock, reporting)
+        r0, summary = (
+            population.parameters.base(recruitment.spec.r0),
+            self._summary(stock, reporting),
+        )
         ssb = np.array([output[stock] for output in population.outputs])
         biomass = np.array(
             [population.seasons[y][0].numbers * population.weight(y) * summary for y in years]
         ).sum(axis=(2, 3))
         expected = np.array([population.on_curve(stock, year) for year in years])
-        unfished = population.unfished_seasons[0].numbers * population.weight(0) * summary
+        unfished = population.unfished.seasons[0].numbers * population.weight(0) * summary
         series = {
             "unfished_ssb": r0 * population.phi[stock],
             "unfished_recruits": r0,
             "unfished_biomass": r0 * unfished.sum(),
-            "initial_ssb": population.initial_output[stock].sum(),
+            "initial_ssb": population.initial.output[stock].sum(),
             "ssb": ssb.sum(axis=1),
             "ssb_by_area": ssb,
             "depletion": ssb.sum(axis=1) / (r0 * population.phi[stock]),

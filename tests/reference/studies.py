@@ -5,8 +5,6 @@ import math
 import numpy as np
 from scipy import stats
 
-from mas.model.checks.profiles import factors
-from reference.growth import Curve
 from reference.parameters import At
 
 
@@ -28,8 +26,7 @@ def _spawning(biology, at):
 
 def _length(study, biology, at, records, row):
     age, observed = records.x[row], records.value[row]
-    mean, spread = Curve(biology.growth, at).length_at(age), biology.stock(at).growth.spread
-    sd = biology.growth.spread(at, age, mean) * (mean if spread.form == "cv" else 1) + spread.added
+    (mean, sd), spread = biology.growth.on_curve(at, age), biology.stock(at).growth.spread
     if spread.form == "log_sd":
         return mean, -stats.lognorm.logpdf(observed, sd, scale=mean * math.exp(-(sd**2) / 2))
     return mean, -stats.norm.logpdf(observed, mean, sd)
@@ -37,13 +34,15 @@ def _length(study, biology, at, records, row):
 
 def _maturity(study, biology, at, records, row):
     at, x, stock = _spawning(biology, at), records.x[row], biology.stock(at)
-    if records.x_is_length:
-        share = math.prod(
-            biology.curve(curve, at, np.array([x]))[0] for curve in factors(stock.maturity)
-        )
+    curve = stock.maturity
+    smooth = getattr(curve, "form", "") in ("logistic", "breakpoints", "spline")
+    if smooth and (curve.at == "length") == records.x_is_length:
+        share = biology.curve(curve, at, np.array([x]))[0]
+    elif records.x_is_length:
+        share = biology.profile(curve, at)[0, np.searchsorted(biology.axes.lengths[1:], x, "right")]
     else:
-        by_age = biology.mean(biology.profile(stock.maturity, at), at, stock.spawning.timing)
-        share = np.interp(x, biology.ages(at), by_age)
+        by_age = biology.mean(biology.profile(curve, at), at, stock.spawning.timing)
+        share = by_age[np.searchsorted(biology.ages(at)[1:], x, "right")]
     return share, -stats.binom.logpmf(records.value[row], records.examined[row], share)
 
 
@@ -52,7 +51,7 @@ def _amount(study, biology, at, records, row):
     if study.kind == "length_weight_study":
         mean = biology.weight_at_length(at, length)
     else:
-        at, form = _spawning(biology, at), stock.fecundity
+        form = stock.fecundity
         weight = biology.weight_at_length(at, length)
         mean = biology.allometry(form, at, length if form.of == "length" else weight, weight)
     sd = biology.parameters.base(study.sd)
