@@ -133,6 +133,14 @@ def biology(population: Population) -> dict[str, Quantity]:
             both[..., : len(axes.ages)], dims, "At the season's start"
         )
         found["length_at_age_sd"] = Quantity(both[..., len(axes.ages) :], dims, "")
+        numbers = population.history.numbers[:, 0]
+        total, count = (
+            population.history.by_stock(each.sum(1), 1)
+            for each in (numbers * found["length_at_age"].node[:, 0], numbers)
+        )
+        found["mean_length_at_age"] = Quantity(
+            total / count, ("stock", "year", "age"), "Over all the stock's fish, at the new year"
+        )
     if any(stock.movement for stock in population.stocks.values()):
         stays = (schedules.edges[:, 0] == schedules.edges[:, 1])[:, None, None]
         shares = schedules.early_moves + schedules.late_moves - stays
