@@ -83,6 +83,30 @@ class Compositions(Samples):
 
 
 @dataclass
+class Origins(Compositions):
+    """Fish by stock of origin: the bins are the data set's stocks."""
+
+    age_from: Integers
+    age_to: Integers
+
+
+@dataclass
+class Transitions(Origins):
+    """Tagged fish that were in `area`: the bins are the areas in which they were seen next."""
+
+    elapsed: Integers  # seasons
+    origin: Floats  # [record, stock]: probabilities; all zero for the model's own mixture
+
+
+@dataclass
+class Proportions(Series):
+    """One stock's share. The value and its SD are on the logit scale."""
+
+    age_from: Integers
+    age_to: Integers
+
+
+@dataclass
 class SizesAtAge(Samples):
     """One record for each mean."""
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mas.dynamics.population import Population
-from mas.observations import ages, catch_sizes, index, sizes, studies
+from mas.observations import ages, catch_sizes, index, origin, sizes, studies, transitions
 from mas.observations.fitted import Fitted
 
 KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
@@ -16,6 +16,9 @@ KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
     "size_at_age": ages.fit_sizes_at_age,
     "length_composition": sizes.fit_sizes,
     "weight_composition": sizes.fit_sizes,
+    "stock_composition": origin.fit_origins,
+    "stock_proportion": origin.fit_proportions,
+    "tag_transitions": transitions.fit_transitions,
     "growth_study": studies.fit_study,
     "maturity_study": studies.fit_study,
     "fecundity_study": studies.fit_study,

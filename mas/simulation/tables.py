@@ -67,6 +67,51 @@ def _compositions(records: kinds.Compositions, spec: Composition, model: Model) 
 
 
 @_columns.register
+def _origins(records: kinds.Origins, spec: Composition, model: Model) -> Columns:
+    stocks = [name for name in model.axes.stocks if name in (spec.stocks or model.axes.stocks)]
+    columns = _by_age_range(records, spec, model, []) | {"sample_size": records.sample_size}
+    amounts = _counts(records.shares, records.sample_size)[:, 0]
+    return _long(columns, "stock", stocks) | {"value": amounts.ravel()}
+
+
+@_columns.register
+def _transitions(records: kinds.Transitions, spec: Composition, model: Model) -> Columns:
+    axes, origin = model.axes, records.origin
+    columns = _by_age_range(records, spec, model, [records.elapsed, *origin.T])
+    columns["from"] = columns.pop("area")
+    columns |= _unless(records.elapsed == 1, elapsed=records.elapsed)
+    known = (origin.max(1) == 1) & (origin.sum(1) == 1)
+    columns |= _unless(~known, stock=_named(axes.stocks, np.where(known, origin.argmax(1), -1)))
+    for name, given in zip(axes.stocks, np.where(known[:, None], 0, origin).T, strict=True):
+        columns |= _unless(given == 0, **{f"p_{name}": given})
+    tags = records.shares[:, 0] * records.sample_size[:, None]
+    tags = np.where(np.abs(tags - tags.round()) < 1e-11, tags.round(), tags)
+    needed = ((tags > 0) | (np.arange(len(axes.areas)) == records.area[:, None])).ravel()
+    columns = _long(columns, "to", axes.areas) | {"tags": tags.ravel()}
+    return {name: column[needed] for name, column in columns.items()}
+
+
+@_columns.register
+def _proportions(records: kinds.Proportions, spec: Any, model: Model) -> Columns:
+    columns = _by_age_range(records, spec, model, [])
+    return columns | {"logit": records.value, "logit_se": records.sd}
+
+
+def _by_age_range(
+    records: kinds.Origins | kinds.Proportions, spec: Any, model: Model, keys: list[Any]
+) -> Columns:
+    low, high, ages = records.age_from, records.age_to, model.axes.ages
+    columns = _samples(records, spec, model, [low, high, *keys])
+    return columns | _unless((low == ages[0]) & (high == ages[-1]), age_from=low, age_to=high)
+
+
+def _long(columns: Columns, heading: str, names: list[str]) -> Columns:
+    """A row of each record for each name."""
+    repeated = {name: np.repeat(column, len(names)) for name, column in columns.items()}
+    return repeated | {heading: np.tile(names, len(columns["year"]))}
+
+
+@_columns.register
 def _sizes_at_age(records: kinds.SizesAtAge, spec: SizeAtAge, model: Model) -> Columns:
     columns = _samples(records, spec, model, [records.ageing_error, records.sex, records.bin])
     columns |= _ageing(records.ageing_error, spec, model) | _sexes(records.sex)

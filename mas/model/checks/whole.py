@@ -2,6 +2,7 @@
 
 from mas.model.checks import observations, profiles
 from mas.model.checks.fleets import check_fleet
+from mas.model.checks.mixing import check_mixing
 from mas.model.checks.movement import check_movement
 from mas.model.checks.projection import check_projection
 from mas.model.checks.reference_points import check_reference_points
@@ -34,6 +35,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
             observations.check_study(data_set, model, problems)
         else:
             observations.check_sampled(data_set, model, problems)
+            check_mixing(data_set, model, problems)
     for reading in spec.ageing_errors.values():
         observations.check_ageing_error(reading, model, problems)
     for series in spec.environment.values():

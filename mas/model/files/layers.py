@@ -114,7 +114,7 @@ def locate(layers: list[Layer], path: str) -> str:
     return layer.place(keys)
 
 
-def table_file(layers: list[Layer], path: str, name: str) -> Path:
+def table_file(layers: list[Layer], path: str, source: Any, name: str) -> Path:
     """A table's file is relative to the file that names it."""
-    naming = (layer for layer in reversed(layers) if layer.follow(path)[1] == name)
+    naming = (layer for layer in reversed(layers) if layer.follow(path)[1] == source)
     return relative_file(next(naming, layers[-1]).folder, name)

@@ -5,7 +5,18 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, Tag
 
 from mas.model.schema.fleet import Fleet
-from mas.model.schema.observations import AgeingError, Observation
+from mas.model.schema.mixing import StockComposition, StockProportion, TagTransitions
+from mas.model.schema.observations import (
+    AgeComposition,
+    AgeingError,
+    Discards,
+    Index,
+    MeanSize,
+    SexComposition,
+    SizeAtAge,
+    SizeComposition,
+    Study,
+)
 from mas.model.schema.parameter import JointPrior
 from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
@@ -158,6 +169,22 @@ def _series_kind(value: Any) -> str:
 Series = Annotated[
     Annotated[Table, Tag("<table>")] | Annotated[StockSeries, Tag("<state>")],
     Discriminator(_series_kind),
+]
+
+
+Observation = Annotated[
+    Index
+    | Discards
+    | MeanSize
+    | AgeComposition
+    | SizeComposition
+    | SexComposition
+    | SizeAtAge
+    | StockComposition
+    | StockProportion
+    | TagTransitions
+    | Study,
+    Field(discriminator="kind"),
 ]
 
 

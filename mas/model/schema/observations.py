@@ -158,19 +158,6 @@ class Study(Section):
     weight: Weight = key("Multiplies the log likelihood; may change by phase.", 1)
 
 
-Observation = Annotated[
-    Index
-    | Discards
-    | MeanSize
-    | AgeComposition
-    | SizeComposition
-    | SexComposition
-    | SizeAtAge
-    | Study,
-    Field(discriminator="kind"),
-]
-
-
 class AgeingCurve(Section):
     """Bias and SD each go from `young` at first_age to `old` at the last age, in proportion to
     1 - exp(-curvature (age - first_age)). Younger fish have no bias, and an SD in proportion to

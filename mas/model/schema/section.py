@@ -89,7 +89,8 @@ Weight = Annotated[float, Field(ge=0)] | dict[Phase, Annotated[float, Field(ge=0
 
 
 class Table(Section):
-    """A CSV file beside the model, a list of numbers or of rows, or {"columns", "rows"}."""
+    """A CSV file beside the model, a list of numbers or of rows, or {"columns", "rows"}. A file
+    with another layout is {"file"} with any of "where", "columns", "values", "fill" and "ignore"."""
 
     source: Any
 
@@ -104,11 +105,17 @@ class Table(Section):
     def __get_pydantic_json_schema__(cls, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         lists = {"columns": {"type": "array"}, "rows": {"type": "array"}}
         inline = {"properties": lists, "required": list(lists), "additionalProperties": False}
-        return {"description": cls.__doc__, "type": ["string", "array", "object"], **inline}
+        keys = {name: {"type": "object"} for name in ("where", "columns", "values", "fill")}
+        keys |= {"file": {"type": "string"}, "ignore": {}}
+        mapped = {"properties": keys, "required": ["file"], "additionalProperties": False}
+        forms = {"if": {"required": ["file"]}, "then": mapped, "else": inline}
+        return {"description": cls.__doc__, "type": ["string", "array", "object"], **forms}
 
 
 def is_table(value: Any) -> bool:
-    return isinstance(value, str | list | Table) or (isinstance(value, dict) and "rows" in value)
+    if isinstance(value, dict):
+        return "rows" in value or "file" in value
+    return isinstance(value, str | list | Table)
 
 
 def parse_span(text: str) -> tuple[float, float]:

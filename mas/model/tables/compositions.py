@@ -39,7 +39,7 @@ def read_compositions(
     record = ranks(sample, record_sex)
     first = np.unique(record, return_index=True)[1]
     alike = {"sample_size": size, "fit": samples.fit, "period": samples.period}
-    _require_alike(frame, first[record], alike | {"period_weight": samples.period_weight})
+    require_alike(frame, first[record], alike | {"period_weight": samples.period_weight})
     if 2 * first.size * bins.size > limits.TABLE_CELLS:
         frame.error(f'over the limit of {limits.TABLE_CELLS:,} values; give fewer "bins"')
     frame.settle()
@@ -161,7 +161,7 @@ def _pair_sexes(
     return np.where(paired & (sex != POOLED), JOINT, sex)
 
 
-def _require_alike(frame: Frame, leader: Integers, columns: dict[str, Any]) -> None:
+def require_alike(frame: Frame, leader: Integers, columns: dict[str, Any]) -> None:
     for name, values in columns.items():
         for row in np.flatnonzero(values != values[leader])[:5]:
             frame.error(

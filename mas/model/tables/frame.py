@@ -70,8 +70,12 @@ class Frame:
     def expect(self, needed: Iterable[str], optional: Iterable[str], bins: bool = False) -> None:
         needed = list(needed)
         known = list(dict.fromkeys([*needed, *optional]))
-        for name in self.grid.columns:
-            if name not in (*known, *NOTES) and not (bins and BIN.fullmatch(name)):
+        for name in list(self.grid.columns):
+            if name in (*known, *NOTES) or (bins and BIN.fullmatch(name)):
+                continue
+            if name in self.grid.spare:
+                del self.grid.columns[name]
+            else:
                 hint = suggestion(name, known) or ' Remove it, or head it "note".'
                 self.error(
                     f'column "{name}" is not known here (columns: {listing(known, 20)}).{hint}'
@@ -113,7 +117,7 @@ class Frame:
     def labels(self, column: str) -> tuple[Integers, list[str]]:
         """Each row's position among the column's sorted labels, or NO_NAME; and those labels."""
         cells = self.cells(column)
-        texts = {cell: _label(cell) for cell in set(cells)}
+        texts = {cell: label(cell) for cell in set(cells)}
         names = sorted({text for text in texts.values() if text.lower() not in MISSING})
         position = {name: index for index, name in enumerate(names)}
         codes = {cell: position.get(text, NO_NAME) for cell, text in texts.items()}
@@ -125,7 +129,7 @@ class Frame:
         codes = {cell: _position(cell, names, column) for cell in set(cells)}
         found = np.array([codes[cell] for cell in cells], dtype=np.int64)
         noun = column.replace("_", " ")
-        self.reject(found < NO_NAME, lambda i: undefined(noun, _label(cells[i]), names))
+        self.reject(found < NO_NAME, lambda i: undefined(noun, label(cells[i]), names))
         if needed:
             self.reject(found == NO_NAME, f"{column} is empty; give one of {listing(names)}")
         return np.maximum(found, NO_NAME)
@@ -199,14 +203,14 @@ def _number(cell: Any) -> float:
     return cell if type(cell) in (int, float) and abs(cell) < 1e100 else np.inf
 
 
-def _label(cell: Any) -> str:
+def label(cell: Any) -> str:
     text = "" if cell is None else str(cell).strip()
     whole, point, zeros = text.replace(",", ".").partition(".")
     return whole if point and whole.isdecimal() and not zeros.strip("0") else text
 
 
 def _position(cell: Any, names: Sequence[str], column: str) -> int:
-    text = _label(cell)
+    text = label(cell)
     if column == "sex":
         text = SEX_WORDS.get(text.lower(), text.lower())
     for candidate in (cell, text):

@@ -13,7 +13,7 @@ from mas.model.errors import InputError
 NOTES = ("note", "notes", "comment", "comments")
 # Columns of names, whose cells stay text even where they look like numbers.
 LABELS = {
-    *("fleet", "stock", "series", "season", "area", "sex", "morph", "settlement"),
+    *("fleet", "stock", "series", "season", "area", "sex", "morph", "settlement", "from", "to"),
     *("ageing_error", "sample", "period", *NOTES),
 }
 ROW_NAMES = ("", "x", "...1", "unnamed:_0", "row.names")
@@ -27,6 +27,7 @@ class Grid:
     place: Callable[[], str]  # lazy, because finding a line in JSON is slow
     numbers: Sequence[int]  # of each row, as its author counts them
     unit: str = "line"
+    spare: frozenset[str] = frozenset()  # columns to drop unless the table knows them
 
     @cached_property
     def inline(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from mas.model.files.layers import split_path
 from mas.model.problems import Problems
 from mas.model.records import Records
 from mas.model.schema.document import Document
+from mas.model.schema.mixing import StockComposition, StockProportion, TagTransitions
 from mas.model.schema.observations import Composition, SizeAtAge, Study
 from mas.model.schema.section import Table
 from mas.model.scope import Scope
@@ -19,16 +20,18 @@ from mas.model.tables.compositions import read_compositions
 from mas.model.tables.csvfile import read_csv
 from mas.model.tables.frame import Frame
 from mas.model.tables.grid import Grid, inline_grid
+from mas.model.tables.mapped import check_keys, mapped_grid
+from mas.model.tables.mixing import read_origins, read_proportions, read_transitions
 from mas.model.tables.series import read_catch, read_series
 from mas.model.tables.sizes import read_sizes_at_age, read_study
 
 
 class TableReader:
     def __init__(
-        self, spec: Document, axes: Axes, problems: Problems, find: Callable[[str, str], Path]
+        self, spec: Document, axes: Axes, problems: Problems, find: Callable[[str, Any, str], Path]
     ) -> None:
         self.spec, self.axes, self.problems = spec, axes, problems
-        self.find = find  # from a table's path and file name to the file
+        self.find = find  # from a table's path, source and file name to the file
         self.files: dict[Path, Grid] = {}
 
     def read_all(self, tables: list[Table], document: dict[str, Any]) -> dict[str, Records]:
@@ -70,20 +73,27 @@ class TableReader:
     def _grid(self, table: Table) -> Grid:
         source, place = table.source, partial(self.problems.place, table.path)
         if isinstance(source, str):
-            file = self.find(table.path, source)
-            if file not in self.files:
-                try:
-                    self.files[file] = read_csv(file, self.problems.warnings)
-                except InputError as error:
-                    if error.problems[0].startswith(f"{file}, line"):
-                        raise
-                    raise InputError(f"{place()}: {text}" for text in error.problems) from None
-            return self.files[file]
+            return self._file(table, source)
+        if isinstance(source, dict) and "file" in source:
+            check_keys(source, place)
+            return mapped_grid(self._file(table, source["file"]), source, place)
         if _is_vector(source):
             grid = inline_grid(self._labelled(table), place)
             grid.unit = "item"
             return grid
         return inline_grid(source, place)
+
+    def _file(self, table: Table, name: str) -> Grid:
+        file = self.find(table.path, table.source, name)
+        if file not in self.files:
+            try:
+                self.files[file] = read_csv(file, self.problems.warnings)
+            except InputError as error:
+                if error.problems[0].startswith(f"{file}, line"):
+                    raise
+                place = self.problems.place(table.path)
+                raise InputError(f"{place}: {text}" for text in error.problems) from None
+        return self.files[file]
 
     def _labelled(self, table: Table) -> dict[str, Any]:
         """A list of numbers has one for each age or, in the environment, for each year."""
@@ -120,6 +130,12 @@ class TableReader:
             )
         if data_set.fleet not in (None, *axes.fleets):
             return None
+        if isinstance(data_set, StockComposition):
+            return read_origins(frame, data_set, spec, axes)
+        if isinstance(data_set, StockProportion):
+            return read_proportions(frame, data_set, spec, axes)
+        if isinstance(data_set, TagTransitions):
+            return read_transitions(frame, data_set, spec, axes)
         if isinstance(data_set, Composition):
             return read_compositions(frame, data_set, spec, axes)
         if isinstance(data_set, SizeAtAge):

@@ -59,7 +59,8 @@ def read_samples(frame: Frame, data_set: Sampled, spec: Document, axes: Axes) ->
 
 def default_timing(data_set: Sampled, spec: Document) -> Any:
     fleet = spec.fleets.get(data_set.fleet or "")
-    choices = (data_set.timing, fleet and fleet.timing, "average" if fleet and fleet.catch else 0.5)
+    of_catch = (fleet and fleet.catch) or getattr(data_set, "all_fleets", False)
+    choices = (data_set.timing, fleet and fleet.timing, "average" if of_catch else 0.5)
     return next(choice for choice in choices if choice is not None)
 
 
