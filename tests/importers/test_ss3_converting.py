@@ -183,16 +183,40 @@ def test_bycatch_is_unknown_catch(converted):
     assert {(row["catch"], row["f"]) for row in records(catch)} == {(None, 0.07)}
 
 
+def test_the_forecast_option_sets_late_recruits(converted):
+    document = converted(forecast_years="0 0 0 0 -999 -2 0", forecast_recruitment="4 1.2 0")
+    late = stock(document)["recruitment"]["deviations"]["late"]
+    assert (late["base"], late["multiplier"]) == ([2001, 2004], 1.2)
+
+
+def test_sex_change(converted):
+    found = stock(converted(sex_change="1 1.2 0.5", distribution=lines(3, 1, 0.4)))
+    ogive = {"form": "normal_ogive", "x50": 3, "sd": 1, "between": [0, 5], "height": 0.4}
+    assert found["sex_change"]["starting_share"] == ogive | {"zero_below": 2}
+    assert found["sex_change"]["share"] == ogive | {"zero_below": 2, "zero_above": 3}
+    assert found["spawning"] == {"male_weight": 0.5}
+
+
+def test_knots_are_placed_at_quantiles_of_the_data(converted):
+    document = converted(
+        lengths="2003 7 1 3 0 50 0 10 30 0 15 45",
+        length_settings="-1 0 0 0 0 0 1\n-1 0 0 0 0 0 1",
+        size_patterns="27 0 0 3\n0 0 0 0",
+        selectivity=lines(1, 0.1, 0, 1, 2, 3, -1, 0, 0),
+    )
+    knots = map(float, document["fleets"]["Trawl"]["selectivity"]["values"])
+    assert list(knots) == approx([21, 30 + 10 / 3, 30 + 29 / 3])
+
+
 def test_all_refusals_come_at_once_with_their_places(tmp_path):
     places = write(
         tmp_path,
         tags="1 1 1 0 3\n1 1 2002 1 0 1 2 100\n1 2003 1 1 5",
         morph_compositions="1 1 1 0.001\n2003 7 1 0 20 1",
-        sex_change="1 -1 1",
-        distribution=lines(3, 1, 1),
+        seasonal="0 0 0 0 0 0 0 0 0 1\n" + short(0.1),
+        autocorrelation=line(0.3, -1, 1, 4),
         curve="6 0 0",
         deviations="3 2001 2005 3",
-        forecast_recruitment="2 1 0",
         size_patterns="22 0 0 0\n0 0 0 0",
         selectivity=lines(CONTROL["selectivity"], 1, 1),
         index_units="1 1 0 0\n2 32 0 0",
@@ -201,17 +225,16 @@ def test_all_refusals_come_at_once_with_their_places(tmp_path):
         import_ss3(tmp_path)
     expected = {
         "tags": "tag-recapture",
-        "sex_change": "hermaphroditism",
+        "autocorrelation": "estimating SR_autocorr",
         "curve": "flat-topped",
         "deviations": "do_recdev 3",
-        "forecast_recruitment": "forecast recruitment option 2",
         "size_patterns": "pattern 22 for the size selectivity of Trawl",
     }
     problems = error.value.problems
     for label, words in expected.items():
         assert [each for each in problems if each.startswith(places[label] + ":") and words in each]
     assert "morph composition" in str(error.value) and "unit 32" in str(error.value)
-    assert len(problems) == 8
+    assert "seasonal effect on the K" in str(error.value)
 
 
 def test_what_has_no_weight_is_left_out_with_a_note(tmp_path):

@@ -25,11 +25,14 @@ RESAVED = {
 
 @pytest.mark.parametrize("resave", RESAVED.values(), ids=RESAVED)
 def test_how_a_file_was_saved_changes_nothing(tmp_path, resave):
+    def imported():
+        return re.sub(r"line \d+", "line", repr(import_ss3(tmp_path).document))
+
     write(tmp_path, **RICH)
-    expected = import_ss3(tmp_path).document
+    expected = imported()
     for name in FILES:
         (tmp_path / name).write_bytes(resave((tmp_path / name).read_text()))
-    assert import_ss3(tmp_path).document == expected
+    assert imported() == expected
 
 
 @pytest.mark.parametrize(

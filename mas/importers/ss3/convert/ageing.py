@@ -1,11 +1,12 @@
 """Ageing errors."""
 
-import math
-
 from mas.importers.ss3.convert.context import Conversion
-from mas.importers.ss3.convert.nodes import Json, unless
+from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, unless
+from mas.importers.ss3.convert.parameters import parameter
 from mas.importers.ss3.convert.values import setting
+from mas.importers.ss3.read.lines import Line
 from mas.importers.ss3.read.tokens import Row
+from mas.model.schema.parameter import POSITIVE
 
 EXACT_SD = 0.05  # ten of these lie between the middle of an age and its ends
 LEAST_SD = 1e-6
@@ -34,7 +35,7 @@ class AgeingErrors:
         middles = [age + 0.5 for age in range(len(sd_row.values))]
         means, sds = mean_row.values, sd_row.values
         if sds[0] < 0:
-            means, sds = self._from_parameters(middles)
+            return {"curve": self._curve()}
         if min(sds) < 0:
             sd_row.place.fail("the SD of a read age cannot be negative")
         means = [
@@ -45,26 +46,24 @@ class AgeingErrors:
             return {}
         return {"sd": [max(sd, LEAST_SD) for sd in sds]} | unless(middles, mean=means)
 
-    def _from_parameters(self, middles: list[float]) -> tuple[list[float], list[float]]:
-        """Bias and SD each run from a first age to the last, straight or along an exponential."""
-        lines, last = self.ss.control.biology.ageing_error, len(middles) - 1
-        first, *bias, bias_power, first_sd, last_sd, sd_power = (setting(self.ss, x) for x in lines)
-        if not 0 <= first < last or max(abs(bias_power), abs(sd_power)) * last > 500:
-            lines[0].place.fail("the first age or a power of the ageing error is out of range")
+    def _curve(self) -> Json:
+        ss = self.ss
+        first, bias_young, bias_old, bias_power, sd_young, sd_old, sd_power = (
+            ss.control.biology.ageing_error
+        )
+        first_age = setting(ss, first)
+        if not first_age.is_integer():
+            ss.refuse(first.place, "a fractional first age of the ageing error")
 
-        def along(start: float, end: float, power: float, age: int) -> float:
-            if abs(power) < 1e-12:
-                return start + (end - start) * (age - first) / (last - first)
-            share = math.expm1(-power * (age - first)) / math.expm1(-power * (last - first))
-            return start + (end - start) * share
+        def curvature(line: Line) -> Parameter:
+            """SS3 keeps to a straight line if it starts with one."""
+            return parameter(ss, line) if line.value else fixed(0)
 
-        means, sds = [], []
-        for age, middle in enumerate(middles):
-            young = age < int(first)
-            means.append(middle + (0 if young else along(bias[0], bias[1], bias_power, age)))
-            sds.append(
-                first_sd * middle / (first + 0.5)
-                if young
-                else along(first_sd, last_sd, sd_power, age)
-            )
-        return means, sds
+        return {
+            "first_age": first_age,
+            **unless(0, bias_young=parameter(ss, bias_young), bias_old=parameter(ss, bias_old)),
+            **unless(0, bias_curvature=curvature(bias_power)),
+            "sd_young": parameter(ss, sd_young, POSITIVE),
+            "sd_old": parameter(ss, sd_old, POSITIVE),
+            **unless(0, sd_curvature=curvature(sd_power)),
+        }

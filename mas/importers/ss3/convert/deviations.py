@@ -7,6 +7,8 @@ from typing import Any
 from mas.importers.ss3.convert.context import RECRUITMENT, Conversion
 from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, unless
 from mas.importers.ss3.convert.values import base_value
+from mas.importers.ss3.read.forecast import RECRUITMENT as AVERAGED_RECRUITMENT
+from mas.importers.ss3.read.forecast import Projection
 from mas.importers.ss3.read.recruitment import Era
 from mas.model.schema.parameter import POSITIVE
 
@@ -25,7 +27,7 @@ class Run:
 
     @property
     def inert(self) -> bool:
-        return not (self.phase or any(self.values) or any(self.bias))
+        return not (self.phase or any(self.values) or any(self.bias) or self.keys)
 
     def section(self) -> Json:
         values = {"values": self.values} if any(self.values) else {}
@@ -36,6 +38,7 @@ def recruitment_deviations(ss: Conversion) -> Json | None:
     recruitment = ss.control.recruitment
     settings = recruitment.deviations
     _refuse_unsupported(ss)
+    base = _late_base(ss)
     if not settings.form:
         return None
     early = _run(ss, settings.early, ss.phase(settings.early.phase))
@@ -46,12 +49,13 @@ def recruitment_deviations(ss: Conversion) -> Json | None:
         main.values = [value - mean for value in main.values]
         main.keys["sum_to_zero"] = True
     weight = ss.weight(RECRUITMENT)
+    late.keys |= base
     if not late.inert:
         late.keys |= _late_weight(ss, weight[-1])
     runs = {"early": early, "main": main, "late": late}
     runs = {name: run for name, run in runs.items() if run is main or not run.inert}
     bias = _bias_adjustment(ss, list(runs.values()))
-    if bias is None and main.inert and len(runs) == 2:
+    if bias is None and main.inert and len(runs) == 2 and not base:
         runs = {"main": early if late.inert else late}
         bias = _bias_adjustment(ss, list(runs.values()))
     if bias is None:
@@ -71,7 +75,7 @@ def recruitment_deviations(ss: Conversion) -> Json | None:
 
 
 def _refuse_unsupported(ss: Conversion) -> None:
-    recruitment, projection = ss.control.recruitment, ss.files.forecast.projection
+    recruitment = ss.control.recruitment
     settings, rho = recruitment.deviations, recruitment.autocorrelation
     if settings.form > 2:
         ss.refuse(settings.form.place, f"do_recdev {settings.form} (deviations about R0)")
@@ -82,15 +86,42 @@ def _refuse_unsupported(ss: Conversion) -> None:
     has_late_years = settings.late.years.start <= ss.dimensions.last_year
     if rho.value and has_late_years and ss.late_phase:
         ss.refuse(rho.place, "SR_autocorr with late deviations", "end the main era in the end year")
-    if projection and has_late_years and recruitment.form != 7:
-        basis, multiplier = projection.recruitment_basis, projection.recruitment_multiplier
-        if basis > 1 or (basis == 1 and multiplier != 1):
-            ss.refuse(
-                basis.place,
-                f"forecast recruitment option {basis}, which also sets the recruits from "
-                f"{settings.late.years.start} to the end year,",
-                "use option 0, or end the main deviations in the end year",
-            )
+
+
+def _late_base(ss: Conversion) -> Json:
+    """SS3's forecast option also sets the recruits between the main era and the end year."""
+    recruitment, projection = ss.control.recruitment, ss.files.forecast.projection
+    settings, dimensions = recruitment.deviations, ss.dimensions
+    if not projection or settings.late.years.start > dimensions.last_year or recruitment.form == 7:
+        return {}
+    option = projection.recruitment_basis
+    multiplier = projection.recruitment_multiplier if option in (1, 2, 4) else 1
+    if multiplier <= 0:
+        option.place.fail("the forecast recruitment multiplier must be positive")
+    found = unless(1, multiplier=multiplier)
+    if option == 2:
+        found["base"] = "unfished"
+    elif option > 2:
+        found["base"] = years = _averaged_years(ss, projection)
+        if not years[0] <= years[1] < settings.late.years.start:
+            option.place.fail("the years of mean recruitment must end within the main deviations")
+    has_regime = recruitment.regime.value or recruitment.regime.variation
+    if (found and not settings.form) or (option == 2 and has_regime):
+        what = (
+            f"forecast recruitment option {option} in late years, with a regime or no deviations,"
+        )
+        ss.refuse(option.place, what, "use option 0, or end the main deviations in the end year")
+    return found
+
+
+def _averaged_years(ss: Conversion, projection: Projection) -> list[int]:
+    first, last = ss.dimensions.first_year, ss.dimensions.last_year
+    row = projection.averages.get(AVERAGED_RECRUITMENT)
+    years = [int(year) for year in row.values[2:]] if row else [last, last]
+    years = [
+        edge if year == -999 else year for year, edge in zip(years, (first, last), strict=True)
+    ]
+    return [min(max(year if year > 0 else last + year, first), last) for year in years]
 
 
 def _late_weight(ss: Conversion, weight: float) -> Json:

@@ -13,6 +13,7 @@ from mas.importers.ss3.convert.context import Conversion, area_name
 from mas.importers.ss3.convert.environment import environment
 from mas.importers.ss3.convert.fleets import fleets
 from mas.importers.ss3.convert.indices import Indices
+from mas.importers.ss3.convert.knots import set_up_splines
 from mas.importers.ss3.convert.nodes import Json, finish, unless
 from mas.importers.ss3.convert.samples import Sampler
 from mas.importers.ss3.convert.stock import stock
@@ -45,6 +46,7 @@ def _document(ss: Conversion) -> Json:
         ss.refuse(ss.data.tags.switch.place, "tag-recapture data")
     if ss.data.morph_compositions:
         ss.refuse(ss.data.morph_compositions[0].place, "morph composition data")
+    set_up_splines(ss)
     sampler, ageing = Sampler(ss), AgeingErrors(ss)
     all_fleets = fleets(ss, sampler)
     observations = Indices(ss, sampler).convert() | discards(ss, sampler) | mean_sizes(ss, sampler)

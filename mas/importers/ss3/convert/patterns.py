@@ -180,10 +180,6 @@ def _spline(pattern: Pattern) -> Json:
     ss, curve, x, count = pattern.ss, pattern.curve, pattern.x, pattern.curve.special
     *scaling, option, first_slope, last_slope = curve.lines[: -2 * count]
     code = setting(ss, option)
-    if code not in (0, 10) and not (code in (1, 11) and ss.files.par_file):
-        cure = "take the lines from control.ss_new, and set the code to 0 or 10"
-        ss.refuse(option.place, f"placing the knots of the {curve.name} from the data", cure)
-        return {"form": "constant"}
     knots = [setting(ss, line) for line in curve.lines[-2 * count : -count]]
     if any(low >= high for low, high in pairwise(knots)) or knots[0] > x[-1] or knots[-1] < x[0]:
         option.place.fail(f"the knots of the {curve.name} must increase, and overlap the classes")

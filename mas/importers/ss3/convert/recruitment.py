@@ -23,8 +23,6 @@ def recruitment_and_start(ss: Conversion) -> tuple[Json, Json]:
     recruitment = unless("beverton_holt", form=form)
     recruitment |= {"r0": parameter(ss, settings.log_r0, POSITIVE, LOG)} | shape
     if form != "mean":
-        recruitment["added_spawners"] = 0.1  # moves recruits by percents where output is small
-    if form != "mean":
         recruitment["added_spawners"] = ADDED_SPAWNERS
     _check_varying_curve(ss)
     regime = parameter(ss, settings.regime)

@@ -31,7 +31,8 @@ def spawning(ss: Conversion) -> Json:
         ss.refuse(dimensions.spawning.place, "spawning after month 1 with seasons as years")
     season, timing = spawning_season(ss)
     sexes = {"sexes": "female"} if dimensions.sex_code == -1 else {}
-    return unless(1, season=season + 1) | unless(0, timing=timing) | sexes
+    males = max(ss.control.biology.reproduction.male_weight, 0)
+    return unless(1, season=season + 1) | unless(0, timing=timing, male_weight=males) | sexes
 
 
 def _settlement_name(ss: Conversion, timing: tuple[float, int]) -> str:

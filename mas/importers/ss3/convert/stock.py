@@ -11,6 +11,7 @@ from mas.importers.ss3.convert.parameters import parameter
 from mas.importers.ss3.convert.recruitment import recruitment_and_start
 from mas.importers.ss3.convert.reproduction import reproduction
 from mas.importers.ss3.convert.settlement import spawning
+from mas.importers.ss3.convert.sex_change import sex_change
 from mas.importers.ss3.convert.values import setting
 from mas.importers.ss3.read.wtatage import FECUNDITY
 from mas.model.schema.parameter import FRACTION
@@ -28,6 +29,7 @@ def stock(ss: Conversion, has_lengths: bool) -> Json:
         found |= stock_weights(ss, ss.files.weights)
     else:
         found |= {"length_weight": length_weight(ss)} | reproduction(ss)
+    found |= present(sex_change=sex_change(ss))
     _note_spawning_at_age_zero(ss)
     recruitment, start = recruitment_and_start(ss)
     if moves := movement(ss):
@@ -39,8 +41,6 @@ def stock(ss: Conversion, has_lengths: bool) -> Json:
 
 def _refuse_unsupported(ss: Conversion) -> None:
     biology = ss.control.biology
-    if biology.reproduction.sex_change:
-        ss.refuse(biology.reproduction.sex_change.place, "hermaphroditism")
     for name, lines in biology.seasonal.items():
         if any(line.value or ss.phase_of(line) for line in lines):
             ss.refuse(lines[0].place, f"a seasonal effect on the {name}")
