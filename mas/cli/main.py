@@ -19,6 +19,7 @@ COMMANDS = {
     "new": ("new", "Write a working model from a template."),
     "import": ("importing", "Convert another program's files to a model."),
     "check": ("check", "Validate and summarise a model, without fitting."),
+    "derive": ("derive", "Work out partial F, or the allowed moves, from data."),
     "fit": ("fit", "Fit a model, with covariance and standard errors."),
     "project": ("project", "Project a fit under a harvest or a control rule."),
     "simulate": ("simulate", "Draw data from a model or a fit."),

@@ -1,4 +1,4 @@
-"""The catch records as the takes of each step, with F solved from catch or estimated."""
+"""The catch records as the takes of each step, with F solved, estimated or made from effort."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.distributions import normal
 from mas.distributions.errors import ErrorFamily
+from mas.dynamics.effort import FishingEffort
 from mas.dynamics.engine import Harvest, Year
 from mas.model.records import ALL_AREAS, CatchRecords
 from mas.model.schema.fleet import Catch, Fleet
@@ -31,7 +32,17 @@ class Fishery:
     is_switched: Flags  # has catch, and F is a parameter in some phases
     f: Node  # its parameters; zero where F is always solved
     solves: Node  # one cell: 1 in the phases in which the switched records are solved
+    effort: FishingEffort | None
     fished: Node | None = None  # [record, 2]: F and reported catch
+    catchability: Node | None = None  # [record], with effort
+
+    @property
+    def by_effort(self) -> Flags:
+        return ~np.isnan(self.records.effort)
+
+    def is_fitted(self, phase: int) -> Flags:
+        """The records whose F is not solved to take their catch, other than unknown ones."""
+        return self.by_effort | (self.is_switched & (not self.solving_in(phase)))
 
     @property
     def estimating(self) -> dict[int, float]:
@@ -63,9 +74,11 @@ class Landings:
         records = CatchRecords(**{k: v[every.catch != 0] for k, v in vars(every).items()})
         own_areas = np.flatnonzero(self.axes.area_mask(fleet.areas)).tolist()
         areas = [own_areas if area == ALL_AREAS else [area] for area in records.area.tolist()]
-        unknown, settings = np.isnan(records.catch), spec.f_parameters
+        no_effort, settings = np.isnan(records.effort), spec.f_parameters
+        unknown = np.isnan(records.catch) & no_effort
         first, last = (settings and settings.years) or (-np.inf, np.inf)
         switched = ~unknown & (first <= records.year) & (records.year <= last) & bool(settings)
+        switched &= no_effort
         entries = [
             Entry(
                 f"{spec.path}.f.{self._label(records, i)}",
@@ -80,7 +93,11 @@ class Landings:
         ]
         cells = concatenate([np.zeros(1), self.parameters.declare(spec, entries)])
         f = cells[np.cumsum(unknown | switched) * (unknown | switched)]
-        return Fishery(name, spec, records, areas, switched, f, self.graph.reserve(()))
+        effort = None
+        if fleet.effort:
+            labels = [self._label(records, i) for i in range(len(areas))]
+            effort = FishingEffort(self.parameters, fleet.effort, records, areas, labels)
+        return Fishery(name, spec, records, areas, switched, f, self.graph.reserve(()), effort)
 
     def _label(self, records: CatchRecords, i: int) -> str:
         parts = [str(records.year[i])]
@@ -103,12 +120,15 @@ class Landings:
         for fishery in self.fisheries:
             records = fishery.records
             chosen = np.flatnonzero((years[0] <= records.year) & (records.year <= years[-1]))
-            known = ~np.isnan(records.catch[chosen])
+            known = ~np.isnan(records.catch[chosen]) & ~fishery.by_effort[chosen]
             catch = np.nan_to_num(records.catch[chosen]) / self._reported_fraction(
                 fishery, chosen, years
             )
             solved = where(fishery.is_switched[chosen], fishery.solves, known)
-            rows = stack([catch, fishery.f[chosen], solved]).at.tolist()
+            f = fishery.f[chosen]
+            if fishery.effort and chosen.size:
+                f = where(fishery.by_effort[chosen], fishery.effort.f(chosen, years), f)
+            rows = stack([catch, f, solved]).at.tolist()
             demands.append(dict(zip(chosen.tolist(), rows, strict=True)))
         seasons = range(len(self.axes.seasons))
         steps = [self._takes.get((year, s), []) for year in years.tolist() for s in seasons]
@@ -132,21 +152,28 @@ class Landings:
             fished, everything = Node(self.graph, cells_found), np.arange(len(cells_found))
             reported = fished[:, 1] * self._reported_fraction(fishery, everything, self.axes.years)
             fishery.fished = stack([fished[:, 0], reported])
+            if fishery.effort and everything.size:
+                fishery.catchability = fishery.effort.catchability(everything, self.axes.years)
             self._add_terms(fishery, fished[:, 0], reported)
 
     def _add_terms(self, fishery: Fishery, f: Node, reported: Node) -> None:
         terms, spec, records = self.parameters.terms, fishery.spec, fishery.records
-        unknown, switched = np.isnan(records.catch), fishery.is_switched
+        unknown, switched, by_effort = (
+            np.isnan(records.catch),
+            fishery.is_switched,
+            fishery.by_effort,
+        )
         solving = {phase: 1 - weight for phase, weight in fishery.estimating.items()}
-        for chosen, weight in ((~unknown & ~switched, {1: 1.0}), (switched, solving)):
+        for chosen, weight in ((~unknown & ~switched & ~by_effort, {1: 1.0}), (switched, solving)):
             z = log(reported[chosen] / records.catch[chosen] + 1e-30) / SHORTFALL_SD
             terms.add(PENALTIES, 0.5 * z * z, weight)
-        if switched.any():
-            observed = records.catch[switched]
-            added, sd = spec.added_fraction * observed, self.graph.constant(records.sd[switched])
-            density = ErrorFamily.of(spec).nll(observed + added, reported[switched] + added, sd)
-            terms.add(f"{fishery.name}_catch", density, spec.weight, fishery.estimating)
-        if spec.unknown_sd is not None and unknown.any():
+        for chosen, weight in ((switched, fishery.estimating), (by_effort & ~unknown, {1: 1.0})):
+            if chosen.any():
+                observed = records.catch[chosen]
+                added, sd = spec.added_fraction * observed, self.graph.constant(records.sd[chosen])
+                density = ErrorFamily.of(spec).nll(observed + added, reported[chosen] + added, sd)
+                terms.add(f"{fishery.name}_catch", density, spec.weight, weight)
+        if spec.unknown_sd is not None and (unknown & ~by_effort).any():
             self._tie_unknown(fishery, f, spec.unknown_sd)
 
     def _tie_unknown(self, fishery: Fishery, f: Node, sd: float) -> None:
@@ -154,7 +181,8 @@ class Landings:
         wherever either catch is unknown."""
         records = fishery.records
         order = np.lexsort((records.year, records.season, records.area))
-        before, after, unknown = order[:-1], order[1:], np.isnan(records.catch)
+        before, after = order[:-1], order[1:]
+        unknown = np.isnan(records.catch) & ~fishery.by_effort
         tied = (records.season[before] == records.season[after]) & (
             unknown[before] | unknown[after]
         )

@@ -30,6 +30,20 @@ class AgeTable:
 
 
 @dataclass
+class LengthKey:
+    shares: Floats  # [row, length bin]
+    which: Integers  # each class's row, on the axes of an AgeTable
+
+
+@dataclass
+class CatchAtAge:
+    """Of every year from the first that has a row to the one before the model's."""
+
+    year: Integers
+    catch: Floats  # [year, season, area, age], in numbers
+
+
+@dataclass
 class Covariates:
     """values[year, area or 1] over the model's years."""
 
@@ -44,6 +58,8 @@ class CatchRecords:
     catch: Floats  # NaN where unknown
     sd: Floats  # as in Series
     f: Floats  # starting F for the season (rate times duration); NaN where not given
+    effort: Floats  # NaN where F does not follow effort
+    effort_weight: Floats  # divides the variance of the record's effort deviation
 
 
 @dataclass
@@ -130,4 +146,14 @@ class StudyRecords:
     examined: Floats  # 1 except in a maturity study
 
 
-Records = AgeTable | Covariates | CatchRecords | Series | Compositions | SizesAtAge | StudyRecords
+Records = (
+    AgeTable
+    | LengthKey
+    | CatchAtAge
+    | Covariates
+    | CatchRecords
+    | Series
+    | Compositions
+    | SizesAtAge
+    | StudyRecords
+)

@@ -40,12 +40,12 @@ def write_model(document: dict[str, Any], path: Path) -> list[Path]:
 def _find_tables(node: dict[str, Any], keys: list[str], users: dict[str, list[Any]]) -> None:
     for name, value in node.items():
         if isinstance(value, dict) and value.keys() == {"columns", "rows"}:
-            users.setdefault(_csv_text(value), []).append((node, [*keys, name]))
+            users.setdefault(csv_text(value), []).append((node, [*keys, name]))
         elif isinstance(value, dict):
             _find_tables(value, [*keys, name], users)
 
 
-def _csv_text(table: dict[str, Any]) -> str:
+def csv_text(table: dict[str, Any]) -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
             return str(value).lower()

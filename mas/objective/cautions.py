@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.dynamics.population import Population
+from mas.objective.removals import removal_cautions
 from mas.observations.fitted import Reader
 
 NOTICEABLE = 1e-3  # share of a catch
@@ -13,10 +14,12 @@ MISFIT_SDS = 4
 
 def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
     yield from _catch(population, read, phase)
+    yield from removal_cautions(population, read)
     start, axes = population.start, population.axes
     for name, beyond in zip(axes.stocks, read(start.collapse), strict=True):
         if beyond > 1e-9:
             yield f'Stock "{name}" cannot persist under the initial F; its start is near zero.'
+    yield from _barren_areas(population, read)
     for name, (observed, predicted, sd) in start.catches.items():
         ratio = read(predicted) / observed
         if (np.abs(np.log(ratio)) > MISFIT_SDS * sd).any():
@@ -38,11 +41,26 @@ def _catch(population: Population, read: Reader, phase: int) -> Iterator[str]:
     for fishery in population.landings.fisheries:
         assert fishery.fished is not None
         records, ratio = fishery.records, read(fishery.fished[:, 1]) / fishery.records.catch
-        solved = ~fishery.is_switched | bool(fishery.solving_in(phase))
+        solved = ~fishery.is_fitted(phase)
         short = solved & (ratio < 1 - NOTICEABLE)
         if short.any():
             years = ", ".join(map(str, sorted(set(records.year[short].tolist()))))
             yield (
                 f'Fleet "{fishery.name}" could not take its catch in {years} (at worst '
                 f"{ratio[short].min():.1%} of it): fishing reached its limit."
+            )
+
+
+def _barren_areas(population: Population, read: Reader) -> Iterator[str]:
+    start, axes = population.start, population.axes
+    shares = read(population.schedules.origin_shares[0])
+    for i, (name, stock) in enumerate(population.stocks.items()):
+        spawners = read(start.spawners_per_recruit[i])
+        barren = (shares[i] > 0) & (spawners <= 1e-9 * spawners.sum())
+        for area in (
+            np.flatnonzero(barren) if stock.recruitment.density_dependence == "area" else ()
+        ):
+            yield (
+                f'Stock "{name}" has no spawners in "{axes.areas[area]}" even when unfished, so '
+                "that area gives no recruits; make its entry in area_shares 0."
             )

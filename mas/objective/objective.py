@@ -14,6 +14,7 @@ from mas.numerics.program import Store
 from mas.objective import quantities
 from mas.objective.cautions import cautions
 from mas.objective.problem import Problem
+from mas.objective.removals import removal_arrays
 from mas.observations.kinds import fit_observations
 from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
@@ -144,6 +145,7 @@ class Objective:
             read(self.by_component), ("component",), "Weighted negative log likelihood"
         )
         arrays["rep/objective"] = Labelled(read(self.total), (), "The sum of the components")
+        arrays |= removal_arrays(self.population, read)
         for name, fitted in self.observations.items():
             arrays |= {f"obs/{name}/{key}": array for key, array in fitted.report(read).items()}
         return arrays | (reference_arrays(self.benchmarks) if self.benchmarks else {})

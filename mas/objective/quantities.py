@@ -9,7 +9,7 @@ from mas.dynamics import equilibrium
 from mas.dynamics.history import History
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
-from mas.numerics.graph import Node, stack
+from mas.numerics.graph import Node, stack, where
 from mas.parameters.parameters import CLASS
 from mas.processes import fishery
 from mas.processes.growth import StockGrowth
@@ -125,14 +125,16 @@ def biology(population: Population) -> dict[str, Quantity]:
         "maturity": Quantity(source.maturity[:, 0], spawning, "At spawning"),
         "fecundity": Quantity(schedules.fecundity[:, 0], spawning, "Spawning output of one fish"),
     }
-    if population.growth:
+    if population.growth or source.given_lengths:
         absent = source.graph.constant(np.full((1,) * 5, np.nan))
         both = source.over_groups(lambda growth: _mean_then_sd(growth, axes), absent)
         both = both.broadcast(*both.shape[:CLASS], 2 * len(axes.ages))
-        found["length_at_age"] = Quantity(
-            both[..., : len(axes.ages)], dims, "At the season's start"
-        )
-        found["length_at_age_sd"] = Quantity(both[..., len(axes.ages) :], dims, "")
+        mean, sd = both[..., : len(axes.ages)], both[..., len(axes.ages) :]
+        for name, given in source.given_lengths.items():
+            own, members = given.distribution(0.0), source.members(name)
+            mean, sd = where(members, own[0], mean), where(members, own[1], sd)
+        found["length_at_age"] = Quantity(mean, dims, "At the season's start")
+        found["length_at_age_sd"] = Quantity(sd, dims, "")
         numbers = population.history.numbers[:, 0]
         total, count = (
             population.history.by_stock(each.sum(1), 1)

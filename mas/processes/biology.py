@@ -14,6 +14,7 @@ from mas.numerics.rows import Rows, dot
 from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
 from mas.processes.age_length import age_length_key
 from mas.processes.calendar import Calendar
+from mas.processes.given_lengths import GivenLengths
 from mas.processes.growth import StockGrowth
 from mas.processes.profiles import Profiles, Separable
 
@@ -40,6 +41,11 @@ class Biology:
         )
         self.model, self.graph, self.axes = parameters.model, parameters.graph, calendar.axes
         self.profiles = Profiles(parameters, calendar, years, self._resting_on_growth)
+        self.given_lengths = {
+            name: GivenLengths(self.profiles, name, stock)
+            for name, stock in self.model.spec.stocks.items()
+            if stock.length_at_age
+        }
         self._keys: dict[float, Rows] = {}
         self.blocks: list[Biology] = []  # where these years were first built a few at a time
 
@@ -78,7 +84,10 @@ class Biology:
 
             first_bin = Rows.constant(self.graph, np.eye(1, len(self.axes.lengths)))
             absent = first_bin.starts.reshape(1, 1, 1, 1, 1)
-            self._keys[timing] = Rows(self.over_groups(starts, absent), len(self.axes.lengths))
+            rows = self.over_groups(starts, absent)
+            for name, given in self.given_lengths.items():
+                rows = where(self.members(name), given.key(timing).starts, rows)
+            self._keys[timing] = Rows(rows, len(self.axes.lengths))
         return self._keys[timing]
 
     def at_age(self, profile: Separable, timing: float) -> Node:
@@ -198,7 +207,8 @@ class Biology:
         return where(self.members(stock), own[:, :, :, np.maximum(position, 0)], 0)
 
     def _lorenzen(self, profile: Lorenzen, growth: StockGrowth) -> Node:
-        curve = growth.curve(self.years)
+        years = self.years if profile.varies_with_growth else self.axes.years[:1]
+        curve = growth.curve(years)
 
         def shape(lengths: Node) -> Node:
             if profile.shape == "inverse_length":
@@ -206,7 +216,7 @@ class Biology:
             sign = 1 if profile.shape == "year_ahead" else -1
             return log(1 + curve.linf * (exp(sign * curve.annual_k[..., -1:]) - 1) / lengths)
 
-        lengths = reference = growth.mean_lengths(self.years, 0.5)
+        lengths = reference = growth.mean_lengths(years, 0.5)
         if profile.reference == "first_season":
             reference = growth.mean_lengths(self.axes.years[:1], 0.5)[:, :1]
         chosen = (profile.ages[0] <= self.axes.ages) & (self.axes.ages <= profile.ages[1])

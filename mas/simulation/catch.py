@@ -68,9 +68,9 @@ def _catch_is_fitted(fishery: Fishery, phase: int) -> bool:
 def shortfalls(stock: Objective, all_solved: bool) -> Iterator[str]:
     """Of the stock as last evaluated. `all_solved`: F parameters were set to take the catch."""
     for fishery in stock.population.landings.fisheries:
-        fitted = fishery.is_switched & _catch_is_fitted(fishery, stock.phase)
+        fitted = fishery.is_fitted(stock.phase)
         short = stock.store[fished(fishery)][:, 1] < (1 - NOTICEABLE) * fishery.records.catch
-        if (short & (all_solved | ~fitted)).any():
+        if (short & ~fishery.by_effort & (all_solved | ~fitted)).any():
             yield (
                 f'The stock could not give all the catch of fleet "{fishery.name}", so the data '
                 "hold the smaller catch that was taken, at an F near its limit."
@@ -85,7 +85,7 @@ def draw_catch(
     """Catch with a likelihood is drawn about what was taken; unknown catch stays unknown."""
     spec, records = fishery.spec, fishery.records
     taken = np.maximum(taken, LEAST_SHARE * records.catch)
-    sd = np.where(fishery.is_switched & _catch_is_fitted(fishery, phase), records.sd, np.nan)
+    sd = np.where(fishery.is_fitted(phase), records.sd, np.nan)
     drawn = noise.numbers(ErrorFamily.of(spec), taken, sd, True, spec.added_fraction)
     same = np.abs(drawn / records.catch - 1) < SOLVER_ERROR
     every = model.table(spec.data, CatchRecords)

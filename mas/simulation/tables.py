@@ -34,6 +34,8 @@ def _columns(records: kinds.Records, spec: Any, model: Model) -> Columns:
 def _catch(records: kinds.CatchRecords, spec: Catch, model: Model) -> Columns:
     columns = _steps(records, model) | {"catch": records.catch}
     columns |= _dispersion(records.sd, spec, CATCH_ERROR)
+    columns |= _unless(np.isnan(records.effort), effort=records.effort)
+    columns |= _unless(records.effort_weight == 1, effort_weight=records.effort_weight)
     return columns | _unless(np.isnan(records.f), f=records.f)
 
 

@@ -87,6 +87,6 @@ def _check_moves(
                     data_set.path,
                     f"tags went from {axes.areas[records.area[i]]} in season "
                     f"{axes.seasons[records.season[i]]} of {records.year[i]} to {axes.areas[to]}, "
-                    "which the movement of their stock does not allow; allow it (see mas derive "
-                    "moves), or leave the row out",
+                    "which the movement of their stock does not allow; allow it, or "
+                    "leave the row out",
                 )

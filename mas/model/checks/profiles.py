@@ -17,7 +17,14 @@ from mas.model.schema.section import Section, Table, parse_span
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
 
-NOT_AT_LENGTH = ("natural_mortality", "movement", "weight_at_age", "spawning", "sex_change")
+NOT_AT_LENGTH = (
+    "natural_mortality",
+    "movement",
+    "weight_at_age",
+    "spawning",
+    "sex_change",
+    "length_at_age",
+)
 
 
 def classes_of(curve: curves.Curve, scope: Scope) -> Floats:
@@ -34,7 +41,7 @@ def within(classes: Floats, span: tuple[float, float]) -> Floats:
 def require_growth(
     path: str, what: str, stocks: list[str], model: Model, problems: Problems
 ) -> bool:
-    lacking = [name for name in stocks if model.spec.stocks[name].growth is None]
+    lacking = [name for name in stocks if not model.spec.stocks[name].has_lengths]
     if lacking or not model.axes.lengths.size:
         needs = [f'"growth" in stock {name}' for name in lacking]
         needs += ['"lengths" in domain'] * (not model.axes.lengths.size)

@@ -1,7 +1,10 @@
 """Applies every rule to a model whose tables have been read."""
 
 from mas.model.checks import observations, profiles
+from mas.model.checks.effort import check_effort
 from mas.model.checks.fleets import check_fleet
+from mas.model.checks.historical import check_historical
+from mas.model.checks.lengths import check_given_lengths
 from mas.model.checks.mixing import check_mixing
 from mas.model.checks.movement import check_movement
 from mas.model.checks.projection import check_projection
@@ -27,8 +30,11 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     for stock in spec.stocks.values():
         check_stock(stock, model, problems)
         check_movement(stock, model, problems)
+        check_given_lengths(stock, model, problems)
     for fleet in spec.fleets.values():
         check_fleet(fleet, model, problems)
+        check_effort(fleet, model, problems)
+    check_historical(model, problems)
     profiles.check_mirrors([s for s in sections if isinstance(s, Mirror)], model, problems)
     for data_set in spec.observations.values():
         if isinstance(data_set, Study):

@@ -81,6 +81,22 @@ class Domain(Section):
     )
 
 
+class HistoricalCatch(Section):
+    """A start by stock reduction: unfished stocks are run through the catch of earlier years."""
+
+    data: Table = key(
+        "Numbers caught by all fleets. Columns: year, season, area, and either one for each age or "
+        "age and catch."
+    )
+    max_exploitation: float = key(
+        "Most of any class that is taken in a season. The limit acts from 90% of it.",
+        0.9,
+        gt=0,
+        lt=1,
+    )
+    weight: Weight = key("Multiplies the penalty on catch that is left untaken.", 1)
+
+
 class Fishing(Section):
     """How catch is taken."""
 
@@ -103,6 +119,7 @@ class Fishing(Section):
         gt=0,
         lt=1,
     )
+    historical_catch: HistoricalCatch | None = key("By default the start is an equilibrium.", None)
 
 
 class StockSeries(Section):

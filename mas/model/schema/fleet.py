@@ -6,7 +6,7 @@ from pydantic import GetJsonSchemaHandler, model_validator
 
 from mas.model.schema.curves import Profile
 from mas.model.schema.parameter import Positive, Rate
-from mas.model.schema.section import Phase, Section, Table, Timing, Weight, is_table, key
+from mas.model.schema.section import Bounds, Phase, Section, Table, Timing, Weight, is_table, key
 
 Likelihood = Literal[
     "lognormal",
@@ -52,7 +52,8 @@ class FParameters(Section):
 
 
 class Catch(Errors):
-    """Retained catch. Columns: year, season, area, catch, sd or cv, f (a starting F)."""
+    """Retained catch. Columns: year, season, area, catch, sd or cv, f (a starting F), and
+    with the fleet's `effort`, effort and effort_weight."""
 
     data: Table = key("A step with no row has no fishing; an empty catch is unknown.")
     units: Literal["biomass", "numbers"] = key("Weight times numbers, or numbers.", "biomass")
@@ -79,6 +80,24 @@ class Catch(Errors):
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
         return {"anyOf": [Table.__get_pydantic_json_schema__(core, handler), handler(core)]}
+
+
+class EffortDeviations(Section):
+    """One estimated value for each record that has effort, normal about zero."""
+
+    sd: Positive = key("Their SD, over the root of any effort_weight in the table.")
+    phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 1)
+    bounds: Bounds | None = key("Bounds on each value.", None)
+    values: list[float] | None = key("Starting values, by year, season and area.", None)
+    weight: Weight = key("Multiplies their log density; may change by phase.", 1)
+
+
+class Effort(Section):
+    """F is q times effort, or partial F, in each row of the catch table that has the column
+    effort. That row's catch is fitted, or predicted if it is empty."""
+
+    catchability: Positive = key("q: the season's F for a unit of effort.")
+    deviations: EffortDeviations | None = key("Each multiplies its F by exp(deviation).", None)
 
 
 class InitialFishing(Section):
@@ -119,4 +138,5 @@ class Fleet(Section):
         None,
     )
     catch: Catch | None = key("A table, or an object with the table as `data`.", None)
+    effort: Effort | None = key("By default F does not follow effort.", None)
     initial: InitialFishing | None = key("By default the start is unfished.", None)

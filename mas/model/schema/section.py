@@ -90,7 +90,7 @@ Weight = Annotated[float, Field(ge=0)] | dict[Phase, Annotated[float, Field(ge=0
 
 class Table(Section):
     """A CSV file beside the model, a list of numbers or of rows, or {"columns", "rows"}. A file
-    with another layout is {"file"} with any of "where", "columns", "values", "fill" and "ignore"."""
+    with another layout is {"file"} with any of where, columns, values, fill and ignore."""
 
     source: Any
 

@@ -104,9 +104,8 @@ def _matching(cells: Sequence[Any], wanted: list[Any], place: Callable[[], str])
     found = sorted(set(texts.values()))
     for text in map(label, wanted):
         if text not in found:
-            raise InputError(
-                f'{place()}: no row has "{text}" (found: {listing(found)}).{suggestion(text, found)}'
-            )
+            hint = suggestion(text, found)
+            raise InputError(f'{place()}: no row has "{text}" (found: {listing(found)}).{hint}')
     return {cell for cell, text in texts.items() if text in map(label, wanted)}
 
 

@@ -20,6 +20,8 @@ from mas.model.tables.compositions import read_compositions
 from mas.model.tables.csvfile import read_csv
 from mas.model.tables.frame import Frame
 from mas.model.tables.grid import Grid, inline_grid
+from mas.model.tables.historical import read_historical_catch
+from mas.model.tables.keys import read_length_key
 from mas.model.tables.mapped import check_keys, mapped_grid
 from mas.model.tables.mixing import read_origins, read_proportions, read_transitions
 from mas.model.tables.series import read_catch, read_series
@@ -98,7 +100,9 @@ class TableReader:
     def _labelled(self, table: Table) -> dict[str, Any]:
         """A list of numbers has one for each age or, in the environment, for each year."""
         place, count = partial(self.problems.place, table.path), len(table.source)
-        if table.path.startswith("observations.") or table.path.endswith(".catch.data"):
+        if table.path.startswith(("observations.", "fishing.")) or table.path.endswith(
+            (".catch.data", ".age_length_key")
+        ):
             raise InputError(f"{place()}: data need named columns; give a CSV file, or rows")
         column, labels = "year", self.axes.years
         if not table.path.startswith("environment."):
@@ -121,6 +125,10 @@ class TableReader:
             return read_covariates(frame, name, spec, axes)
         if section == "fleets" and rest[0] == "catch" and (catch := spec.fleets[name].catch):
             return read_catch(frame, catch, spec, axes)
+        if section == "fishing":
+            return read_historical_catch(frame, axes)
+        if section == "stocks" and rest == ["length_at_age", "age_length_key"]:
+            return read_length_key(frame, path, spec, axes)
         if section != "observations":
             return read_age_table(frame, path, spec, axes)
         data_set = spec.observations[name]

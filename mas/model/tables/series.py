@@ -20,12 +20,16 @@ UNIT_SLIP = 300  # a value this many times both its neighbours is probably in an
 
 def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchRecords:
     fleet = catch.path.split(".")[1]
+    has_effort = spec.fleets[fleet].effort is not None
     frame.expect(
-        [*sampling.time_columns(axes), "catch"], ["fleet", "season", "area", "sd", "cv", "f"]
+        [*sampling.time_columns(axes), "catch", *["effort"] * has_effort],
+        ["fleet", "season", "area", "sd", "cv", "f", "effort", "effort_weight"],
     )
     frame.select("fleet", fleet, axes.fleets)
     year, season, area = sampling.read_steps(frame, Scope.of(catch.path, spec, axes))
     amount, f = frame.numbers("catch", lowest=0), frame.numbers("f", lowest=0)
+    effort, effort_weight = _effort(frame, fleet, has_effort, amount)
+    amount[effort == 0] = 0
     sd = _dispersion(frame, catch, amount, amount > 0, CATCH_ERROR)
     frame.settle()
     record, step = ranks(year, season, area), ranks(year, season)
@@ -40,11 +44,27 @@ def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchR
             f'fleet "{fleet}" has no row for {spans(list(absent))}, so it does not fish then; '
             "give 0 to say so, or an empty catch if it is unknown"
         )
-    frame.doubt(np.isnan(amount), "catch is empty, so it is unknown and estimated; 0 means none")
+    unknown = np.isnan(amount) & np.isnan(effort)
+    frame.doubt(unknown, "catch is empty, so it is unknown and estimated; 0 means none")
     _doubt_units(frame, "catch", amount, np.lexsort((year, season, area)))
     order = np.argsort(record)
     sd = np.where(sd > 0, sd, CATCH_ERROR)  # left only where the catch is zero or unknown
-    return CatchRecords(*(column[order] for column in (year, season, area, amount, sd, f)))  # type: ignore[arg-type]
+    columns = (year, season, area, amount, sd, f, effort, effort_weight)
+    return CatchRecords(*(column[order] for column in columns))  # type: ignore[arg-type]
+
+
+def _effort(frame: Frame, fleet: str, is_used: bool, amount: Floats) -> tuple[Floats, Floats]:
+    """Effort, and the weight of its deviation."""
+    effort, weight = frame.numbers("effort", lowest=0), frame.numbers("effort_weight", lowest=0)
+    if not is_used:
+        frame.doubt(effort > 0, f'effort is not used unless fleet "{fleet}" has the key "effort"')
+        return np.full(len(frame), np.nan), np.ones(len(frame))
+    if len(frame) and not (effort > 0).any():
+        frame.error(f'no row of fleet "{fleet}" has effort; add some, or remove its key "effort"')
+    frame.reject((effort == 0) & (amount > 0), "there is catch but no effort; empty the effort")
+    frame.reject(weight == 0, "effort_weight is 0; to leave F free, empty the effort")
+    frame.doubt((effort > 0) & (amount == 0), "catch is 0, so there is no fishing despite effort")
+    return effort, np.nan_to_num(weight, nan=1.0)
 
 
 def read_series(

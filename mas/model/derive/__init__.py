@@ -1,0 +1,1 @@
+"""Inputs that are worked out from other data before a fit."""
