@@ -1,7 +1,7 @@
 """The year: the events of each season in order, then ageing. Fits, equilibria and projections
 all step through it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -18,6 +18,9 @@ from mas.numerics.kernels import Integers
 from mas.numerics.rows import Rows, combine
 from mas.processes.calendar import Arrival, Calendar, Moment
 
+# From a step's numbers and its M to the further mortality of a catch that is known at age.
+Removals = Callable[[Node, Node], Node]
+
 
 @dataclass
 class Harvest:
@@ -26,6 +29,7 @@ class Harvest:
     fleets: Sequence[int]  # positions in Rates.fisheries
     areas: Sequence[Sequence[int]]
     demand: Node  # [take, 3]: catch, F, and 1 where F is solved from the catch
+    removals: Removals | None = None
 
 
 @dataclass
@@ -55,7 +59,7 @@ class Supply(Protocol):
     def spawned(self, stock: int, output: Node) -> None: ...
 
     def recruits(self, stock: int, age: int) -> Node | None:
-        """The curve's recruits, as [1], from the spawning `age` years ago."""
+        """The curve's recruits, as [origin or 1], from the spawning `age` years ago."""
 
 
 class Engine:
@@ -129,6 +133,7 @@ class _Step:
         for arrival in self.arrivals(moment):
             recruits = self.supply.recruits(arrival.stock, arrival.age)
             if recruits is not None:
+                recruits = recruits.broadcast(self.engine.calendar.origins)
                 inputs = [self.rates.settlement(self.row, self.season), recruits, numbers]
                 (numbers,) = numbers.graph.run(SETTLE, [arrival.entry], inputs, numbers.shape)
         return numbers
@@ -203,6 +208,8 @@ class _Step:
             np.zeros((3, *flat)),
         ]
         natural = self.rates.mortality(self.row, self.season)
+        if harvest.removals:
+            natural = natural + harvest.removals(numbers, natural)
         inputs = [self.rates.table, harvest.demand, numbers.reshape(*flat), natural.reshape(*flat)]
         stage = PULSE if engine.is_pulse else baranov.BARANOV
         state, fished = engine.graph.run(stage, settings, inputs, (3, *flat), (count, 2))

@@ -1,31 +1,31 @@
 """The events of a step other than death. Numbers are [area, group, class]."""
 
-from mas.numerics.kernels import Floats, Integers, Matrix, Vector, kernel
+from mas.numerics.kernels import Floats, Integers, Vector, kernel
 from mas.numerics.special import exp
 from mas.numerics.stage import Stage
 
 
 @kernel
-def settle(entry: Integers, shares: Matrix, recruits: Vector, numbers: Floats, out: Floats) -> None:
-    """Adds recruits times shares[area, group] to each group's entry class; -1 skips a group."""
+def settle(entry: Integers, shares: Floats, recruits: Vector, numbers: Floats, out: Floats) -> None:
+    """Adds recruits times shares[area, group, origin] to each group's entry class; -1 skips it."""
     areas, groups, classes = numbers.shape
     for area in range(areas):
         for group in range(groups):
             for c in range(classes):
                 out[area, group, c] = numbers[area, group, c]
-            if entry[group] >= 0:
-                out[area, group, entry[group]] += recruits[0] * shares[area, group]
+            for origin in range(recruits.size if entry[group] >= 0 else 0):
+                out[area, group, entry[group]] += recruits[origin] * shares[area, group, origin]
 
 
 @kernel
 def settle_adjoint(
     entry: Integers,
-    shares: Matrix,
+    shares: Floats,
     recruits: Vector,
     numbers: Floats,
     out: Floats,
     out_bar: Floats,
-    shares_bar: Matrix,
+    shares_bar: Floats,
     recruits_bar: Vector,
     numbers_bar: Floats,
 ) -> None:
@@ -34,10 +34,10 @@ def settle_adjoint(
         for group in range(groups):
             for c in range(classes):
                 numbers_bar[area, group, c] += out_bar[area, group, c]
-            if entry[group] >= 0:
+            for origin in range(recruits.size if entry[group] >= 0 else 0):
                 seed = out_bar[area, group, entry[group]]
-                shares_bar[area, group] += seed * recruits[0]
-                recruits_bar[0] += seed * shares[area, group]
+                shares_bar[area, group, origin] += seed * recruits[origin]
+                recruits_bar[origin] += seed * shares[area, group, origin]
 
 
 @kernel

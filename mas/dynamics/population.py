@@ -12,6 +12,7 @@ from mas.dynamics.engine import Engine, Year
 from mas.dynamics.history import History
 from mas.dynamics.landings import Landings
 from mas.dynamics.rates import Rates
+from mas.dynamics.reduction import Reduction
 from mas.dynamics.start import Start
 from mas.model.schema.document import StockSeries
 from mas.numerics.functions import log
@@ -20,6 +21,7 @@ from mas.numerics.kernels import Integers
 from mas.parameters.parameters import Parameters
 from mas.processes.biology import Biology
 from mas.processes.growth import StockGrowth
+from mas.processes.local_recruits import stock_recruit_of
 from mas.processes.recruitment import CohortStrength
 from mas.processes.schedules import Schedules, cohort_multipliers
 from mas.processes.size_structure import SizeGrowth
@@ -49,6 +51,7 @@ class Lineage:
 class Population:
     start: Start
     lineage: Lineage
+    reduction: Reduction | None = None
 
     def __init__(self, parameters: Parameters) -> None:
         model = parameters.model
@@ -98,21 +101,27 @@ class Population:
         start = self.start = Start(self.engine, self.biology, rates)
         self.numbers = start.numbers(self.strengths)  # at the start of the year to come
         curves = [
-            StockRecruit.of(stock.recruitment, self.parameters, self.axes.years, per_recruit)
+            stock_recruit_of(stock.recruitment, self.parameters, self.axes.years, per_recruit)
             for stock, per_recruit in zip(
                 self.stocks.values(), start.spawners_per_recruit, strict=True
             )
         ]
         self.lineage = Lineage(curves, int(self.axes.years[0]))
         self.lineage.rebase = self._late_base
-        self.lineage.expected |= self.before_first_year(start.year, start.recruits)
+        if history := self.parameters.model.spec.fishing.historical_catch:
+            self.reduction = Reduction(start, history, curves, self.strengths)
+            self.reduction.penalise()
+            self.numbers = self.reduction.numbers
+            self.lineage.expected |= self.reduction.expected
+        else:
+            self.lineage.expected |= self.before_first_year(start.year, start.recruits)
 
     def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
         """Cohorts spawned before the first year are the equilibrium's own if they reached the first
         age before it, and otherwise the curve's from the equilibrium's spawners."""
         first, lag, expected = int(self.axes.years[0]), self.calendar.lag, {}
         for stock, curve in enumerate(self.lineage.curves):
-            own = recruits[stock : stock + 1]
+            own = recruits[stock]
             on_curve = curve.recruits(start.spawners[stock]) if lag else own
             for ago in range(1, int(self.calendar.delay.max()) + 1):
                 expected[stock, first - ago] = on_curve if ago <= lag else own
@@ -146,7 +155,9 @@ class Population:
             self.numbers = self.engine.grow_older(self.years[-1].end)
         for name, series in self.series.items():
             if name not in self._first_amounts:
-                first = self._amount(series, self.years[0].start, self.start.year)
+                first = self._amount(
+                    series, self.years[0].start, (self.reduction or self.start).year
+                )
                 self._first_amounts[name] = first
             now, first = (
                 self._amount(series, self.numbers, self.years[-1]),
@@ -170,13 +181,18 @@ class Population:
             by_area = (counted * each).sum((1, 2))
         return by_area if series.by_area else by_area.sum(keepdims=True)
 
+    def on_curve(self, spawned: Integers) -> Node:
+        """[stock, ..., origin]: the curve's recruits from the spawning of those years."""
+        origins, expected = self.calendar.origins, self.lineage.expected
+        stocks, years = range(len(self.stocks)), spawned.ravel().tolist()
+        at = [[expected[s, year].broadcast(origins).at for year in years] for s in stocks]
+        shape = len(stocks), *spawned.shape, origins
+        return Node(self.parameters.graph, np.array(at, dtype=np.int64).reshape(shape))
+
     def expected_recruits(self) -> Node:
         """[stock, year]: on the curve, by the year in which they have the first age."""
-        spawned = (self.axes.years - self.calendar.lag).tolist()
-        rows = [
-            [self.lineage.expected[s, y].at[0] for y in spawned] for s in range(len(self.stocks))
-        ]
-        return Node(self.parameters.graph, np.array(rows))
+        shares = self.schedules.origin_shares.transpose(1, 0, 2)
+        return (self.on_curve(self.axes.years - self.calendar.lag) * shares).sum(2)
 
     def rebased(self, stock: int, cohorts: Integers) -> Node:
         """A late era's base over the curve's recruits; 1 for other cohorts."""
@@ -184,9 +200,10 @@ class Population:
         at = [ratios.get((stock, y), one).at[0] for y in (cohorts - self.calendar.lag).tolist()]
         return Node(one.graph, np.array(at, dtype=np.int64))
 
+    def cohort_strengths(self) -> Node:
+        """[stock, year]"""
+        return stack([strength.multiplier(self.axes.years) for strength in self.strengths], 0)
+
     def recruits(self) -> Node:
         """[stock, year]"""
-        multipliers = stack(
-            [strength.multiplier(self.axes.years) for strength in self.strengths], 0
-        )
-        return self.expected_recruits() * multipliers
+        return self.expected_recruits() * self.cohort_strengths()

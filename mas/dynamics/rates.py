@@ -33,7 +33,8 @@ class Rates:
         self.fisheries = list(schedules.dead)
         self.mortality = _Packed(schedules.mortality, 2, shape)  # by year and season
         self.fecundity = _Packed(schedules.fecundity[:, 0], 1, shape)  # by year
-        self.settlement = _Packed(schedules.settlement[..., 0], 2, (areas, groups))
+        origins = schedules.settlement.shape[-1]
+        self.settlement = _Packed(schedules.settlement, 2, (areas, groups, origins))
         self.size_transitions = {k: Rows.of(v) for k, v in schedules.size_transitions.items()}
         self.changes_sex = not schedules.sex_change.is_all(ZERO)
         self._moves = {}
@@ -61,7 +62,7 @@ class Rates:
         """The same rates, with recruits multiplied by [year, 1, 1, group, 1]."""
         changed = copy.copy(self)
         arrivals = self.schedules.settlement * multipliers
-        changed.settlement = _Packed(arrivals[..., 0], 2, self.settlement.shape)
+        changed.settlement = _Packed(arrivals, 2, self.settlement.shape)
         return changed
 
     def movement(self, row: int, season: int, before_mortality: bool) -> Node | None:

@@ -19,29 +19,30 @@ class Outcome:
 
 
 def packed_state(numbers: Node, waiting: Node) -> Node:
-    """`waiting` is [stock, lag]: the curve's recruits from 1, 2, ... years before."""
+    """`waiting` is [stock, lag, origin]: the curve's recruits from 1, 2, ... years before."""
     return concatenate([numbers.reshape(numbers.size), waiting.reshape(waiting.size)])
 
 
 class RecurringYear:
     """A cohort is the curve's recruits times `strength`, plus `given`. Both are [stock, class],
-    for the cohorts that are now in the classes at which fish settle."""
+    for the cohorts that are now in the classes at which fish settle; `given` may be by origin too."""
 
     def __init__(
         self, engine: Engine, curves: Sequence[StockRecruit], strength: Node, given: Node
     ) -> None:
         self.engine, self.curves, self.strength, self.given = engine, curves, strength, given
         self.numbers = engine.graph.reserve(engine.shape)
-        self.waiting = engine.graph.reserve((len(curves), int(engine.calendar.delay.max())))
+        lags, self._origins = int(engine.calendar.delay.max()), engine.calendar.origins
+        self.waiting = engine.graph.reserve((len(curves), lags, self._origins))
         self.state = packed_state(self.numbers, self.waiting)
         self._lag = engine.calendar.lag
         self._spawned: dict[int, Node] = {}
 
     def spawned(self, stock: int, output: Node) -> None:
-        self._spawned[stock] = self.curves[stock].recruits(output)
+        self._spawned[stock] = self.curves[stock].recruits(output).broadcast(self._origins)
 
     def recruits(self, stock: int, age: int) -> Node:
-        on_curve = self.waiting[stock, age - 1 : age] if age else self._spawned[stock]
+        on_curve = self.waiting[stock, age - 1] if age else self._spawned[stock]
         cohort = stock, age - self._lag
         return on_curve * self.strength[cohort] + self.given[cohort]
 
@@ -50,8 +51,9 @@ class RecurringYear:
         year = self.engine.year(self.numbers, rates, 0, harvests, self)
         stocks = range(len(self.curves))
         newest = stack([self._spawned[stock] for stock in stocks], 0)
-        waiting = concatenate([newest, self.waiting], 1)[:, :-1]
-        recruits = concatenate([self.recruits(stock, self._lag) for stock in stocks])
+        waiting = concatenate([newest[:, None], self.waiting], 1)[:, :-1]
+        by_origin = stack([self.recruits(stock, self._lag) for stock in stocks], 0)
+        recruits = (by_origin * rates.schedules.origin_shares[0]).sum(1)
         return Outcome(year, recruits, packed_state(self.engine.grow_older(year.end), waiting))
 
     def carry(self, outcome: Outcome, store: Vector) -> Runnable:

@@ -10,15 +10,16 @@ from mas.dynamics import equilibrium
 from mas.dynamics.engine import Engine, Year
 from mas.dynamics.rates import Rates
 from mas.model.schema.fleet import Fleet
+from mas.model.schema.parameter import Parameter
 from mas.numerics.functions import exp, log, positive_part
 from mas.numerics.graph import Node, concatenate, stack, where
 from mas.numerics.kernels import Floats
 from mas.parameters.terms import PENALTIES
 from mas.processes.biology import Biology
+from mas.processes.local_recruits import LocalRecruits, stock_recruit_of
 from mas.processes.movement import movement_shares
 from mas.processes.recruitment import COMPONENT, CohortStrength
 from mas.processes.sex_change import changing_shares
-from mas.processes.stock_recruit import StockRecruit
 
 COLLAPSE_WEIGHT = 1e4
 NUDGE = 1.01  # F is raised by this factor to find the slope of equilibrium catch
@@ -39,10 +40,11 @@ class Start:
             rates = Rates(schedules.map(lambda node: node[:1]), engine.shape)
         self.rates = rates
         idle = [engine.no_harvest] * len(biology.axes.seasons)
-        unit = self.unfished_unit = equilibrium.per_recruit(engine, rates, 0, idle)
-        self.spawners_per_recruit = equilibrium.spawning_output(unit).sum(1)
+        self._unfished = equilibrium.Equilibria(engine, rates, 0, idle)
+        self.unfished_unit = self._unfished.unit
+        self.spawners_per_recruit = equilibrium.spawning_output(self.unfished_unit)  # by area
         self.curves = [
-            StockRecruit.of(stock.recruitment, self.parameters, None, self.spawners_per_recruit[i])
+            stock_recruit_of(stock.recruitment, self.parameters, None, self.spawners_per_recruit[i])
             for i, stock in enumerate(self.stocks)
         ]
         self.unfished_recruits = stack([curve.r0 for curve in self.curves])
@@ -71,24 +73,28 @@ class Start:
         ]
         return stack(columns)
 
-    def equilibrium(self, f: Node | None) -> tuple[Year, Node, Node]:
-        """The year at f[season, fishery]; by stock, recruits and the distance past collapse."""
-        unit, recruits = self.unfished_unit, [curve.r0 for curve in self.curves]
-        collapse = [r0 * 0 for r0 in recruits]
+    def equilibrium(self, f: Node | None, given: Node | None = None) -> tuple[Year, Node, Node]:
+        """The year at f[season, fishery]; recruits[stock, origin], unless they are `given`; and
+        each stock's distance past collapse."""
+        states, recruits = self._unfished, [curve.r0[None] for curve in self.curves]
+        collapse = [curve.r0 * 0 for curve in self.curves]
         if f is not None:
             axes = self.biology.axes
             areas = [np.flatnonzero(axes.area_mask(fleet.areas)).tolist() for fleet in self.fleets]
-            unit = equilibrium.per_recruit(
-                self.engine, self.rates, 0, equilibrium.harvests_at(f, areas)
-            )
-            per_recruit = equilibrium.spawning_output(unit).sum(1)
-        for i, stock in enumerate(self.stocks):
-            if f is not None and stock.start.recruitment == "curve":
-                recruits[i], collapse[i] = self.curves[i].equilibrium(per_recruit[i])
+            harvests = equilibrium.harvests_at(f, areas)
+            states = equilibrium.Equilibria(self.engine, self.rates, 0, harvests)
+        for i, (stock, curve) in enumerate(zip(self.stocks, self.curves, strict=True)):
+            follows = f is not None and stock.start.recruitment == "curve"
+            if follows and isinstance(curve, LocalRecruits):
+                recruits[i] = curve.sustained_by_origin(states.spawners_by_origin[i])
+                collapse[i] = curve.collapse(states.spawners_by_origin[i], recruits[i])
+            elif follows:
+                total, collapse[i] = curve.equilibrium(states.unit.spawners[i].sum())
+                recruits[i] = total[None]
             if stock.start.offset:
-                recruits[i] = recruits[i] * exp(self.parameters.scalar(stock.start.offset))
-        year = equilibrium.scaled(self.engine, self.rates, 0, unit, stack(recruits))
-        return year, stack(recruits), stack(collapse)
+                recruits[i] = recruits[i] * exp(self._offset(stock.start.offset))
+        each_year = stack(recruits, 0) if given is None else given
+        return states.at(each_year), each_year, stack(collapse)
 
     def _fit_catch(self, position: int, fleet: Fleet) -> None:
         initial, axes = fleet.initial, self.biology.axes
@@ -124,6 +130,9 @@ class Start:
             squared = falling * falling
             self.parameters.terms.add(PENALTIES, squared * squared / min(sd.min(), 0.1) ** 2)
 
+    def _offset(self, offset: Parameter) -> Node:
+        return self.parameters.at(offset, self.biology.axes.years[:1]).reshape()
+
     def _offset_priors(self) -> None:
         calendar, mortality = self.engine.calendar, self.biology.natural_mortality
         for stock, groups in zip(self.stocks, calendar.groups, strict=True):
@@ -132,14 +141,16 @@ class Start:
                 middle = calendar.last_class[groups.start] // 2
                 area = self.biology.axes.area_mask(stock.areas).argmax()
                 mean_age = 1 / mortality.pick(0, 0, area, groups.start, middle) - 0.5
-                z = self.parameters.scalar(stock.start.offset) * mean_age
+                z = self._offset(stock.start.offset) * mean_age
                 density = normal.nll(z / self.parameters.scalar(deviations.sd), 0, 1)
-                self.parameters.terms.add(COMPONENT, density)
+                self.parameters.terms.add(COMPONENT, density, stock.start.offset_weight)
 
-    def numbers(self, strengths: list[CohortStrength], year: Year | None = None) -> Node:
-        """At the start of the first year, each cohort with its own deviation."""
+    def numbers(
+        self, strengths: list[CohortStrength], year: Year | None = None, first: int | None = None
+    ) -> Node:
+        """At the start of the `first` year, by default the model's, each cohort with its own deviation."""
         calendar, year = self.engine.calendar, year or self.year
-        cohorts = self.biology.axes.years[0] - calendar.cohort_ages()
+        cohorts = (self.biology.axes.years[0] if first is None else first) - calendar.cohort_ages()
         parts = [
             strength.multiplier(cohorts[groups].ravel()).reshape(-1, cohorts.shape[1])
             for strength, groups in zip(strengths, calendar.groups, strict=True)

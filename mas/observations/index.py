@@ -1,5 +1,6 @@
 """Indices of abundance, recruitment, depletion and effort."""
 
+from mas.distributions import normal
 from mas.distributions.errors import ErrorFamily
 from mas.dynamics.population import Population
 from mas.model.records import Series
@@ -8,6 +9,7 @@ from mas.numerics.functions import exp, log, power, sqrt
 from mas.numerics.graph import Node, stack
 from mas.observations.fitted import FittedSeries
 from mas.observations.sampling import Sampling
+from mas.parameters.terms import PRIORS
 from mas.processes import fishery
 from mas.processes.recruitment import settlement_shares
 
@@ -18,9 +20,18 @@ def _recruits(sampling: Sampling, stocks: list[int]) -> Node:
     """[slot]: those that settle in its areas."""
     population, axes = sampling.population, sampling.population.axes
     shares = [settlement_shares(population.parameters, axes.stocks[i], axes.years) for i in stocks]
-    shares = [each.sum(1, keepdims=True) for each in shares]
-    here = [(sampling.at(each).sum((2, 3)) * sampling.counts).sum(1) for each in shares]
-    return (population.recruits()[stocks][:, sampling.row[:, 0]] * stack(here, 0)).sum(0)
+    rows = sampling.row[:, 0]
+    on_curve = population.on_curve(axes.years - population.calendar.lag)
+    recruits = (on_curve * population.cohort_strengths()[..., None])[stocks][:, rows]
+    settled = [sampling.at(each.sum(1, keepdims=True)).sum(2) for each in shares]
+    here = [(each * sampling.counts[..., None]).sum(1) for each in settled]
+    return (recruits * stack(here, 0)).sum((0, 2))
+
+
+def _spawners(sampling: Sampling, stocks: list[int]) -> Node:
+    """[slot]: the output in its areas."""
+    by_area = sampling.population.history.spawners[stocks].sum(0)[sampling.row, sampling.area]
+    return (by_area * sampling.counts).sum(1)
 
 
 def _measure(sampling: Sampling, spec: Index) -> Node:
@@ -33,12 +44,10 @@ def _measure(sampling: Sampling, spec: Index) -> Node:
             in_weight = spec.measure == "biomass"
             weight = fishery.weight(sampling.biology, sampling.fleet) if in_weight else None
             return sampling.total(sampling.present(), sampling.terms, weight).sum(1)
-        case "spawning_biomass" | "depletion":
-            by_area = population.history.spawners[stocks].sum(0)[sampling.row, sampling.area]
-            output = (by_area * sampling.counts).sum(1)
-            if spec.measure == "spawning_biomass":
-                return output
-            return output / population.start.unfished_spawners[stocks].sum()
+        case "spawning_biomass":
+            return _spawners(sampling, stocks)
+        case "depletion":
+            return _spawners(sampling, stocks) / population.start.unfished_spawners[stocks].sum()
         case "recruits":
             return _recruits(sampling, stocks)
         case "effort":
@@ -46,6 +55,8 @@ def _measure(sampling: Sampling, spec: Index) -> Node:
     deviations = stack([population.strengths[i].deviations(axes.years[row]) for i in stocks]).mean(
         1
     )
+    if spec.measure == "pre_recruits":
+        return _spawners(sampling, stocks) * exp(deviations)
     return deviations if spec.measure == "recruitment_deviation" else exp(deviations)
 
 
@@ -79,5 +90,8 @@ def fit_index(population: Population, spec: Index) -> FittedSeries:
             q = family.best_multiplier(
                 records.value[fit], predicted[fit], sd[fit], spec.analytic_bias_correction
             )
+        if prior := spec.analytic_prior:
+            weight = parameters.model.spec.analysis.estimation.prior_weight
+            parameters.terms.add(PRIORS, normal.nll(log(q), prior.mean, prior.sd), weight)
         predicted = predicted * q
     return FittedSeries(axes, records, family, predicted, sd, q.broadcast(len(records.year)))

@@ -41,6 +41,8 @@ class Calendar:
         own = [stocks[group.stock] for group in axes.groups]
         self.last_class = np.array([stock.last_age for stock in own], dtype=np.int64) - axes.ages[0]
         self.lag = model.spec.domain.recruitment_lag or 0
+        is_local = any(s.recruitment.density_dependence == "area" for s in stocks.values())
+        self.origins = len(axes.areas) if is_local else 1  # of recruits, that are kept apart
         self._find_legs(model.spec.domain.ageing)
         self._find_settlement(own)
         self.arrivals = self._arrivals()

@@ -10,7 +10,7 @@ from mas.numerics.functions import exp, log
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
-from mas.parameters.parameters import AREA, GROUP, SEASON, Parameters, along
+from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
 
 COMPONENT = "recruitment"
 
@@ -44,6 +44,11 @@ class CohortStrength:
             density = normal.ar1_nll(values / sd, 1, correlation) + log(sd)
         if spec.log_sd_term == "bias_adjusted":
             density = density - log(sd) * (1 - np.bincount(block, bias) / np.bincount(block))
+        if correlation is not None and not spec.log_correlation_term:
+            density = density - log(normal.whiten(values, correlation)[1])
+        if spec.late and spec.late.shrinkage:
+            z = (values / sd)[self.is_late(first_years)]
+            parameters.terms.add(COMPONENT, 0.5 * z * z, spec.late.shrinkage)
         weights = np.repeat([era.weight for era in eras], [len(span) for span in starts])
         parameters.terms.add(COMPONENT, density * weights, spec.density_weight)
         sums = [np.isin(first_years, s) for e, s in zip(eras, starts, strict=True) if e.sum_to_zero]
@@ -93,20 +98,24 @@ class CohortStrength:
 
 
 def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
-    ramp = spec.bias_adjustment
+    ramp, counts = spec.bias_adjustment, np.ones(len(years))
+    for era in (spec.early, spec, spec.late):
+        if era and era.years and not era.bias_adjusted:
+            counts[(era.years[0] <= years) & (years <= era.years[1])] = 0
     if not isinstance(ramp, BiasRamp):
-        return np.full(len(years), float(ramp))
+        return ramp * counts
     start, top, leave, end = ramp.years
     rising = np.clip((years - start) / max(top - start, 1e-9), 0, 1)
     falling = np.clip((end - years) / max(end - leave, 1e-9), 0, 1)
     share = np.where(years <= top, rising, np.where(years <= leave, 1, falling))
-    return ramp.maximum * share
+    return ramp.maximum * share * counts
 
 
 def settlement_shares(
     parameters: Parameters, name: str, years: Integers, by_size: Node | None = None
 ) -> Node:
-    """[year, season, area, group, 1]: the share of each year's cohort, zero for other stocks."""
+    """[year, season, area, group, origin]: the share of each year's cohort, zero for other
+    stocks. Origins are kept apart only if some stock has a curve in each area."""
     axes, stock = parameters.model.axes, parameters.model.spec.stocks[name]
     spec = stock.recruitment
 
@@ -117,7 +126,9 @@ def settlement_shares(
             chosen = where(mask, parameters.at(parameter, years), chosen)
         return chosen
 
-    allowed = along(AREA, axes.area_mask(stock.areas)) * along(GROUP, axes.group_mask([name]))
+    is_local = spec.density_dependence == "area"
+    sources = (is_local and stock.spawning.areas) or stock.areas
+    allowed = along(AREA, axes.area_mask(sources)) * along(GROUP, axes.group_mask([name]))
     shares = parameters.graph.constant(allowed)
     if spec.area_shares:
         shares = shares * choose(spec.area_shares, axes.areas, AREA)
@@ -138,4 +149,17 @@ def settlement_shares(
     if stock.platoons:
         each = stock.platoons.shares
         shares = shares * along(GROUP, [each[g.platoon % len(each)] for g in axes.groups])
-    return shares / shares.sum((SEASON, AREA, GROUP), keepdims=True)
+    shares = shares / shares.sum((SEASON, AREA, GROUP), keepdims=True)
+    stocks = parameters.model.spec.stocks.values()
+    apart = any(each.recruitment.density_dependence == "area" for each in stocks)
+    if not (spec.transport or apart):
+        return shares
+    carried = []
+    for origin in axes.areas:
+        to = parameters.graph.constant(along(AREA, axes.area_mask([origin])))
+        if spec.transport and origin in spec.transport:
+            to = choose(spec.transport[origin], axes.areas, AREA)
+            to = to / to.sum(AREA, keepdims=True)
+        carried.append(to)
+    shares = shares.transpose(0, SEASON, CLASS, GROUP, AREA) * concatenate(carried, CLASS)
+    return shares if apart else shares.sum(CLASS, keepdims=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mas.model.schema.fleet import Fleet
 from mas.numerics.functions import exp
-from mas.numerics.graph import Node, where
+from mas.numerics.graph import Node, stack, where
 from mas.numerics.kernels import Floats, Integers
 from mas.parameters.parameters import GROUP, along
 from mas.processes import fishery
@@ -26,7 +26,8 @@ class Schedules:
 
     mortality: Node  # M times the season's length
     fecundity: Node
-    settlement: Node  # fish that arrive for each recruit of the stock-recruit curve
+    settlement: Node  # fish that arrive for each recruit of the curve, with origins for classes
+    origin_shares: Node  # [year, stock, origin], of each year's cohort
     edges: Integers
     early_moves: Node
     late_moves: Node
@@ -62,6 +63,7 @@ class Schedules:
             biology.seasonal_mortality,
             biology.fecundity,
             _settlement(biology),
+            _origin_shares(biology),
             edges,
             *movement_shares(biology, edges, at_start=False),
             sex_change=changing_shares(biology, at_start=False),
@@ -133,6 +135,13 @@ def _settlement(biology: Biology) -> Node:
         return settlement_shares(biology.parameters, name, years, by_size)
 
     return _by_cohort(biology, shares) * deaths_to_come(calendar, biology.seasonal_mortality)
+
+
+def _origin_shares(biology: Biology) -> Node:
+    if biology.calendar.origins == 1:
+        return biology.graph.constant(np.ones((1, len(biology.axes.stocks), 1)))
+    each = [settlement_shares(biology.parameters, s, biology.years) for s in biology.axes.stocks]
+    return stack([shares.sum((1, 2, 3)) for shares in each], 1)
 
 
 def deaths_to_come(calendar: Calendar, seasonal_mortality: Node) -> Node:

@@ -5,7 +5,7 @@ exponential   d exp(a (1 - d^b))              Ricker (b = 1), survival
 hockey stick  min(1, b + (1 - b) d / a)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mas.model.schema.parameter import Parameter
 from mas.model.schema.recruitment import Recruitment
 from mas.numerics import functions
 from mas.numerics.functions import positive_part, power, soft_floor
-from mas.numerics.graph import Node, stack
+from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import Integers, Vector, kernel
 from mas.numerics.special import TINY, exp, log
 from mas.numerics.stage import Stage
@@ -86,13 +86,19 @@ class StockRecruit:
 
     @classmethod
     def of(
-        cls, spec: Recruitment, parameters: Parameters, years: Integers | None, per_recruit: Node
+        cls,
+        spec: Recruitment,
+        parameters: Parameters,
+        years: Integers | None,
+        per_recruit: Node,
+        area: int = 0,
     ) -> "StockRecruit":
         """`per_recruit` is the unfished spawning output of one recruit."""
 
         def given(parameter: Parameter | None) -> Node:
             assert parameter is not None
-            return parameters.at(parameter, years)[:, 0, 0, 0, 0]
+            by_area = parameters.at(parameter, years)[:, 0, :, 0, 0]
+            return by_area[:, min(area, by_area.shape[1] - 1)]
 
         r0 = given(spec.r0)
         family, a, b = SATURATING, r0 * 0, given(spec.shape) if spec.shape else 1 + r0 * 0
@@ -120,6 +126,25 @@ class StockRecruit:
     @property
     def unfished(self) -> Node:
         return self.curve[0, UNFISHED]
+
+    def scaled(self, factor: Node) -> "StockRecruit":
+        """With recruits multiplied at every spawning output, as by a regime."""
+        return self._with(R0, self._column(R0) * factor)
+
+    def rescaled(self, per_recruit: Node, is_survival: bool) -> "StockRecruit":
+        """With r0 and steepness taken to hold at another unfished output per recruit, by area."""
+        total = per_recruit.sum(keepdims=True)
+        each = concatenate([total, per_recruit + TINY])[: len(self._column(R0))]
+        ratio = functions.log(total) / functions.log(self.unfished / self.r0) if is_survival else 1
+        return self._with(UNFISHED, self.r0 * each)._with(A, self._column(A) * ratio)
+
+    def _column(self, column: int) -> Node:
+        return self.curve[0, column::4]
+
+    def _with(self, column: int, values: Node) -> "StockRecruit":
+        at = self.curve.at[:1].copy()
+        at[0, column::4] = values.at
+        return replace(self, curve=Node(self.curve.graph, at))
 
     def recruits(self, spawners: Node, row: int = 0) -> Node:
         """[1], from spawning output by area."""

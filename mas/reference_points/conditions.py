@@ -164,6 +164,7 @@ class _Means:
             every.map(lambda node: self.over("biology", node)),
             mortality=mortality,
             settlement=self.over("distribution", shares) * deaths_to_come(calendar, mortality),
+            origin_shares=self.over("distribution", every.origin_shares),
             early_moves=self.over("distribution", early),
             late_moves=self.over("distribution", late),
             dead=each("dead", False),

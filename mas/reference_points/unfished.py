@@ -10,6 +10,8 @@ from mas.dynamics.engine import Engine
 from mas.dynamics.population import Population
 from mas.dynamics.rates import Rates
 from mas.dynamics.recurring import RecurringYear, packed_state
+from mas.dynamics.reduction import Reduction
+from mas.numerics.functions import maximum
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import CallList, Flags, Floats
 from mas.numerics.program import Store
@@ -26,10 +28,12 @@ def settling_cohorts(population: Population, years: np.ndarray) -> np.ndarray:
 def waiting_recruits(
     population: Population, expected: dict[tuple[int, int], Node], year: int
 ) -> Node:
-    """[stock, lag], as a recurring year needs them at the start of `year`."""
+    """[stock, lag, origin], as a recurring year needs them at the start of `year`."""
     lags = range(1, int(population.calendar.delay.max()) + 1)
-    at = [[expected[s, year - lag].at[0] for lag in lags] for s in range(len(population.stocks))]
-    return Node(population.parameters.graph, np.array(at, dtype=np.int64))
+    stocks, origins = range(len(population.stocks)), population.calendar.origins
+    at = [[expected[s, year - lag].broadcast(origins).at for lag in lags] for s in stocks]
+    shape = len(stocks), len(lags), origins
+    return Node(population.parameters.graph, np.array(at, dtype=np.int64).reshape(shape))
 
 
 def _without_catch(schedules: Schedules) -> Schedules:
@@ -52,11 +56,15 @@ class Past:
         self.kept = graph.reserve((len(population.schedules.dead),))  # 1 where a fleet fishes
         numbers, expected = population.years[0].start, population.lineage.expected
         if start.f is not None:
-            year, recruits, _ = start.equilibrium(start.f * self.kept)
+            held = None if follows_curve else start.recruits
+            year, recruits, _ = start.equilibrium(start.f * self.kept, held)
             numbers = start.numbers(population.strengths, year)
             expected = population.before_first_year(year, recruits)
-            if not follows_curve:
-                numbers = numbers * (start.recruits / recruits)[population.calendar.stock_of, None]
+        if (past := population.reduction) and self.kept.size:
+            # The historical catch is no one fleet's, so it goes only when they all do.
+            scale, held = maximum(self.kept)[0], None if follows_curve else past.expected
+            replay = Reduction(start, past.spec, past.curves, past.strengths, scale, held)
+            numbers, expected = replay.numbers, replay.expected
         self.state = packed_state(numbers, waiting_recruits(population, expected, first))
         cohorts = settling_cohorts(population, years)
         strengths = stack([s.multiplier(cohorts.ravel()) for s in population.strengths], 0)
@@ -66,10 +74,8 @@ class Past:
         self.strength = strengths.reshape(-1, *cohorts.shape).transpose(1, 0, 2)
         self.given = self.strength * 0  # both are [year, stock, class]
         if not follows_curve:
-            spawned, fitted = cohorts - population.calendar.lag, population.lineage.expected
-            stocks = range(len(population.stocks))
-            at = [[[fitted[s, y].at[0] for y in row] for s in stocks] for row in spawned.tolist()]
-            self.strength, self.given = self.given, self.strength * Node(graph, np.array(at))
+            fitted = population.on_curve(cohorts - population.calendar.lag).transpose(1, 0, 2, 3)
+            self.strength, self.given = self.given, self.strength[..., None] * fitted
 
     def nodes(self) -> list[Node]:
         population = self.population

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from mas.dynamics import equilibrium
-from mas.dynamics.engine import Engine
+from mas.dynamics.engine import Engine, Year
+from mas.dynamics.equilibrium import Equilibria
 from mas.dynamics.history import TRACE, History
 from mas.dynamics.population import Population
 from mas.dynamics.rates import Rates
 from mas.model.schema.reference_points import ReferencePoints
-from mas.numerics.functions import log
-from mas.numerics.graph import Node, concatenate, stack
+from mas.numerics.graph import ONE, Node, concatenate, stack
 from mas.numerics.kernels import CallList, Floats
 from mas.numerics.program import Store
 from mas.numerics.routine import Routine, Sweep
+from mas.processes.local_recruits import LocalRecruits
 from mas.processes.stock_recruit import HOCKEY_STICK, UNFISHED, A, StockRecruit
 from mas.reference_points.conditions import TypicalYear
 from mas.reference_points.takes import Takes, pooled, with_total
@@ -53,13 +54,10 @@ class Yields:
         self._schedules = typical.schedules.map(routine.follow)
         rates = Rates(self._schedules, self._engine.shape)
         idle = [self._engine.no_harvest] * len(f)
-        virgin = equilibrium.per_recruit(self._engine, rates, 0, idle)
-        fished = equilibrium.per_recruit(self._engine, rates, 0, takes.at(f))
+        virgin = Equilibria(self._engine, rates, 0, idle)
+        fished = Equilibria(self._engine, rates, 0, takes.at(f))
         self.hinges: dict[int, Node] = {}  # by stock: where 1, a hockey stick is at its corner
-        self.nodes = self._outputs(
-            History.of(self._engine.calendar, self._schedules, [fished]),
-            equilibrium.spawning_output(virgin).sum(1),
-        )
+        self.nodes = self._outputs(fished, virgin)
         self.table = stack([self.nodes[name] for name in OUTPUTS])  # [unit, output]
         self.store = routine.store
         self.store[self.bycatch] = 1.0
@@ -89,27 +87,56 @@ class Yields:
 
     def _curve(self, stock: int, virgin: Node) -> StockRecruit:
         fitted, follow = self._typical.curves[stock], self._routine.follow
-        r0, unfished, a, b = follow(fitted.curve)[0]
+        curve = replace(fitted, curve=follow(fitted.curve))
         if self._settings.curve == "rescaled":
-            if list(self._population.stocks.values())[stock].recruitment.form == "survival":
-                a = a * log(virgin) / log(unfished / r0)
-            unfished = r0 * virgin
-        r0 = r0 * follow(self._typical.regime)[stock]
-        return replace(fitted, curve=stack([r0, unfished, a, b])[None])
+            form = list(self._population.stocks.values())[stock].recruitment.form
+            curve = curve.rescaled(virgin, form == "survival")
+        return curve.scaled(follow(self._typical.regime)[stock])
 
-    def _outputs(self, history: History, virgin: Node) -> dict[str, Node]:
-        """Each is [unit]. `history` and `virgin`, the spawning output, are of one recruit."""
-        spawners = history.spawners[:, 0].sum(1)
-        curves = [self._curve(stock, each) for stock, each in enumerate(virgin)]
+    def _history(self, year: Year) -> History:
+        return History.of(self._engine.calendar, self._schedules, [year])
+
+    def _sustained(self, curves: list[StockRecruit], states: Equilibria) -> tuple[Node, Year]:
+        """Each stock's recruits, and the year of one of them. Curves by area shift the origins."""
+        totals, mixes = [], []
         for stock, curve in enumerate(curves):
-            if curve.family == HOCKEY_STICK:
+            if isinstance(curve, LocalRecruits):
+                by_origin = curve.sustained_by_origin(states.spawners_by_origin[stock])
+                totals.append((by_origin * self._schedules.origin_shares[0, stock]).sum())
+                mixes.append(by_origin / totals[-1])
+            else:
+                totals.append(curve.sustained(states.unit.spawners[stock].sum()))
+                mixes.append(self._routine.graph.constant([1.0]))
+        mix = stack(mixes, 0)
+        return stack(totals), states.unit if mix.is_all(ONE) else states.at(mix)
+
+    def _amounts(self, history: History) -> dict[str, Node]:
+        """[stock], for one recruit."""
+        catches = {
+            "retained": history.catch(self._schedules.landed_weight).sum((2, 3, 4)),
+            "dead": history.catch(self._schedules.dead_weight).sum((2, 3, 4)),
+        }
+        summary_age = self._population.parameters.model.spec.analysis.reporting.summary_age
+        return {name: _total(catch) for name, catch in catches.items()} | {
+            "ssb": history.spawners[:, 0].sum(1),
+            "biomass": history.amount(True, summary_age)[:, 0].sum(1),
+            "yield": _total(catches[self._typical.catch_basis] * self._typical.counted),
+        }
+
+    def _outputs(self, fished: Equilibria, idle: Equilibria) -> dict[str, Node]:
+        """Each is [unit]."""
+        virgin = equilibrium.spawning_output(idle.unit)
+        curves = [self._curve(stock, each) for stock, each in enumerate(virgin)]
+        recruits, year = self._sustained(curves, fished)
+        history = self._history(year)
+        amounts = self._amounts(history)
+        unit = amounts if year is fished.unit else self._amounts(self._history(fished.unit))
+        for stock, curve in enumerate(curves):
+            if curve.family == HOCKEY_STICK and not isinstance(curve, LocalRecruits):
                 corner = curve.curve[0, UNFISHED] * curve.curve[0, A] / curve.r0
-                self.hinges[stock] = spawners[stock] / corner
-        recruits, unfished = (
-            stack([curve.sustained(each) for curve, each in zip(curves, outputs, strict=True)])
-            for outputs in (spawners, virgin)
-        )
-        unfished = unfished * virgin
+                self.hinges[stock] = unit["ssb"][stock] / corner
+        unfished, idle_year = self._sustained(curves, idle)
+        unfished = unfished * equilibrium.spawning_output(idle_year).sum(1)
         if self._settings.biomass_of == "first_year":
             unfished = self._routine.follow(self._population.start.unfished_spawners)
         self.unfished = with_total(unfished)
@@ -123,25 +150,14 @@ class Yields:
                 else concatenate([each, ((each * r0).sum() / r0.sum())[None]])
             )
 
-        catches = {
-            "retained": history.catch(self._schedules.landed_weight).sum((2, 3, 4)),
-            "dead": history.catch(self._schedules.dead_weight).sum((2, 3, 4)),
-        }
-        counted = _total(catches[self._typical.catch_basis] * self._typical.counted)
-        summary_age = self._population.parameters.model.spec.analysis.reporting.summary_age
-        amounts = {name: _total(catch) for name, catch in catches.items()} | {
-            "ssb": spawners,
-            "biomass": history.amount(True, summary_age)[:, 0].sum(1),
-            "yield": counted,
-        }
         found = {name: with_total(each * recruits) for name, each in amounts.items()}
         return found | {
             "f": self._f(history, recruits + FEW_RECRUITS * r0),
             "summed_f": self.level.broadcast(len(self.unfished)),
-            "spr": per_recruit(spawners) / (per_recruit(virgin) + TRACE),
+            "spr": per_recruit(unit["ssb"]) / (per_recruit(virgin.sum(1)) + TRACE),
             "depletion": found["ssb"] / self.unfished,
             "recruits": with_total(recruits),
-            "yield_per_recruit": per_recruit(counted),
+            "yield_per_recruit": per_recruit(unit["yield"]),
         }
 
     def _f(self, history: History, recruits: Node) -> Node:

@@ -8,6 +8,7 @@ from mas.model.checks.profiles import check_share
 from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
+from mas.model.records import CatchAtAge
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.recruitment import BiasRamp, LateEra, RecruitmentDeviations
 from mas.model.schema.stock import Stock
@@ -108,6 +109,7 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
     recruitment, start = stock.recruitment, stock.start
     path = recruitment.path
     check_shares(f"{path}.area_shares", "area", recruitment.area_shares, habitat, problems)
+    _check_origins(stock, habitat, problems)
     check_shares(
         f"{path}.morph_shares", "morph", recruitment.morph_shares, stock.morphs or [], problems
     )
@@ -128,7 +130,31 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
     if recruitment.deviations:
         classes = (stock.last_age or 0) - int(model.axes.ages[0])
         oldest = int(model.axes.years[0]) + -classes // model.axes.classes_a_year
+        history = model.spec.fishing.historical_catch
+        if history and isinstance(records := model.records.get(history.data.path), CatchAtAge):
+            oldest -= records.year.size
         _check_eras(recruitment.deviations, oldest, int(model.axes.years[-1]), problems)
+
+
+def _check_origins(stock: Stock, habitat: list[str], problems: Problems) -> None:
+    recruitment = stock.recruitment
+    path, late = recruitment.path, recruitment.deviations and recruitment.deviations.late
+    check_names(f"{path}.transport", "habitat area", recruitment.transport, habitat, problems)
+    for origin, shares in (recruitment.transport or {}).items():
+        check_names(f"{path}.transport.{origin}", "habitat area", shares, habitat, problems)
+        if set(shares) <= set(habitat):
+            check_shares(f"{path}.transport.{origin}", "area", shares, list(shares), problems)
+    if recruitment.density_dependence == "stock":
+        return
+    for area, share in (recruitment.area_shares or {}).items():
+        if area not in (stock.spawning.areas or habitat) and (share.value != 0 or share.phase):
+            problems.error(
+                share.path,
+                "no fish spawn here, so a curve by area gives no recruits; make it 0, and bring "
+                'recruits by "transport"',
+            )
+    if late and late.base != "curve":
+        problems.error(f"{late.path}.base", 'with curves by area this must be "curve"')
 
 
 def check_shares(

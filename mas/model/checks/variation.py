@@ -34,6 +34,7 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
     (recruitment.Recruitment, "area_shares"): ("morph", "settlement", "season"),
     (recruitment.Settlement, "share"): ("morph",),
     (stock.Stock, "female_fraction"): ("morph",),
+    (fleet.Effort, "catchability"): ("season", "area"),
     (fleet.InitialFishing, "f"): ("season",),
     (fleet.Catch, "reported_fraction"): ("season",),
     (observations.Index, "catchability"): ("season", "area"),
@@ -42,6 +43,7 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
 HOLD_PROFILES = (
     stock.Stock,
     stock.SexChange,
+    stock.LengthAtAge,
     Movement,
     recruitment.Spawning,
     fleet.Fleet,
@@ -52,8 +54,8 @@ WITHIN_VARIATION = (Parameter, Trend, Covariate, Deviations)
 CONSTANT = (
     *WITHIN_VARIATION,
     curves.CurveDeviations,
-    recruitment.Start,
     fleet.InitialFishing,
+    fleet.EffortDeviations,
     growth.Platoons,
     observations.Composition,
     observations.Study,
@@ -82,6 +84,8 @@ class Slot:
 def slot_of(owner: Section, key: str, scope: Scope, classes: Floats | None = None) -> Slot:
     splits = SPLITS_BY_KEY.get((type(owner), key)) or SPLITS_BY_KEY.get((type(owner), ""))
     allowed = frozenset(splits or ())
+    if isinstance(owner, recruitment.Recruitment) and key in CURVE_OWN - {"r0"}:
+        allowed = frozenset({"area"} if owner.density_dependence == "area" else ())
     if splits is None and isinstance(owner, HOLD_PROFILES):
         allowed = scope.profile_axes
     elif isinstance(owner, FORMS):
@@ -92,7 +96,7 @@ def slot_of(owner: Section, key: str, scope: Scope, classes: Floats | None = Non
         scope.ages if classes is None else classes,
         varies=(type(owner), key) not in CONSTANT_KEYS and not isinstance(owner, CONSTANT),
         takes_base=isinstance(owner, WITHIN_VARIATION),
-        takes_state=not isinstance(owner, recruitment.RecruitmentDeviations)
+        takes_state=not isinstance(owner, recruitment.RecruitmentDeviations | recruitment.Start)
         and not (isinstance(owner, recruitment.Recruitment) and key in CURVE_OWN),
     )
 

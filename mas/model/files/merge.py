@@ -8,11 +8,11 @@ from mas.model.schema.section import is_table
 
 SOURCES = {"value", "same_as", *SPLITS}
 # Keys whose objects are keyed by the user's names, with the depth to which they are.
-COLLECTIONS = {"moves": 2, "neighbours_by_season": 2, "closed": 1} | dict.fromkeys(
+COLLECTIONS = {"moves": 2, "transport": 2, "neighbours_by_season": 2, "closed": 1} | dict.fromkeys(
     (
         *("stocks", "fleets", "environment", "ageing_errors", "observations", "joint_priors"),
         *("settlements", "area_shares", "morph_shares", "attraction", "neighbours", "factors"),
-        *("values", "steps", "blocks", "covariates", "units", *SPLITS),
+        *("values", "steps", "blocks", "recruitment_factors", "covariates", "units", *SPLITS),
         *("relative_f", "fixed_f", "impact_groups", "by_year", "scenarios", "allocation", "needs"),
     ),
     1,

@@ -6,7 +6,16 @@ from pydantic import AfterValidator, model_validator
 
 from mas.model.schema.curves import Profile
 from mas.model.schema.parameter import Correlation, Fraction, Parameter, Positive, Rate, Real, Role
-from mas.model.schema.section import Bounds, Phase, Section, Span, Timing, Weight, key
+from mas.model.schema.section import (
+    KEYED_BY_SPAN,
+    Bounds,
+    Phase,
+    Section,
+    Span,
+    Timing,
+    Weight,
+    key,
+)
 
 Steepness = Annotated[Parameter, AfterValidator(Role(0.2).stamp)]
 
@@ -57,6 +66,7 @@ class Era(Section):
     sum_to_zero: bool = key("The last is minus the sum of the others.", False)
     values: list[float] | None = key("Starting values, one a year or block; by default zero.", None)
     weight: float = key("Weight of this era's density.", 1, ge=0)
+    bias_adjusted: bool = key("False leaves this era out of the bias adjustment.", True)
 
 
 class LateEra(Era):
@@ -68,6 +78,7 @@ class LateEra(Era):
         "curve",
     )
     multiplier: float = key("Multiplies that base.", 1, gt=0)
+    shrinkage: float = key("A penalty of this times (deviation / sd)^2 / 2 a year.", 0, ge=0)
 
 
 class BiasRamp(Section):
@@ -97,6 +108,9 @@ class RecruitmentDeviations(Era):
     log_sd_term: Literal["full", "bias_adjusted"] = key(
         "Count ln(sd) once a year, or by each year's share of bias adjustment.", "full"
     )
+    log_correlation_term: bool = key(
+        "False leaves ln(1 - autocorrelation^2) / 2 out of each year's density.", True
+    )
     density_weight: Weight = key("Weight of the whole density in the objective.", 1)
 
 
@@ -119,7 +133,17 @@ class Recruitment(Section):
     regime: Real | None = key("Added to log recruitment; give it blocks or a covariate.", None)
     deviations: RecruitmentDeviations | None = key("null for none.", {})
     area_shares: dict[str, Rate] | None = key(
-        "Relative share of each area; by default equal over the habitat. Fix one.", None
+        "Relative share that each area produces; by default equal over the habitat. Fix one.", None
+    )
+    density_dependence: Literal["stock", "area"] = key(
+        "One curve on all the spawners; or one in each area on its own spawners, with its share "
+        "of r0.",
+        "stock",
+    )
+    transport: dict[str, dict[str, Rate]] | None = key(
+        "{from: {to: relative share}}: where an area's recruits settle, itself included. By "
+        "default they stay. Fix one share of each.",
+        None,
     )
     morph_shares: dict[str, Rate] | None = key("Relative share of each morph.", None)
     settlements: dict[str, Settlement] = key("Named times of arrival.", {"main": {}}, min_length=1)
@@ -138,12 +162,19 @@ class Start(Section):
     """The equilibrium before the first year, under the fleets' initial F."""
 
     recruitment: Literal["curve", "unfished"] = key(
-        "Recruits are the curve's equilibrium, or r0 whatever the fishing.", "curve"
+        "Recruits are the curve's, or r0 whatever the fishing; so too under historical catch.",
+        "curve",
     )
-    offset: Real | None = key("Added to log recruitment in the starting state only.", None)
+    recruitment_factors: Annotated[dict[str, Positive], KEYED_BY_SPAN] | None = key(
+        'Multiply recruitment in the years of historical catch: {"-1949": ..., "1950-": ...}.', None
+    )
+    offset: Real | None = key(
+        "Added to log recruitment in the starting state only, at its first year's value.", None
+    )
     offset_prior: Literal["none", "mean_age"] = key(
         "mean_age: normal about zero, with the deviations' sd over (1 / M - 0.5).", "none"
     )
+    offset_weight: float = key("Multiplies that log density.", 1, ge=0)
     plus_group_deviation: Literal["whole", "youngest"] = key(
         "Which of the starting plus group takes the deviation of its youngest cohort.", "whole"
     )
