@@ -45,11 +45,13 @@ def whiten(x: Node, correlation: Node) -> tuple[Node, Node]:
     return innovations, concatenate([np.ones(1), later.broadcast(count - 1)])
 
 
-def ar1_nll(x: Node, sd: Operand, correlation: Node | None) -> Node:
-    """A term for each value of a series with mean zero and marginal standard deviation sd."""
+def ar1_nll(x: Node, sd: Operand, correlation: Node | None, stationary: bool = True) -> Node:
+    """A term for each value of a series with mean zero and marginal standard deviation sd. One
+    that is not stationary follows a zero."""
     if correlation is None:
         return nll(x, 0, sd)
     innovations, relative = whiten(x, correlation)
+    relative = relative if stationary else sqrt(1 - correlation * correlation)
     return nll(innovations, 0, relative * sd)
 
 

@@ -29,7 +29,11 @@ def by_sex(
         chosen = np.flatnonzero((wanted == sex) | ((wanted == JOINT) & (sex != POOLED)))
         if chosen.size:
             at[chosen, int(sex == MALE)] = predict(chosen, sampling.groups_of(sex)).at
-    amounts = sampling.over_periods(Node(sampling.biology.graph, at))
+    amounts = Node(sampling.biology.graph, at)
+    if isinstance(sampling.spec, Composition) and sampling.spec.period_mean == "shares":
+        sampled = np.stack([records.sex != MALE, records.sex != FEMALE], 1)[..., None]
+        amounts = amounts / ((amounts * sampled).sum((1, 2), keepdims=True) + TRACE)
+    amounts = sampling.over_periods(amounts)
     if (pooled := both & (records.sex == POOLED)).any():
         amounts.at[pooled, 0] = amounts[pooled].sum(1).at
     return amounts

@@ -19,13 +19,15 @@ class DeviationProcess:
     year_correlation: Node | None = None
     class_correlation: Node | None = None
     zero_sums: list[Flags] = field(default_factory=list)  # sets of years whose values sum to zero
+    stationary: bool = True  # or the years follow a zero
 
     def draw(
         self, read: Callable[[Node], Floats], random: np.random.Generator, held: Flags
     ) -> Floats:
         """New values, given the sums and given that the `held` ones stay as they are."""
         years, classes = self.values.shape
-        down = _ar1_root(years, self.year_correlation, read)
+        skip = int(not self.stationary)
+        down = _ar1_root(years + skip, self.year_correlation, read)[skip:, skip:]
         across, sd = _ar1_root(classes, self.class_correlation, read), read(self.sd)
         down, across = (down * sd, across) if sd.ndim == 2 else (down, across * sd.reshape(-1, 1))
         z = random.standard_normal((years, classes))

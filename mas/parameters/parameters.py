@@ -219,11 +219,14 @@ class Parameters:
         )
         sd = self.scalar(deviations.sd)
         correlation = self.optional(deviations.autocorrelation)
-        density = normal.ar1_nll(values, 1 if deviations.standardised else sd, correlation)
-        self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
         spread = self.graph.constant(1.0) if deviations.standardised else sd
+        stationary = deviations.stationary
+        density = normal.ar1_nll(values, spread, correlation, stationary)
+        self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
         self.processes.append(
-            DeviationProcess(deviations.path, values[:, None], spread, correlation)
+            DeviationProcess(
+                deviations.path, values[:, None], spread, correlation, stationary=stationary
+            )
         )
         levels = values * sd if deviations.standardised else values
         if deviations.form == "random_walk":

@@ -52,7 +52,8 @@ class Variation:
         times = np.concatenate([[first, last], np.clip(self.years, first, last)]).astype(float)
         ogive = normal_cdf((times - self.scalar(trend.midpoint)) / self.scalar(trend.width))
         progress = ((ogive[2:] - ogive[0]) / (ogive[1] - ogive[0]))[:, None]
-        return base + progress * (self.scalar(trend.final) - base)
+        start, end = (to_scale(x, trend.scale, (0, 1)) for x in (base, self.scalar(trend.final)))
+        return from_scale(start + progress * (end - start), trend.scale, (0, 1))
 
     def covariate(self, x: Node, covariate: Covariate, series: Node) -> Node:
         change = self.scalar(covariate.slope) * (series - self.scalar(covariate.centre))

@@ -12,31 +12,56 @@ from mas.importers.ss3.read.folder import read_folder
 from mas.model.errors import InputError
 from mas.model.load import from_document
 
-QUICK = ["Hake_2018", "Empirical_Wtatage_Age_Selex", "Simple_with_Discard", "two_morph_seas_areas"]
-OTHERS = [
-    *("BigSkate_2019", "Hake_2019_semi-parametric_selex", "Sablefish2015", "Simple"),
-    *("Simple_Lorenzen_tv_trend", "Simple_NoCPUE", "Simple_with_DM_sizefreq", "Spinydogfish_2011"),
-    *("growth_timevary", "petrale_2023", "platoons", "three_area_nomove"),
+UNTAGGED = [
+    *("BigSkate_2019", "Empirical_Wtatage_Age_Selex", "Hake_2018"),
+    *("Hake_2019_semi-parametric_selex", "Sablefish2015", "Simple", "Simple_Lorenzen_tv_trend"),
+    *("Simple_NoCPUE", "Simple_with_DM_sizefreq", "Simple_with_Discard", "Spinydogfish_2011"),
+    *("growth_timevary", "petrale_2023", "platoons", "three_area_nomove", "two_morph_seas_areas"),
     *("vermillion_snapper", "vermillion_snapper_F4"),
 ]
 TAGGED = ["tagging_mirrored_sel", "yellowfin_4area"]
+AT_ESTIMATES, AFTER_FIT, STANDARD_ERROR = 0.001, 0.005, 0.05
+SERIES = {"ssb": ("SSB", 1), "recruits": ("Recr", 1), "ssb_se": ("SSB", 2)}  # label and column
 
 
-def assert_series_agree(folder, document):
-    result = mas.fit(from_document(document), evaluate=True)
+def difference(folder, result, name):
+    """The largest relative one over the years; None if SS3 gave no such series."""
+    label, column = SERIES[name]
     summary = (folder / "ss_summary.sso").read_text("latin-1")
-    for label, name in (("SSB", "ssb"), ("Recr", "recruits")):
-        theirs = dict(re.findall(rf"^{label}_(\d+) (\S+)", summary, re.M))
-        expected = [float(theirs[str(year)]) for year in result["rep/year"]]
-        assert result[f"rep/{name}"][0] == pytest.approx(expected, rel=1e-3)
+    rows = re.findall(rf"^{label}_(\d+) (\S+) (\S+)", summary, re.M)
+    theirs = {int(row[0]): float(row[column]) for row in rows}
+    pairs = zip(result["rep/year"], result[f"rep/{name}"][0], strict=True)
+    found = [abs(ours / theirs[year] - 1) for year, ours in pairs if theirs[year]]
+    assert all(each >= 0 for each in found), "not a number"
+    return max(found, default=None)
 
 
-@pytest.mark.parametrize(
-    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.validation) for name in OTHERS)]
-)
+def at_estimates(folder, document):
+    result = mas.fit(from_document(document), evaluate=True)
+    return [difference(folder, result, name) for name in ("ssb", "recruits")]
+
+
+@pytest.mark.parametrize("name", UNTAGGED)
 def test_series_agree_at_ss3s_estimates(shared_data, name):
     folder = shared_data / "ss3" / name
-    assert_series_agree(folder, import_ss3(folder, use_par=True).document)
+    assert max(at_estimates(folder, import_ss3(folder, use_par=True).document)) <= AT_ESTIMATES
+
+
+@pytest.mark.validation
+def test_fits_from_the_control_files_agree(shared_data):
+    print("\n| Model | Parameters | SSB | Recruits | Fitted: SSB | Recruits | SE of SSB |")
+    print("|---" * 7 + "|")
+    failed = []
+    for name in UNTAGGED:
+        folder = shared_data / "ss3" / name
+        given = at_estimates(folder, import_ss3(folder, use_par=True).document)
+        result = mas.fit(from_document(import_ss3(folder).document))
+        ssb, recruits, se = (difference(folder, result, series) for series in SERIES)
+        cells = ["none" if x is None else f"{x:.1e}" for x in (*given, ssb, recruits, se)]
+        print(f"| {name} | {(result['par/phase'] > 0).sum()} | {' | '.join(cells)} |", flush=True)
+        agrees = max(given) <= AT_ESTIMATES and ssb <= AFTER_FIT and (se or 0) <= STANDARD_ERROR
+        failed += [] if agrees and result.converged else [name]
+    assert not failed
 
 
 @pytest.mark.parametrize("name", TAGGED)
@@ -53,4 +78,4 @@ def test_tagged_models_agree_without_their_tags(shared_data, name):
     folder = shared_data / "ss3" / name
     files = read_folder(folder, use_par=True)
     untagged = replace(files, data=replace(files.data, tags=None))
-    assert_series_agree(folder, convert(untagged).document)
+    assert max(at_estimates(folder, convert(untagged).document)) <= AT_ESTIMATES

@@ -214,18 +214,16 @@ def test_all_refusals_come_at_once_with_their_places(tmp_path):
         tags="1 1 1 0 3\n1 1 2002 1 0 1 2 100\n1 2003 1 1 5",
         morph_compositions="1 1 1 0.001\n2003 7 1 0 20 1",
         seasonal="0 0 0 0 0 0 0 0 0 1\n" + short(0.1),
-        autocorrelation=line(0.3, -1, 1, 4),
         curve="6 0 0",
         deviations="3 2001 2005 3",
         size_patterns="22 0 0 0\n0 0 0 0",
         selectivity=lines(CONTROL["selectivity"], 1, 1),
-        index_units="1 1 0 0\n2 32 0 0",
+        index_units="1 1 0 0\n2 35 0 0",
     )
     with pytest.raises(InputError) as error:
         import_ss3(tmp_path)
     expected = {
         "tags": "tag-recapture",
-        "autocorrelation": "estimating SR_autocorr",
         "curve": "flat-topped",
         "deviations": "do_recdev 3",
         "size_patterns": "pattern 22 for the size selectivity of Trawl",
@@ -233,12 +231,12 @@ def test_all_refusals_come_at_once_with_their_places(tmp_path):
     problems = error.value.problems
     for label, words in expected.items():
         assert [each for each in problems if each.startswith(places[label] + ":") and words in each]
-    assert "morph composition" in str(error.value) and "unit 32" in str(error.value)
+    assert "morph composition" in str(error.value) and "unit 35" in str(error.value)
     assert "seasonal effect on the K" in str(error.value)
 
 
 def test_what_has_no_weight_is_left_out_with_a_note(tmp_path):
-    write(tmp_path, index_units="1 1 0 0\n2 32 0 0", lambdas="1 2 1 0 1\n-9999 0 0 0 0")
+    write(tmp_path, index_units="1 1 0 0\n2 35 0 0", lambdas="1 2 1 0 1\n-9999 0 0 0 0")
     imported = import_ss3(tmp_path)
     assert "Survey_index" not in imported.document["observations"]
     assert any("lambda of 0" in note for note in imported.notes)

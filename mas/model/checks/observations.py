@@ -58,7 +58,9 @@ def check_sampled(data_set: Sampled, model: Model, problems: Problems) -> None:
 def _check_fleet(data_set: Sampled, scope: Scope, model: Model, problems: Problems) -> None:
     path, fleet = data_set.path, model.spec.fleets.get(data_set.fleet or "")
     discarded = isinstance(data_set, Discards) or data_set.part == "discarded"
-    of_catch = discarded or data_set.part != "all" or getattr(data_set, "measure", "") == "effort"
+    of_catch = isinstance(data_set, Discards) or getattr(data_set, "measure", "") == "effort"
+    if data_set.part != "all" and not (fleet and fleet.retention):
+        of_catch = True  # a survey can stand for a fishery's landings, if it has their retention
     if isinstance(data_set, Discards) and data_set.part == "retained":
         problems.error(f"{path}.part", "discards are not retained; remove this")
     if of_catch and not (fleet and fleet.catch):
@@ -100,7 +102,9 @@ def _check_index(index: Index, stocks: list[str], model: Model, problems: Proble
     if index.analytic_bias_correction is not None and not analytic:
         text = 'this needs a log likelihood and no "catchability"; remove it'
         problems.error(f"{index.path}.analytic_bias_correction", text)
-    if index.measure.startswith("recruitment_"):
+    if index.analytic_prior and index.catchability:
+        problems.error(f"{index.path}.analytic_prior", 'give "catchability" its own "prior"')
+    if index.measure.startswith("recruitment_") or index.measure == "pre_recruits":
         if len(stocks) > 1:
             problems.error(index.path, f'{index.measure} is of one stock; name it in "stocks"')
         elif stocks and not model.spec.stocks[stocks[0]].recruitment.deviations:

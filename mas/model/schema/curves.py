@@ -285,6 +285,7 @@ class Lorenzen(Section):
         "Lengths at the reference ages are this season's, or those of the model's first.",
         "same_season",
     )
+    varies_with_growth: bool = key("False keeps the first year's lengths.", True)
 
 
 class Allometry(Section):

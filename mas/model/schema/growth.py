@@ -67,7 +67,7 @@ class Growth(Section):
         None,
     )
     t0: Real | None = key("Age at length zero.", None)
-    young_age: float | None = key("Age of young_length.", None, ge=0)
+    young_age: float | None = key("Age of young_length.", None)
     young_length: Real | None = key("Mean length at young_age.", None)
     old_age: float | None = key("Age of old_length.", None, gt=0)
     old_length: Positive | None = key("Mean length at old_age; instead of linf.", None)

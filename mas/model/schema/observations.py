@@ -22,6 +22,13 @@ class Sampled(Section):
     data: Table = key("The observations.")
 
 
+class LogPrior(Section):
+    """A normal density of the logarithm."""
+
+    mean: float = key("Mean of the log.")
+    sd: float = key("Its standard deviation.", gt=0)
+
+
 class Index(Sampled, Errors):
     """Relative abundance, q (x + offset)^power. Columns: value, sd or cv."""
 
@@ -34,14 +41,20 @@ class Index(Sampled, Errors):
         "recruits",
         "recruitment_deviation",
         "recruitment_multiplier",
+        "pre_recruits",
         "effort",
-    ] = key("What x is. Effort follows the fleet's F; the multiplier is exp(deviation).", "biomass")
+    ] = key(
+        "What x is. Effort follows the fleet's F; the multiplier is exp(deviation), and "
+        "pre_recruits are spawning output times that.",
+        "biomass",
+    )
     catchability: Positive | None = key("q; by default its analytic estimate.", None)
     analytic_bias_correction: bool | None = key(
         "Log forms: analytic q makes the predictions means, not medians; by default as the "
         "likelihood does.",
         None,
     )
+    analytic_prior: LogPrior | None = key("A prior on the analytic q.", None)
     power: Real | None = key("Below 1 for hyperstability; by default 1.", None)
     offset: Real | None = key("By default 0.", None)
     extra_sd: NonNegative | None = key("Error beyond each row's own.", None)
@@ -88,6 +101,7 @@ class Composition(Sampled):
     )
     pool_above: float | None = key("Bins from this lower edge up are one.", None)
     added: float = key("Added to each observed and predicted share, then rescaled.", 1e-7, ge=0)
+    period_mean: Literal["numbers", "shares"] = key("What a period averages.", "numbers")
     sample_size_multiplier: float = key("Multiplies every sample size.", 1, gt=0)
     minimum_sample_size: float = key("Applied after the multiplier.", 0, ge=0)
     theta: Positive | None = key(

@@ -92,6 +92,7 @@ class Deviations(Section):
     years: Span | None = key("First and last year; by default the model's.", None)
     sd: "Positive" = key("Standard deviation of the values.")
     autocorrelation: "Correlation | None" = key("Lag-one correlation of the values.", None)
+    stationary: bool = key("False starts autocorrelated values from a zero the year before.", True)
     persistence: "Real | None" = key(
         "Random walk: the share of last year's level that carries over; by default 1.", None
     )
@@ -110,6 +111,8 @@ class Deviations(Section):
             raise ValueError("ar1 deviations need autocorrelation")
         if self.form == "independent" and self.autocorrelation is not None:
             raise ValueError('autocorrelation needs "form": "ar1"')
+        if not self.stationary and self.autocorrelation is None:
+            raise ValueError("stationary needs autocorrelation")
         if self.form != "random_walk" and self.persistence is not None:
             raise ValueError('persistence needs "form": "random_walk"')
         return self
@@ -121,6 +124,7 @@ class Trend(Section):
     final: "Parameter" = key("Value in the last year.")
     midpoint: "Real" = key("Year of the fastest change.")
     width: "Positive" = key("Standard deviation of the ogive, in years.")
+    scale: Literal["linear", "log", "logit"] = key("On which it follows the ogive.", "linear")
 
 
 class Covariate(Section):

@@ -17,7 +17,7 @@ class AgeingErrors:
 
     def __init__(self, ss: Conversion) -> None:
         self.ss = ss
-        self.definitions: Json = {}
+        self._definitions: dict[int, Json] = {}
         self._names: dict[int, str | None] = {}
 
     def name(self, row: Row, number: float) -> str | None:
@@ -26,10 +26,16 @@ class AgeingErrors:
         if not 1 <= number <= len(errors):
             row.place.fail(f"ageing error {number} is not defined (there are {len(errors)})")
         if number not in self._names:
-            definition = self._definition(*errors[number - 1])
-            self._names[number] = f"method{number}" if definition else None
-            self.definitions |= {f"method{number}": definition} if definition else {}
+            own = [row.values for row in errors[number - 1]]
+            first = 1 + [[row.values for row in each] for each in errors].index(own)
+            if first not in self._definitions:
+                self._definitions[first] = self._definition(*errors[first - 1])
+            self._names[number] = f"method{first}" if self._definitions[first] else None
         return self._names[number]
+
+    def definitions(self) -> Json:
+        """In SS3's order; one that repeats another has that one's name."""
+        return {f"method{k}": each for k, each in sorted(self._definitions.items()) if each}
 
     def _definition(self, mean_row: Row, sd_row: Row) -> Json:
         middles = [age + 0.5 for age in range(len(sd_row.values))]

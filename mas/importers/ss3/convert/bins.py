@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import pairwise
 
 from mas.importers.ss3.convert.context import Conversion
-from mas.importers.ss3.convert.growth import require_one_length_weight
+from mas.importers.ss3.convert.growth import has_seasonal_effect, require_one_length_weight
 from mas.importers.ss3.convert.nodes import Json
 from mas.importers.ss3.read.compositions import SizeMethod
 from mas.importers.ss3.read.tokens import Row
@@ -94,7 +94,8 @@ def _weights_at_edges(ss: Conversion, method: SizeMethod) -> list[list[float]]:
         ss.refuse(method.scale.place, "size frequencies of weight together with wtatage.ss")
     require_one_length_weight(ss, "size frequencies of weight")
     curves = [group.weight for group in ss.control.biology.groups if group.morph == 1]
-    if any(ss.phase_of(line) or line.variation for curve in curves for line in curve):
+    seasonal = any(has_seasonal_effect(ss, name) for name in ss.control.biology.seasonal)
+    if seasonal or any(ss.phase_of(line) or line.variation for curve in curves for line in curve):
         return []
     for _, exponent in curves:
         if not 0 < exponent.value < 10 or ss.data.lengths.population[-1] > 1e9:

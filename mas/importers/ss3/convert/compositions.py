@@ -26,6 +26,7 @@ from mas.model.schema.parameter import POSITIVE
 
 POOLED, JOINT = 0, 3  # sex codes; 1 and 2 are one sex alone
 TWEEDIE = 3
+SLIGHT = 0.001  # a change in sample size that is not reproduced
 
 
 @dataclass
@@ -94,9 +95,9 @@ class Compositions:
         by_fleet = self.sampler.samples(method.rows, "size frequencies")
         if not by_fleet:
             return {}
-        for members in (each for samples in by_fleet.values() for each in periods(samples)):
-            ss.refuse(members[0].row.place, "a superperiod of size frequencies")
         keys, bins = size_bins(ss, method)
+        if any(map(periods, by_fleet.values())):
+            keys["period_mean"] = "shares"
 
         def weight(fleet: int) -> Schedule:
             return ss.weight(SIZES, fleet, number)
@@ -147,7 +148,8 @@ class Compositions:
                 ss.refuse(leader.row.place, "a superperiod that mixes partitions or kinds of row")
             for sample in members:
                 leaders[sample] = leader
-                if sample.timing == AVERAGE and ss.control.fishing.method != POPE:
+                integrated = sample.timing == AVERAGE and ss.control.fishing.method != POPE
+                if integrated and "period_mean" not in kind.keys:
                     duration = ss.dimensions.durations[sample.season - 1]  # SS3 integrates over it
                     sample.period_weight = (sample.period_weight or 0) * duration
         return leaders
@@ -208,6 +210,7 @@ class Compositions:
         for sample, own, repeat in zip(samples, labels, repeat_numbers(keys), strict=True):
             leader = leaders[sample]
             size, *counts = leader.row.values[kind.size_column :]
+            size *= self._share_fitted(kind, leader)
             halves = {"pooled": counts[:width]}
             if code := self._sex(leader):
                 both = dict(zip(SEXES, (counts[:width], counts[width:]), strict=True))
@@ -220,6 +223,21 @@ class Compositions:
                 )
                 rows.append(row | dict(zip(headings, half, strict=True)))
         return rows
+
+    def _share_fitted(self, kind: Kind, sample: Sample) -> float:
+        """SS3 adds its constant to both halves of a size frequency, then fits only one of them."""
+        if kind.factor != 7 or self.ss.dimensions.sexes == 1 or self._sex(sample) == JOINT:
+            return 1
+        treatment = kind.treatment(sample, "all")
+        added = treatment.added * len(kind.bins)
+        if not treatment.likelihood:
+            return (1 + added) / (1 + 2 * added)
+        if added > SLIGHT:
+            what = "so large a constant added to Dirichlet-multinomial sizes without both sexes"
+            self.ss.refuse(
+                treatment.likelihood.place, what, f"make it {SLIGHT / len(kind.bins):.1g}"
+            )
+        return 1
 
     def _likelihood(self, treatment: Treatment) -> Json:
         if treatment.likelihood == TWEEDIE:

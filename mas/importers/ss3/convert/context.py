@@ -29,8 +29,8 @@ def morph_name(number: int) -> str:
     return f"pattern{number}"
 
 
-def series_name(number: int) -> str:
-    return f"variable{number}"
+def series_name(number: int, before_start: bool = False) -> str:
+    return f"variable{number}" + "_before_start" * before_start
 
 
 class Conversion:
@@ -43,6 +43,7 @@ class Conversion:
         self.refusals: list[tuple[Place, str]] = []
         self.used: set[Line] = set()
         self.series_used: set[int] = set()
+        self.series_before: set[int] = set()  # those that act on the initial equilibrium
         self.soft_bounded = set(self.control.selectivity.lines if files.starter.soft_bounds else [])
         self.depletion_fleet, self._depletion_type = self._find_depletion()
 

@@ -10,7 +10,7 @@ from mas.importers.ss3.convert.values import base_value
 from mas.importers.ss3.read.forecast import RECRUITMENT as AVERAGED_RECRUITMENT
 from mas.importers.ss3.read.forecast import Projection
 from mas.importers.ss3.read.recruitment import Era
-from mas.model.schema.parameter import POSITIVE
+from mas.model.schema.parameter import CORRELATION, POSITIVE
 
 MEAN_RECRUITMENT = 4
 
@@ -48,25 +48,27 @@ def recruitment_deviations(ss: Conversion) -> Json | None:
         mean = sum(main.values) / len(main.values)
         main.values = [value - mean for value in main.values]
         main.keys["sum_to_zero"] = True
-    weight = ss.weight(RECRUITMENT)
+    weight, sd = ss.weight(RECRUITMENT), _sd(ss, [early, main, late])
+    rho = unless(0, autocorrelation=base_value(ss, recruitment.autocorrelation, CORRELATION))
     late.keys |= base
-    if not late.inert:
-        late.keys |= _late_weight(ss, weight[-1])
+    # Zeros count in an autocorrelated series, since their neighbours follow them.
     runs = {"early": early, "main": main, "late": late}
-    runs = {name: run for name, run in runs.items() if run is main or not run.inert}
+    runs = {name: x for name, x in runs.items() if x is main or not x.inert or (rho and x.years)}
+    if "late" in runs:
+        late.keys |= _late_weight(ss, late, weight[-1], bool(rho), sd.constant is None)
     bias = _bias_adjustment(ss, list(runs.values()))
-    if bias is None and main.inert and len(runs) == 2 and not base:
-        runs = {"main": early if late.inert else late}
-        bias = _bias_adjustment(ss, list(runs.values()))
     if bias is None:
-        cure = "estimate every era, or end the ramp before the fixed one"
-        ss.refuse(settings.options_place, "bias adjustment that skips a fixed era", cure)
+        for run in runs.values():
+            run.keys |= unless(True, bias_adjusted=any(run.bias))
+        bias = _bias_adjustment(ss, [run for run in runs.values() if any(run.bias)])
+    if bias is None:
+        cure = "list the deviations of all its years"
+        ss.refuse(settings.options_place, "bias adjustment in part of a fixed era", cure)
     estimated = any(run.phase for run in runs.values())
-    rho = recruitment.autocorrelation
     return {
         **runs.pop("main").section(),
-        "sd": _sd(ss, [early, main, late]),
-        **unless(0, autocorrelation=rho.value),
+        "sd": sd,
+        **(rho and rho | {"log_correlation_term": False}),
         **({"bounds": settings.bounds} if estimated else {}),
         **{name: run.section() for name, run in runs.items()},
         **unless(1, bias_adjustment=bias, density_weight=weight),
@@ -81,11 +83,17 @@ def _refuse_unsupported(ss: Conversion) -> None:
         ss.refuse(settings.form.place, f"do_recdev {settings.form} (deviations about R0)")
     if settings.cycle:
         ss.refuse(settings.cycle[0].place, "a recruitment cycle")
-    if settings.form and ss.phase_of(rho):
-        ss.refuse(rho.place, "estimating SR_autocorr", "fix it")
+    if not (settings.form and ss.files.forecast.years):
+        return
+    # In these two cases the forecast's own deviations bear on the fit.
     has_late_years = settings.late.years.start <= ss.dimensions.last_year
-    if rho.value and has_late_years and ss.late_phase:
-        ss.refuse(rho.place, "SR_autocorr with late deviations", "end the main era in the end year")
+    if (rho.value or ss.phase_of(rho)) and not (has_late_years or ss.late_phase):
+        what = "SR_autocorr with fixed forecast deviations straight after the main era"
+        ss.refuse(rho.place, what, "give the forecast deviations phase 0")
+    adjusted = settings.most_bias == -1 and settings.late.phase >= 0
+    if adjusted and ss.phase_of(recruitment.sd) and recruitment.form != MEAN_RECRUITMENT:
+        what = "estimating SR_sigmaR with bias adjustment -1, which counts the forecast years,"
+        ss.refuse(settings.options_place, what, "use -2")
 
 
 def _late_base(ss: Conversion) -> Json:
@@ -124,13 +132,17 @@ def _averaged_years(ss: Conversion, projection: Projection) -> list[int]:
     return [min(max(year if year > 0 else last + year, first), last) for year in years]
 
 
-def _late_weight(ss: Conversion, weight: float) -> Json:
-    """SS3's lambda on recruitment leaves the late era alone."""
+def _late_weight(ss: Conversion, late: Run, weight: float, correlated: bool, free_sd: bool) -> Json:
+    """SS3's lambda on recruitment reaches only the late era's ln(sd) terms. With autocorrelation
+    it counts the late deviations twice: alone with their own lambda, and in the series."""
     settings = ss.control.recruitment.deviations
-    if not weight:
-        ss.refuse(settings.options_place, "late deviations with a lambda of 0 on recruitment")
-        return {}
-    return unless(1, weight=settings.late_weight / weight)
+    own, has_log_sd = settings.late_weight, free_sd and any(late.bias)
+    if not correlated and own >= weight and (has_log_sd or not weight):
+        return unless(0, shrinkage=own - weight)
+    share = (1 if correlated else own) / (weight or 1)
+    if not weight or (has_log_sd and share != 1):
+        ss.refuse(settings.options_place, "this pair of lambdas on main and late deviations")
+    return unless(1, weight=share) | unless(0, shrinkage=own * correlated)
 
 
 def _sd(ss: Conversion, runs: list[Run]) -> Parameter:

@@ -46,6 +46,7 @@ def _document(ss: Conversion) -> Json:
         ss.refuse(ss.data.tags.switch.place, "tag-recapture data")
     if ss.data.morph_compositions:
         ss.refuse(ss.data.morph_compositions[0].place, "morph composition data")
+    _check_log_sd_terms(ss)
     set_up_splines(ss)
     sampler, ageing = Sampler(ss), AgeingErrors(ss)
     all_fleets = fleets(ss, sampler)
@@ -67,10 +68,19 @@ def _document(ss: Conversion) -> Json:
         fleets=all_fleets,
         fishing=fishing(ss),
         environment=environment(ss),
-        ageing_errors=dict(sorted(ageing.definitions.items())),
+        ageing_errors=ageing.definitions(),
         observations=observations,
         analysis=analysis(ss),
     )
+
+
+def _check_log_sd_terms(ss: Conversion) -> None:
+    """Versions that allowed this left ln(sd) out of the likelihood, so the SD ran to its bound."""
+    setups = ss.control.catchability.values()
+    lines = [ss.control.recruitment.sd, *(each.lines.get("extra_sd") for each in setups)]
+    for line in lines:
+        if line and ss.phase_of(line) and not ss.control.counts_log_sd:
+            ss.refuse(line.place, f"estimating {line.name} with sd_offset 0", "set that to 1")
 
 
 def _needs_lengths(ss: Conversion, observations: Json) -> bool:
@@ -115,6 +125,11 @@ def _note_settings(ss: Conversion) -> None:
     if starter.reads_par and not ss.files.par_file:
         text = "SS3 starts this model from its par file; give --par to do the same."
         ss.note(text, starter.reads_par.place)
+    if ss.files.minor_version:
+        ss.note(
+            f"The results in this folder are from SS3 3.30.{ss.files.minor_version:02}. MAS "
+            "follows 3.30.25, so they differ wherever SS3 itself has changed since."
+        )
     lines = ss.control.lines()
     if any(line.phase > 0 and not ss.phase(line.phase) for line in lines):
         text = f"parameters whose phase is after {ss.last_allowed_phase} are fixed, as in SS3."

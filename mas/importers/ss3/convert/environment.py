@@ -32,4 +32,7 @@ def environment(ss: Conversion) -> Json:
         values = series_values(ss, series)
         rows = [{"year": year, "value": values.get(year, 0)} for year in ss.dimensions.years]
         found[series_name(series)] = table(rows)
+        if series in ss.series_before:
+            before = {"value": values.get(ss.dimensions.first_year - 1, 0)}
+            found[series_name(series, before_start=True)] = table([row | before for row in rows])
     return found

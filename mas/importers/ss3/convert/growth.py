@@ -2,9 +2,9 @@
 
 import math
 
-from mas.importers.ss3.convert.context import Conversion
-from mas.importers.ss3.convert.groups import by_group, direct, with_offsets
-from mas.importers.ss3.convert.nodes import Json, Parameter, alike, fixed, unless
+from mas.importers.ss3.convert.context import SEXES, Conversion
+from mas.importers.ss3.convert.groups import by_group, with_offsets
+from mas.importers.ss3.convert.nodes import Json, Parameter, alike, fixed, split, unless
 from mas.importers.ss3.convert.parameters import offset, offset_by, parameter
 from mas.importers.ss3.convert.values import mapped
 from mas.importers.ss3.read.biology import Group
@@ -26,8 +26,8 @@ def growth(ss: Conversion) -> Json:
     biology = ss.control.biology
     settings = biology.growth
     has_linf = settings.old_age == AS_LINF
-    if settings.young_age < 0:
-        ss.refuse(settings.form.place, "a negative age for the first growth length")
+    if settings.young_age < 0 and (growth_varies(ss) or settings.k_ages):
+        ss.refuse(settings.form.place, "a negative first age of growth that varies by year or age")
     if not has_linf and not settings.young_age < settings.old_age <= ss.dimensions.last_age:
         settings.form.place.fail(
             "the second growth age must lie between the first and the last age"
@@ -148,9 +148,29 @@ def platoons(ss: Conversion) -> Json | None:
 
 def length_weight(ss: Conversion) -> Json:
     return {
-        "a": direct(ss, lambda group: group.weight[0], POSITIVE),
-        "b": direct(ss, lambda group: group.weight[1], POSITIVE),
+        name: by_group(ss, [_weight_term(ss, group, k) for group in ss.control.biology.groups])
+        for k, name in enumerate("ab")
     }
+
+
+def _weight_term(ss: Conversion, group: Group, position: int) -> Parameter:
+    """Each season multiplies it by the exponential of its own line."""
+    base = parameter(ss, group.weight[position], POSITIVE)
+    effect = f"{SEXES[group.sex]} weight {('coefficient', 'exponent')[position]}"
+    if not has_seasonal_effect(ss, effect):
+        return base
+    lines = ss.control.biology.seasonal[effect]
+    if base.constant is None or any(map(ss.phase_of, lines)):
+        ss.refuse(lines[0].place, f"a seasonal effect on the {effect} unless all is fixed")
+        return base
+    values = (fixed(base.constant * math.exp(min(line.value, 200))) for line in lines)
+    return split("by_season", {str(season): x for season, x in enumerate(values, 1)})
+
+
+def has_seasonal_effect(ss: Conversion, name: str) -> bool:
+    return any(
+        line.value or ss.phase_of(line) for line in ss.control.biology.seasonal.get(name, [])
+    )
 
 
 def require_one_length_weight(ss: Conversion, data: str) -> None:

@@ -12,6 +12,7 @@ from mas.importers.ss3.convert.settlement import spawning_season
 from mas.importers.ss3.convert.values import Link, base_value
 from mas.importers.ss3.read.dimensions import Fleet
 from mas.importers.ss3.read.fishing import POPE
+from mas.importers.ss3.read.lines import NORMAL_PRIOR
 from mas.model.schema.parameter import NON_NEGATIVE, POSITIVE, REAL
 
 MEASURES = {
@@ -20,6 +21,7 @@ MEASURES = {
     2: "effort",
     30: "spawning_biomass",
     31: "recruitment_multiplier",
+    32: "pre_recruits",
     33: "recruits",
     DEPLETION: "depletion",
     36: "recruitment_deviation",
@@ -58,7 +60,7 @@ class Indices:
         elif error:
             index["likelihood"] = "normal" if error == NORMAL else "lognormal_mean"
         if setup.floats and series.units != DEPLETION:
-            _check_floating(ss, fleet, samples)
+            index |= _floating(ss, fleet, samples)
             index |= unless(error == 1, analytic_bias_correction=setup.bias_adjusted)
         else:
             index |= self._catchability(fleet, samples)
@@ -95,7 +97,9 @@ class Indices:
     def _mirrored(self, fleet: Fleet, factor: float) -> Parameter:
         """SS3 takes the other fleet's q at its first observation."""
         ss, setup = self.ss, self.ss.control.catchability[fleet.number]
-        _refuse_prior_on_derived(ss, fleet)
+        if _has_prior_on_derived(ss, fleet):
+            what = f"a prior on the mirrored catchability of {fleet.name}"
+            ss.refuse(setup.lines["base"].place, what, "remove the prior")
         indices, other = ss.data.indices, setup.link_info
         q, other_factor = self._catchabilities.get(other, (None, 1))
         normal = NORMAL in (indices[fleet.number].likelihood, indices[other].likelihood)
@@ -140,11 +144,28 @@ def _measure(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> Json:
         require_one_length_weight(ss, "a biomass index")
     if units in (0, 1) and discards_some(ss, fleet):
         found["part"] = "retained"
-    if units in (30, 33, DEPLETION) and any(s.season <= spawning_season(ss)[0] for s in samples):
-        ss.refuse(units.place, f"the index of {fleet.name} in a season before spawning")
-    if units == 33 and ss.dimensions.areas > 1:
+    if units in (30, 32, 33, DEPLETION):
+        _date_by_spawning(ss, fleet, samples)
+    if units in (32, 33) and ss.dimensions.areas > 1:
         found["areas"] = [area_name(area + 1) for area in range(ss.dimensions.areas)]
     return found
+
+
+def _date_by_spawning(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> None:
+    """Until the spawning season, SS3's spawners and recruits are still last year's."""
+    units, setup = ss.data.indices[fleet.number].units, ss.control.catchability[fleet.number]
+    season = spawning_season(ss)[0] + 1
+    early = [sample for sample in samples if sample.season < season]
+    if not early:
+        return
+    for sample in early:
+        sample.year, sample.season = sample.year - 1, season
+    years = [sample.year for sample in samples]
+    unclear = min(years) < ss.dimensions.first_year or len(set(years)) < len(years)
+    if unclear or units == 32 or setup.lines["base"].variation:
+        ss.refuse(units.place, f"this index of {fleet.name} in a season before spawning")
+    text = f"the index of {fleet.name} is taken before spawning, so is moved to the year before."
+    ss.note(text, early[0].row.place)
 
 
 def _unit_factor(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> float:
@@ -162,26 +183,26 @@ def _unit_factor(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> float:
     return factors.pop()
 
 
-def _check_floating(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> None:
+def _floating(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> Json:
     setup, error = ss.control.catchability[fleet.number], ss.data.indices[fleet.number].likelihood
-    _unit_factor(ss, fleet, samples)
-    _refuse_prior_on_derived(ss, fleet)
-    ss.used.add(setup.lines["base"])
+    line, factor = setup.lines["base"], _unit_factor(ss, fleet, samples)
+    ss.used.add(line)
     if error == NORMAL:
         setup.link.place.fail("catchability cannot float with normal errors")
-    if in_period := [sample for sample in samples if sample.period]:
-        what = f"a superperiod with the floating catchability of {fleet.name}"
-        ss.refuse(in_period[0].row.place, what, "estimate the catchability")
-    if setup.link != 1 or setup.lines["base"].variation:
-        text = (
-            f"the catchability of {fleet.name} floats, so SS3 ignores its link and its variation."
-        )
-        ss.note(text, setup.link.place)
+    if setup.link != 1 or line.variation or any(sample.period for sample in samples):
+        ignored = "any link, variation or superperiod"
+        ss.note(f"the catchability of {fleet.name} floats, so SS3 ignores {ignored}.", line.place)
+    for sample in samples:
+        sample.period = None
+    if not _has_prior_on_derived(ss, fleet):
+        return {}
+    if line.prior_type != NORMAL_PRIOR or line.prior_sd <= 0:
+        what = f"a prior that is not normal on the floating catchability of {fleet.name}"
+        ss.refuse(line.place, what, "estimate it, or remove the prior")
+    return {"analytic_prior": {"mean": line.prior_mean + math.log(factor), "sd": line.prior_sd}}
 
 
-def _refuse_prior_on_derived(ss: Conversion, fleet: Fleet) -> None:
+def _has_prior_on_derived(ss: Conversion, fleet: Fleet) -> bool:
     """With the starter's switch for all priors, SS3 applies the prior to the derived value."""
     line = ss.control.catchability[fleet.number].lines["base"]
-    if line.prior_type > 0 and ss.starter.all_priors:
-        what = f"a prior on the floating or mirrored catchability of {fleet.name}"
-        ss.refuse(line.place, what, "estimate it, or remove the prior")
+    return line.prior_type > 0 and ss.starter.all_priors

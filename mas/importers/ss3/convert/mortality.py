@@ -5,7 +5,7 @@ from typing import Any
 
 from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.groups import age_table, by_group, group_labels, with_offsets
-from mas.importers.ss3.convert.nodes import Json, Parameter, label
+from mas.importers.ss3.convert.nodes import Json, Parameter, label, unless
 from mas.importers.ss3.convert.parameters import change_years, offset
 from mas.importers.ss3.convert.settlement import settlement_season
 from mas.model.schema.parameter import POSITIVE, RATE, Role
@@ -57,9 +57,8 @@ def _lorenzen(ss: Conversion) -> Json:
     if not 0 <= ages[0] <= ages[-1] <= ss.dimensions.last_age:
         ss.refuse(form.place, "Lorenzen mortality with reference ages outside the model's")
     growth = [line for group in biology.groups for line in group.growth]
-    if change_years(ss, [*growth, biology.cohort_growth]):
-        # SS3 recalculates M only in the years in which M's own parameter changes.
-        ss.refuse(form.place, "Lorenzen mortality with growth that varies in time")
+    # SS3 recalculates M only in the years in which M's own parameter changes.
+    follows = not change_years(ss, [*growth, biology.cohort_growth])
     if change_years(ss, [line for group in biology.groups for line in group.mortality]):
         # SS3 would use mid-season lengths that it has not yet calculated for those years.
         ss.refuse(form.place, "Lorenzen mortality that varies in time")
@@ -68,6 +67,7 @@ def _lorenzen(ss: Conversion) -> Json:
         "form": "lorenzen",
         "value": by_group(ss, _rates(ss, POSITIVE)[0]),
         "ages": [ages[0], ages[-1]],
+        **unless(True, varies_with_growth=follows),
     } | (rule if form == 2 else {"shape": "year_behind"})
 
 

@@ -5,7 +5,15 @@ from dataclasses import replace
 
 from mas.importers.ss3.convert.context import Conversion, series_name
 from mas.importers.ss3.convert.nodes import Json, Parameter, unless
-from mas.importers.ss3.convert.values import SAME, Link, base_value, bounds, logistic, mapped
+from mas.importers.ss3.convert.values import (
+    SAME,
+    Link,
+    base_value,
+    bounds,
+    logistic,
+    mapped,
+    setting,
+)
 from mas.importers.ss3.read.lines import ACCUMULATE, REPLACE, Deviations, Line, Variation
 from mas.model.schema.parameter import POSITIVE, REAL, Role
 
@@ -119,8 +127,6 @@ def _span(first: int, last: int, open_ended: bool) -> str:
 def _trend(ss: Conversion, line: Line, variation: Variation, role: Role, link: Link) -> Json:
     if not variation.trend:
         return {}
-    if link.scale != "linear":
-        ss.refuse(line.place, f"a trend in {line.name}, which SS3 holds as a {link.scale},")
     final, middle, width = variation.trend
     first, length = ss.dimensions.first_year, len(ss.dimensions.years) - 1
     middle_link, span = SAME, line.upper - line.lower
@@ -140,7 +146,7 @@ def _trend(ss: Conversion, line: Line, variation: Variation, role: Role, link: L
         "midpoint": base_value(ss, middle, REAL, middle_link),
         "width": base_value(ss, width, POSITIVE),
     }
-    return {"trend": trend}
+    return {"trend": trend | unless("linear", scale=link.scale)}
 
 
 def _final_from_offset(ss: Conversion, base: Line, final: Line) -> Line:
@@ -183,14 +189,13 @@ def _deviations(ss: Conversion, line: Line, deviations: Deviations) -> Json:
     rho = deviations.autocorrelation
     if link == 6 or (tens % 2 and ss.phase_of(deviations.sd)):
         ss.refuse(line.place, f"deviation link {deviations.link} of {line.name}")
-    if (link >= 4 or tens % 2) and (rho.value or ss.phase_of(rho)):
-        ss.refuse(rho.place, f"autocorrelation in the deviations of {line.name}", "fix it at 0")
+    correlation = setting(ss, rho) if link >= 4 or tens % 2 else 0
     carried = tens >= 2 and years[-1] < ss.dimensions.last_year
     if carried and change_years(ss, [replace(line, variation=_without_deviations(line))]):
         ss.refuse(line.place, f"carrying on the deviations of {line.name} with its other variation")
     return {
         "deviations": {
-            **({"form": "random_walk"} if link == 3 else {}),
+            **_deviation_form(link, correlation),
             "years": [years[0], years[-1]],
             "sd": base_value(ss, deviations.sd, POSITIVE),
             **({"effect": "multiply"} if link == 1 else {}),
@@ -202,6 +207,14 @@ def _deviations(ss: Conversion, line: Line, deviations: Deviations) -> Json:
             "bounded": link == 5,
         }
     }
+
+
+def _deviation_form(link: int, correlation: float) -> Json:
+    """Links 4 and 5 use the correlation twice: among the steps, and to draw the walk back."""
+    if not correlation:
+        return {"form": "random_walk"} if link == 3 else {}
+    found = {"form": "random_walk" if link >= 3 else "ar1", "autocorrelation": correlation}
+    return found | {"stationary": False} | ({"persistence": correlation} if link >= 4 else {})
 
 
 def _without_deviations(line: Line) -> Variation | None:

@@ -10,11 +10,12 @@ from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, label, split, unless
 from mas.importers.ss3.convert.parameters import offset, parameter
 from mas.importers.ss3.convert.values import LOG, LOGIT, SAME, Link, setting
-from mas.importers.ss3.read.lines import Line
+from mas.importers.ss3.read.lines import REPLACE, Line
 from mas.importers.ss3.read.selectivity import Curve
 from mas.model.schema.parameter import FRACTION, NON_NEGATIVE, POSITIVE, RATE, REAL
 
 UNUSED = -999  # and below: codes in place of a parameter's value
+SCALED_FINAL = 19  # the minor version that changed pattern 24
 
 
 @dataclass
@@ -42,9 +43,16 @@ class Pattern:
     def code(self, line: Line) -> int | None:
         """The code that stands in the line, if any."""
         if line.value > UNUSED:
+            for _, block in line.variation.blocks if line.variation else []:
+                if block.value <= UNUSED:
+                    self.ss.refuse(block.place, f"a code in {block.name} but not in its base")
             return None
-        if line.variation:
-            self.ss.refuse(line.place, f"time variation in {line.name}, which holds a code,")
+        if variation := line.variation:
+            same = variation.block_effect == REPLACE and len(variation.blocks) == len(
+                variation.lines()
+            )
+            if not (same and all(block.value == line.value for _, block in variation.blocks)):
+                self.ss.refuse(line.place, f"time variation in {line.name}, which holds a code,")
         return int(line.value)
 
     def zero_before(self, position: int) -> Json:
@@ -126,9 +134,10 @@ def _double_normal(pattern: Pattern) -> Json:
         found["final"] = pattern.offset(value, 3, "logit")
     found |= unless(1, top=pattern.sex_height())
     if curve.pattern == 24 and {"top", "final"} <= found.keys():
-        found["final_relative_to_top"] = True
-        text = "before 3.30.19 the sex's scale left the final value alone; pattern 2 still does."
-        ss.note(text, curve.pattern.place)
+        is_older = (ss.files.minor_version or SCALED_FINAL) < SCALED_FINAL
+        found |= unless(False, final_relative_to_top=not is_older)
+        text = "before 3.30.19 the sex's scale left the final value alone, as pattern 2 still does"
+        ss.note(text + ("; so it does here." if is_older else "."), curve.pattern.place)
     if start is not None and start < -1000:  # the classes up to -1001 - code are not selected
         found |= pattern.zero_before(pattern.position(-1000 - start))
     elif curve.at_length:

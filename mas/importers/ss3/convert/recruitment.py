@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from mas.importers.ss3.convert.context import RECRUITMENT, REGIME, Conversion
+from mas.importers.ss3.convert.context import RECRUITMENT, REGIME, Conversion, series_name
 from mas.importers.ss3.convert.deviations import recruitment_deviations
 from mas.importers.ss3.convert.environment import series_values
 from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, unless
 from mas.importers.ss3.convert.parameters import change_years, parameter
 from mas.importers.ss3.convert.settlement import distribution
 from mas.importers.ss3.convert.values import LOG, Link, base_value, setting
-from mas.importers.ss3.read.lines import ADD, REPLACE, Line
+from mas.importers.ss3.read.lines import ADD, REPLACE, Line, Variation
 from mas.model.schema.parameter import FRACTION, POSITIVE, REAL, Role
 
 STEEPNESS = Role(0.2)
@@ -65,7 +65,7 @@ def _curve(ss: Conversion) -> tuple[str, Json]:
 
 def _check_varying_curve(ss: Conversion) -> None:
     settings, before = ss.control.recruitment, ss.dimensions.first_year - 1
-    biology_varies = ss.files.weights or change_years(ss, ss.control.biology.lines)
+    biology_varies = ss.files.weights or change_years(ss, _per_recruit_lines(ss))
     for line in (settings.log_r0, *settings.shape):
         if not line.variation:
             continue
@@ -74,6 +74,14 @@ def _check_varying_curve(ss: Conversion) -> None:
             ss.refuse(line.place, f"a change of {line.name} in the initial equilibrium", cure)
         if biology_varies:  # SS3 then renews unfished spawning output from that year's biology
             ss.refuse(line.place, f"time variation in both {line.name} and biology")
+
+
+def _per_recruit_lines(ss: Conversion) -> list[Line]:
+    """Those that bear on the unfished spawning output of a recruit."""
+    biology, structure = ss.control.biology, ss.structure
+    lines = [line for group in biology.groups for line in group.lines()]
+    lines += [biology.cohort_growth, *biology.female_fractions, *biology.sex_change]
+    return lines + biology.distribution * (structure.morphs * len(structure.timings) > 1)
 
 
 def _series_before(ss: Conversion, line: Line) -> bool:
@@ -87,11 +95,23 @@ def _series_before(ss: Conversion, line: Line) -> bool:
 
 def _initial_offset(ss: Conversion, regime: Parameter) -> Parameter:
     """The regime in the year before the first, which counts only if the regime varies in time."""
-    line, first = ss.control.recruitment.regime, ss.dimensions.first_year
+    line = ss.control.recruitment.regime
     if not (variation := line.variation):
         return fixed(0)
-    if _series_before(ss, line):
-        ss.refuse(line.place, "an environmental effect on the initial equilibrium's recruitment")
+    offset = _blocked_offset(ss, line, variation, regime)
+    if not _series_before(ss, line):
+        return offset
+    if variation.series_link == 3 or any(offset is x for x in regime.get("blocks", {}).values()):
+        ss.refuse(line.place, "this environmental effect on the initial equilibrium's recruitment")
+    ss.series_before.add(variation.series)
+    (covariate,) = regime["covariates"].values()
+    return Parameter(offset | {"covariates": {series_name(variation.series, True): covariate}})
+
+
+def _blocked_offset(
+    ss: Conversion, line: Line, variation: Variation, regime: Parameter
+) -> Parameter:
+    first = ss.dimensions.first_year
     base = base_value(ss, replace(line, variation=None), REAL)
     covering = [(years, block) for years, block in variation.blocks if first - 1 in years]
     plain = variation.block_effect == ADD and base.constant == 0
@@ -111,7 +131,4 @@ def _offset_prior(ss: Conversion) -> Json:
     weight = ss.weight(REGIME)[-1]
     if not (weight and ss.weight(RECRUITMENT)[-1] and settings.deviations.form):
         return {}
-    if weight != 1:
-        place = next(row.place for row in ss.control.lambdas if row.values[0] == REGIME)
-        ss.refuse(place, "a lambda other than 0 or 1 on the initial regime")
-    return {"offset_prior": "mean_age"}
+    return {"offset_prior": "mean_age"} | unless(1, offset_weight=weight)

@@ -32,10 +32,6 @@ def retention(ss: Conversion, fleet: Fleet) -> Json:
     original = _original(ss, curve)
     if original.discard in (0, ALL_DISCARDED):
         return {"retention": 0} if original.discard else {}
-    if not any(key[0] == fleet.number for key in ss.data.catches) and _sees_retention(ss, fleet):
-        ss.refuse(
-            curve.discard.place, f"retention in the data of {fleet.name}, which has no catch,"
-        )
     if original is not curve:
         return _mirror(ss, curve, original)
     found = {"retention": _retained(ss, curve)}
@@ -44,16 +40,6 @@ def retention(ss: Conversion, fleet: Fleet) -> Json:
         height = parameter(ss, level, NON_NEGATIVE)
         found["discard_mortality"] = _ogive(ss, curve, [x50, width, male], 1, height)
     return found
-
-
-def _sees_retention(ss: Conversion, fleet: Fleet) -> bool:
-    data = ss.data
-    rows = [*data.lengths.rows, *data.ages.rows, *data.sizes_at_age]
-    rows += [row for method in data.size_methods for row in method.rows]
-    parts = [(row, 4) for row in rows] + [(row, 3) for row in data.mean_sizes]
-    return (data.has_index(fleet) and data.indices[fleet.number].units <= 1) or any(
-        abs(row.values[2]) == fleet.number and row.values[column] for row, column in parts
-    )
 
 
 def _refuse_unsupported(ss: Conversion, length: Curve, age: Curve) -> None:

@@ -3,7 +3,7 @@
 from mas.importers.ss3.convert.context import Conversion, morph_name
 from mas.importers.ss3.convert.empirical import stock_weights
 from mas.importers.ss3.convert.groups import by_group
-from mas.importers.ss3.convert.growth import growth, length_weight, platoons
+from mas.importers.ss3.convert.growth import growth, has_seasonal_effect, length_weight, platoons
 from mas.importers.ss3.convert.mortality import natural_mortality
 from mas.importers.ss3.convert.movement import movement
 from mas.importers.ss3.convert.nodes import Json, present, unless
@@ -42,7 +42,7 @@ def stock(ss: Conversion, has_lengths: bool) -> Json:
 def _refuse_unsupported(ss: Conversion) -> None:
     biology = ss.control.biology
     for name, lines in biology.seasonal.items():
-        if any(line.value or ss.phase_of(line) for line in lines):
+        if has_seasonal_effect(ss, name) and "weight" not in name:
             ss.refuse(lines[0].place, f"a seasonal effect on the {name}")
 
 

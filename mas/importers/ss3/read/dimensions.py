@@ -105,7 +105,7 @@ def _read_fleet(tokens: Tokens, number: int, areas: int) -> Fleet:
         number,
         tokens.word(f"the name of fleet {number}"),
         kind,
-        whole_season=row.values[1] < 0,
+        whole_season=row.values[1] < 0 and kind != SURVEY,  # older versions reset a survey's
         area=int(row.code(2, "the fleet's area", between(1, areas))),
         in_numbers=kind <= BYCATCH and row.code(3, "the catch units", (1, 2)) == 2,
         has_multiplier=row.values[4] == 1,

@@ -1,5 +1,6 @@
 """Finding and reading the files of one model."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,9 +9,12 @@ from mas.importers.ss3.read.data import Data, read_data
 from mas.importers.ss3.read.forecast import Forecast, read_forecast
 from mas.importers.ss3.read.par import apply_par
 from mas.importers.ss3.read.starter import Starter, read_starter
-from mas.importers.ss3.read.tokens import Tokens
+from mas.importers.ss3.read.tokens import Tokens, read_lines
 from mas.importers.ss3.read.wtatage import EmpiricalWeights, read_weights
 from mas.model.errors import InputError
+
+VERSION = re.compile(r"#V3\.30\.(\d{1,2})")
+FOLLOWED_VERSION = 25
 
 
 @dataclass
@@ -23,6 +27,7 @@ class Files:
     weights: EmpiricalWeights | None
     retro_year: int  # later data are not fitted
     par_file: str | None
+    minor_version: int | None  # of the SS3 that left its results in the folder, if an older one
     notes: list[str]
 
 
@@ -54,6 +59,23 @@ def _find(folder: Path, names: list[str], notes: list[str]) -> Path:
     raise InputError(f"{folder}: there is no {' or '.join(names)} in this folder")
 
 
+def _par_file(folder: Path, notes: list[str]) -> Path:
+    """ADMB names it after the program, which people rename."""
+    found = [path.name for path in folder.iterdir() if path.suffix.casefold() == ".par"]
+    path = _find(folder, ["ss3.par", "ss.par", *found * (len(found) == 1)], notes)
+    if len(found) > 1:
+        notes.append(f"Of {' and '.join(sorted(found))}, {path.name} was read.")
+    return path
+
+
+def _minor_version(folder: Path) -> int | None:
+    for name in ("ss_summary.sso", "Report.sso"):
+        path = _entry(folder, name)
+        if path and path.is_file() and (found := VERSION.match(read_lines(path)[0])):
+            return int(found[1]) if int(found[1]) < FOLLOWED_VERSION else None
+    return None
+
+
 def read_folder(folder: Path, use_par: bool) -> Files:
     if not folder.is_dir():
         raise InputError(f"{folder}: not a folder; give the one that holds starter.ss")
@@ -74,8 +96,11 @@ def read_folder(folder: Path, use_par: bool) -> Files:
     weights = None
     if control.structure.empirical_weights:
         weights = read_weights(tokens("wtatage.ss", "wtatage.ss_new"), dimensions, forecast.years)
-    par = _find(folder, ["ss3.par", "ss.par"], notes) if use_par else None
+    par = _par_file(folder, notes) if use_par else None
     if par:
         apply_par(par, control, dimensions.last_year)
     name, par_file = folder.resolve().name, par.name if par else None
-    return Files(name, starter, data, forecast, control, weights, retro_year, par_file, notes)
+    version = _minor_version(folder)
+    return Files(
+        name, starter, data, forecast, control, weights, retro_year, par_file, version, notes
+    )
