@@ -25,7 +25,7 @@ def packed_state(numbers: Node, waiting: Node) -> Node:
 
 class RecurringYear:
     """A cohort is the curve's recruits times `strength`, plus `given`. Both are [stock, class],
-    for the cohorts that are now in the classes at which fish settle; `given` may be by origin too."""
+    for the cohorts that are now in the classes at which fish settle; `given` may be by origin."""
 
     def __init__(
         self, engine: Engine, curves: Sequence[StockRecruit], strength: Node, given: Node
