@@ -22,6 +22,7 @@ from mas.processes.recruitment import COMPONENT, CohortStrength
 from mas.processes.sex_change import changing_shares
 
 COLLAPSE_WEIGHT = 1e4
+LEAST_ELASTICITY = 0.02  # of equilibrium catch in F, on the low side
 NUDGE = 1.01  # F is raised by this factor to find the slope of equilibrium catch
 
 
@@ -125,8 +126,9 @@ class Start:
         if initial.root == "low_f" and self.f is not None:
             nudged = self.f * np.where(np.arange(len(self.fleets)) == position, NUDGE, 1.0)
             higher = predict(self.equilibrium(nudged)[0]).sum()
-            falling = positive_part(log(predicted.sum() / higher) / np.log(NUDGE))
-            # The fourth power of the elasticity outweighs the hump between the two roots.
+            elasticity = log(higher / predicted.sum()) / np.log(NUDGE)
+            # It must already be steep at the peak of yield, or a minimum is left just beyond.
+            falling = 10 * positive_part(LEAST_ELASTICITY - elasticity)
             squared = falling * falling
             self.parameters.terms.add(PENALTIES, squared * squared / min(sd.min(), 0.1) ** 2)
 
