@@ -90,7 +90,12 @@ class Sampling:
             return numbers
         f = self.f()
         uneven = (f.at != f.at[:, :1]).any(1) & (f.at != ZERO).any(1) & (self.timing == AVERAGE)
-        return numbers * where(uneven[:, None], f, 1)[:, :, None, None]
+        uneven &= self.counts.all(1)
+        if not uneven.any():
+            return numbers
+        # Relative to the mean, so that the records of a period are on one scale.
+        weights = where(uneven[:, None], f, 1)
+        return numbers * (weights / (weights.mean(1, keepdims=True) + 1e-100))[:, :, None, None]
 
     def total(self, numbers: Node, terms: list[Separable], measure: Separable | None) -> Node:
         """[slot, area]: the selected numbers, or the sum of a measure such as weight over them."""
