@@ -208,6 +208,8 @@ class StockGrowth:
                 short = self.given(spec.young_length, years)
             else:
                 short = curve.length(curve.size_at(np.array(float(first)), curve.young))
+                own = int(first * self.axes.classes_a_year) - self.axes.ages[0]
+                short = short[..., [np.clip(own, 0, short.shape[CLASS] - 1)]]  # where k is by age
             progress = (mean - short) / (self.given(spec.old_length or spec.linf, years) - short)
         if spread.log:
             between = young * exp(log(old / young) * progress)
