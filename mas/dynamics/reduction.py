@@ -47,11 +47,13 @@ class Reduction:
         factors = [self._factor(stock, years[0]) for stock in range(len(curves))]
         levels = start.unfished_recruits * stack(factors)
         self.year = equilibrium.scaled(engine, start.rates, 0, start.unfished_unit, levels)
-        for self._now in range(years[0] - int(engine.calendar.delay.max()), years[0]):
+        for year in range(years[0] - int(engine.calendar.delay.max()), years[0]):
+            self._now = year
             for stock, output in self.year.spawners.items():
                 self.spawned(stock, output)
         self.numbers, spawners = start.numbers(strengths, self.year, years[0]), []
-        for self._now, catch in zip(years, self.records.catch, strict=True):
+        for year, catch in zip(years, self.records.catch, strict=True):
+            self._now = year
             harvests = [replace(engine.no_harvest, removals=self._removals(own)) for own in catch]
             self.year = engine.year(self.numbers, start.rates, 0, harvests, self)
             self.numbers = engine.grow_older(self.year.end)

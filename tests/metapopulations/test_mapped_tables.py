@@ -44,6 +44,14 @@ def test_a_mapped_file_gives_its_records_and_a_model_that_needs_no_file(folder, 
         np.testing.assert_allclose(records.sd**2, np.log1p([0.01, 0.04]))
 
 
+def test_rows_that_are_alike_add_up_but_a_missing_amount_is_not_lost(folder):
+    model = fishing(where={}, ignore=["Vessel", "Gear", "CV"], sum="catch")
+    assert from_document(model, folder).records["fleets.net.catch.data"].catch[1] == 50
+    for cell in ("", "-999"):
+        (folder / "landed.csv").write_text(FILE.replace(",30,", f",{cell},"))
+        assert " 4: " in refused(model, folder)
+
+
 def test_the_file_is_sought_beside_the_model_that_names_it(folder):
     (folder / "base.json").write_text(json.dumps(fishing()))
     (folder / "runs").mkdir()

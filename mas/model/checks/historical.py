@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mas.model.checks.profiles import within
 from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import CatchAtAge
@@ -16,11 +17,12 @@ def check_historical(model: Model, problems: Problems) -> None:
         if stock.start.recruitment_factors and history is None:
             problems.error(path, 'these need "historical_catch" in fishing; use "offset"')
         for name in stock.start.recruitment_factors or {}:
-            first, last = parse_span(name)
-            if isinstance(records, CatchAtAge):
-                if not ((first <= records.year) & (records.year <= last)).any():
-                    span = f"{records.year[0]}-{records.year[-1]}"
-                    problems.error(f"{path}.{name}", f"give years of the historical catch, {span}")
+            if (
+                isinstance(records, CatchAtAge)
+                and not within(records.year * 1.0, parse_span(name)).size
+            ):
+                span = f"{records.year[0]}-{records.year[-1]}"
+                problems.error(f"{path}.{name}", f"give years of the historical catch, {span}")
         if history and stock.start.offset:
             text = "with historical catch, use recruitment_factors"
             problems.error(stock.start.offset.path, text)

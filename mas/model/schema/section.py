@@ -1,6 +1,7 @@
 """What every part of the model file has in common."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import (
@@ -73,7 +74,7 @@ def _ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
 
 
 def _increasing(values: list[float]) -> list[float]:
-    if any(low >= high for low, high in zip(values, values[1:], strict=False)):
+    if any(low >= high for low, high in pairwise(values)):
         raise ValueError("the values must increase")
     return values
 
@@ -90,7 +91,7 @@ Weight = Annotated[float, Field(ge=0)] | dict[Phase, Annotated[float, Field(ge=0
 
 class Table(Section):
     """A CSV file beside the model, a list of numbers or of rows, or {"columns", "rows"}. A file
-    with another layout is {"file"} with any of where, columns, values, fill and ignore."""
+    with another layout is {"file"} with any of where, columns, values, fill, sum and ignore."""
 
     source: Any
 
@@ -106,7 +107,7 @@ class Table(Section):
         lists = {"columns": {"type": "array"}, "rows": {"type": "array"}}
         inline = {"properties": lists, "required": list(lists), "additionalProperties": False}
         keys = {name: {"type": "object"} for name in ("where", "columns", "values", "fill")}
-        keys |= {"file": {"type": "string"}, "ignore": {}}
+        keys |= {"file": {"type": "string"}, "sum": {}, "ignore": {}}
         mapped = {"properties": keys, "required": ["file"], "additionalProperties": False}
         forms = {"if": {"required": ["file"]}, "then": mapped, "else": inline}
         return {"description": cls.__doc__, "type": ["string", "array", "object"], **forms}
@@ -133,7 +134,7 @@ def parse_span(text: str) -> tuple[float, float]:
 
 def _disjoint_spans(items: dict[str, Any]) -> dict[str, Any]:
     spans = sorted((*parse_span(name), name) for name in items)
-    for earlier, later in zip(spans, spans[1:], strict=False):
+    for earlier, later in pairwise(spans):
         if later[0] <= earlier[1]:
             raise ValueError(f'"{earlier[2]}" and "{later[2]}" overlap')
     return items

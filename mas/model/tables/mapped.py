@@ -1,6 +1,7 @@
 """A file that was laid out for something else, read as the table that a model needs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mas.model.errors import InputError
@@ -32,6 +33,7 @@ KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "columns": (_object_of(_is_names), '{"tonnes": "catch"}'),
     "values": (_object_of(_is_cell_object), '{"area": {"N": "north"}}'),
     "fill": (_is_cell_object, '{"cv": 0.2}'),
+    "sum": (_is_names, '["catch"]'),
     "ignore": (lambda value: isinstance(value, bool) or _is_names(value), '["vessel"], or true'),
 }
 
@@ -54,7 +56,7 @@ def check_keys(source: dict[str, Any], place: Callable[[], str]) -> None:
 
 
 def mapped_grid(file: Grid, source: dict[str, Any], place: Callable[[], str]) -> Grid:
-    """`where`, `columns` and `ignore` name the file's columns; `values` and `fill` the model's."""
+    """`where`, `columns` and `ignore` name the file's columns; the other keys, the model's."""
 
     def find(key: str, name: str, columns: Columns) -> str:
         if heading(name) not in columns:
@@ -95,7 +97,31 @@ def mapped_grid(file: Grid, source: dict[str, Any], place: Callable[[], str]) ->
     stated |= {heading(n) for key in ("values", "fill") for n in source.get(key, {})}
     sorted_by = {heading(name) for name in source.get("where", {})}
     spare = frozenset((typed.keys() if ignore is True else sorted_by) - stated)
-    return Grid(typed, file.place, [file.numbers[row] for row in rows], spare=spare)
+    grid = Grid(typed, file.place, [file.numbers[row] for row in rows], spare=spare)
+    summed = {find("sum", name, typed) for name in _listed(source.get("sum", []))}
+    return _added_up(grid, summed) if summed else grid
+
+
+def _added_up(grid: Grid, summed: set[str]) -> Grid:
+    """Rows that are alike in the other columns become one. A row with anything but an amount in
+    it stays apart, so that the table's own checks see it."""
+    others = [cells for name, cells in grid.columns.items() if name not in summed]
+    groups: dict[object, list[int]] = {}
+    for row in range(len(grid.numbers)):
+        amounts = (grid.columns[name][row] for name in summed)
+        is_plain = all(type(cell) in (int, float) and cell >= 0 for cell in amounts)
+        groups.setdefault(tuple(cells[row] for cells in others) if is_plain else row, []).append(
+            row
+        )
+
+    def merged(name: str, rows: list[int]) -> Any:
+        cells = grid.columns[name]
+        return sum(cells[row] for row in rows) if name in summed and rows[1:] else cells[rows[0]]
+
+    columns: Columns = {
+        name: [merged(name, rows) for rows in groups.values()] for name in grid.columns
+    }
+    return replace(grid, columns=columns, numbers=[grid.numbers[r[0]] for r in groups.values()])
 
 
 def _matching(cells: Sequence[Any], wanted: list[Any], place: Callable[[], str]) -> set[Any]:
