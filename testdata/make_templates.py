@@ -1,7 +1,8 @@
 """Draws the templates' data again from their true parameters: python testdata/make_templates.py.
 
 Each folder here has a truth.json that extends a template. The template's tables give the catch and
-the sampling design (years, areas, sample sizes); their observations are replaced.
+the sampling design (years, areas, sample sizes); their observations are replaced, as is any catch
+that follows effort.
 """
 
 import tempfile
@@ -26,11 +27,14 @@ def tables(template):
     """The text of each data set's CSV file, by its name."""
     simulated = Simulator(Objective(mas.load(truth_of(template)))).draw(SEED).model
     observations = simulated.document["observations"]
-    for data_set in observations.values():
+    fleets = simulated.document.get("fleets", {})
+    fleets = {name: fleet for name, fleet in fleets.items() if "effort" in fleet}
+    for data_set in (*observations.values(), *(fleet["catch"] for fleet in fleets.values())):
         for row in data_set["data"]["rows"]:
             row[:] = [float(f"{x:.{DIGITS}g}") if isinstance(x, float) else x for x in row]
     with tempfile.TemporaryDirectory() as folder:
-        files = write_model({"observations": observations}, Path(folder) / "model.json")
+        drawn = {"observations": observations, "fleets": fleets}
+        files = write_model(drawn, Path(folder) / "model.json")
         return {file.name: file.read_text(encoding="utf-8") for file in files[1:]}
 
 

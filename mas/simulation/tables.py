@@ -85,7 +85,7 @@ def _transitions(records: kinds.Transitions, spec: Composition, model: Model) ->
     known = (origin.max(1) == 1) & (origin.sum(1) == 1)
     columns |= _unless(~known, stock=_named(axes.stocks, np.where(known, origin.argmax(1), -1)))
     for name, given in zip(axes.stocks, np.where(known[:, None], 0, origin).T, strict=True):
-        columns |= _unless(given == 0, **{f"p_{name}": given})
+        columns |= _unless(given == 0, **{f"p_{name}": np.where(given > 0, given, np.nan)})
     tags = records.shares[:, 0] * records.sample_size[:, None]
     tags = np.where(np.abs(tags - tags.round()) < 1e-11, tags.round(), tags)
     needed = ((tags > 0) | (np.arange(len(axes.areas)) == records.area[:, None])).ravel()

@@ -28,7 +28,6 @@ def test_it_converges_and_takes_the_catch():
             given[tuple(axis.index(row[name]) for name, axis in axes.items())] += float(
                 row["catch_t"]
             )
-    print(
-        f"largest relative error in a catch {abs(taken[given > 0] / given[given > 0] - 1).max():.1e}"
-    )
+    error = abs(taken[given > 0] / given[given > 0] - 1).max()
+    print(f"largest relative error in a catch {error:.1e}")
     np.testing.assert_allclose(taken, given, rtol=1e-6)

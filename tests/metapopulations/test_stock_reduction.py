@@ -91,6 +91,21 @@ def test_dynamic_b0_is_without_the_historical_catch_and_the_fit_projects():
     assert not mas.project(fit, years=2, harvest={"catch": 100}).failures
 
 
+@pytest.mark.parametrize("dependence", ["stock", "area"])
+@pytest.mark.parametrize(("ageing", "lag"), [(None, 1), (1, 3)])
+def test_with_no_catch_it_is_the_ordinary_start(dependence, ageing, lag):
+    model = reduced(0)
+    model["domain"] |= {"ageing": ageing, "recruitment_lag": lag}
+    early = {"years": [1999, 2000], "values": [-0.5, 0.2]}
+    for each in model["stocks"].values():
+        each["start"] = {"recruitment": "unfished"}
+        each["recruitment"] |= {"density_dependence": dependence, "deviations": {"early": early}}
+    found, plain = reported(model), reported(model | {"fishing": {}})
+    # Cohorts of the model's own years come from spawners that the deviations have changed.
+    older = [each["rep/numbers"][0, 0, :, :, 1:] for each in (found, plain)]
+    np.testing.assert_allclose(*older, rtol=1e-10)
+
+
 def changed(path, value):
     model = node = reduced()
     *way, last = path.split(".")

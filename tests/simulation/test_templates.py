@@ -40,6 +40,9 @@ def test_the_truth_is_recovered_from_noise_free_data(name, jitter, tmp_path):
     document, simulated = mas.load(template, steady).document, mas.load(written.models[0]).document
     for key, data_set in simulated["observations"].items():
         document["observations"][key]["data"] = data_set["data"]
+    for key, fleet in simulated["fleets"].items():
+        if "effort" in fleet:
+            document["fleets"][key]["catch"] = fleet["catch"]
     fit = mas.fit(from_document(document), jitter=jitter, seed=jitter or None)
 
     estimated = fit["par/estimated"].astype(bool)
