@@ -30,9 +30,13 @@ class StockGrowth:
         self.plus = int(calendar.last_class[self.groups][0])
         self.first_year = self.axes.years[:1]
         self.first_change = min(parameters.first_change(getattr(self.spec, k)) for k in CURVE_KEYS)
+        if self.spec.varies_from is not None:
+            self.first_change = self.spec.varies_from
         self.varies = self.first_change <= self.axes.years[-1]
         # Classes that start the year below the young age are put on the current curve.
         self.is_young = self.ages < (self.spec.young_age or 0.0)
+        if self.spec.on_curve_to is not None:
+            self.is_young = self.ages <= self.spec.on_curve_to + 1e-6
         self.is_young[..., 0] = True
         self._curves: dict[bytes, Schnute | Cessation] = {}
         self._sizes = [self._first_sizes()]

@@ -16,7 +16,7 @@ def rows(pattern, width=6, years=YEARS):
 
 
 def free(value, span=0.3, varies="0 0 0 0 0 0 0"):
-    """Held near its value by a prior, so that SS3's fit stays where the stock can give its catch."""
+    """Held near its value by a prior, so that the stock can still give its catch."""
     return line(value, value - 3 * span, value + 3 * span, 2, f"{value} {span / 3} 6", varies)
 
 
@@ -33,6 +33,7 @@ def advanced(early="-3 3", late="0 1", ramp="1998 2002 2004 2007 0.8"):
 
 
 BASE = {
+    "output": "0 1 0 0 0",
     "lengths": rows("{} 7 1 3 0 15"),
     "ages": rows("{} 4 2 3 0 1 -1 -1 15"),
     "female_m": free(0.3, 0.05),
@@ -46,7 +47,7 @@ BASE = {
     "selectivity": lines(free(30, 4), free(8, 2)),
 }
 SELECTIVITY = BASE["selectivity"]
-RETENTION = lines(free(25, 2), 4, free(2), 1, 5, 1, 0.4, 0)
+RETENTION = lines(free(25, 2), 4, free(2, 1), 1, 5, 1, 0.4, 0)
 SEASONS = {
     "seasons": "2 9 3 2",
     "catches": DATA["catches"] + "\n2002 2 1 8 0.05\n2005 2 1 9 0.05",
@@ -119,6 +120,10 @@ VARIATIONS = {
     },
     "blocks of R0, with areas whose shares vary": {
         "areas": "2",
+        "female_m": free(
+            0.7, 0.05
+        ),  # SS3's equilibria stop moving fish at three times the last age
+        "male_m": line(0.7),
         "settlements": "3 1 2 0\n1 1 1 0\n1 1 2 0",
         "moves": "1 1\n1 1 1 2 1 4",
         "distribution": lines(0, free(-1, varies="0 2 2002 2005 3 0 0")),
@@ -189,7 +194,7 @@ VARIATIONS = {
     },
     "size frequencies in superperiods": SEASONS
     | {
-        "size_methods": "2\n3 2\n2 1\n3 1\n0.02 0.001\n5 2\n20 30 40\n-0.2 0.7\n"
+        "size_methods": "2\n3 2\n2 2\n3 1\n0.02 0.001\n5 2\n20 30 40\n-0.2 0.7\n"
         "1 2002 -7 1 0 0 40 5 9 3 0 0 0\n1 2002 11 -1 0 0 2 1 1 1 0 0 0\n"
         "1 2003 -7 -1 0 0 0.5 1 1 1 0 0 0\n1 2004 7 1 2 0 30 0 0 0 3 8 4\n"
         "1 2005 7 1 3 0 30 2 5 6 3 8 4\n2 2003 4 2 3 0 20 1 2 3 4\n2 2004 4 2 1 0 20 3 2 0 0",
@@ -199,6 +204,16 @@ VARIATIONS = {
         "mortality": "2 3",
         "female_k": free(0.4, 0.05, BLOCKS),
         "biology_variation": lines(free_short(0.5, 0.05), free_short(0.3, 0.05)),
+    },
+    "growth deviations from the first year": {
+        "growth": "1 0.75 5 0.3 0 0 0",
+        "female_young": free(14, 1, "0 2 2001 2004 3 0 0"),
+        "biology_variation": lines(short(2), short(0)),
+    },
+    "cohort growth": {
+        "growth": "1 1 999 -999 0 0 1",
+        "cohort_growth": line(1, varies="0 1 2001 2004 3 0 0"),
+        "biology_variation": lines(short(0.3), short(0)),
     },
     "negative first age of growth": {
         "growth": "1 -0.6 999 -999 0 0 1",
@@ -221,9 +236,9 @@ VARIATIONS = {
     "seasons as years, K at age, one sex": ONE_SEX
     | {
         "seasons": "1 6 2",
-        "growth": "3 0.5 999 -998 0\n2 2 3\n0 0",
+        "growth": "3 1 999 -998 0\n2 2 3\n0 0",
         "female_k": lines(free(0.7, 0.1), 0.8, 1.3),
-        "mortality": "3\n0.9 0.7 0.5 0.4 0.4 0.5",
+        "mortality": "3\n0.9 0.7 0.5 0.4 0.4 2",
         "female_m": "",
     },
     "late spawning, settlement at age 1, M breakpoints": {

@@ -20,9 +20,9 @@ def compare(folder, *options):
     """The largest relative difference in the two series, and each program's objective."""
     command = [os.environ["SS3"], "-nohess", "-nox", *options]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
-    assert (folder / "ss_summary.sso").exists(), done.stdout[-1000:]
-    summary = (folder / "ss_summary.sso").read_text("latin-1")
-    (folder / "ss_summary.sso").unlink()
+    assert (folder / "Report.sso").exists(), done.stdout[-300:]
+    summary = (folder / "Report.sso").read_text("latin-1")
+    (folder / "Report.sso").unlink()
     result = mas.fit(from_document(import_ss3(folder, use_par=True).document), evaluate=True)
     differences = []
     for label, name in (("SSB", "ssb"), ("Recr", "recruits")):

@@ -85,6 +85,15 @@ class Growth(Section):
         "curve",
     )
     cohort: Positive | None = key("Multiplies the increments of the fish born in each year.", None)
+    varies_from: int | None = key(
+        "Until this year lengths are the first year's; by default until a parameter first varies.",
+        None,
+    )
+    on_curve_to: float | None = key(
+        "Where growth varies, fish up to this age begin each year on that year's curve; by default "
+        "those below young_age.",
+        None,
+    )
     mean_lengths: Annotated[dict[str, Positive], KEYED_BY_SPAN] | None = key(
         'Classes that leave the curve: {"2": ...} is the length at the start of that age.', None
     )

@@ -70,6 +70,8 @@ def size_bins(ss: Conversion, method: SizeMethod) -> tuple[Json, list[float]]:
         keys["measure"] = "biomass"
         if not of_weight:
             method.units.place.fail("size frequencies in biomass need bins of weight")
+        text = "where a length bin spans two weight bins, SS3 weighs each part at its own midpoint."
+        ss.note(text + " MAS weighs both at the bin's.", method.units.place)
     edges = _weights_at_edges(ss, method) if of_weight else [population]
     if any(_too_fine(each, bins) for each in edges):
         ss.refuse(method.scale.place, "a size frequency bin that is finer than the population's")

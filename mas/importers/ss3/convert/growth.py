@@ -7,6 +7,7 @@ from mas.importers.ss3.convert.groups import by_group, with_offsets
 from mas.importers.ss3.convert.nodes import Json, Parameter, alike, fixed, split, unless
 from mas.importers.ss3.convert.parameters import offset, offset_by, parameter
 from mas.importers.ss3.convert.values import mapped
+from mas.importers.ss3.convert.varying_growth import growth_varies, over_time
 from mas.importers.ss3.read.biology import Group
 from mas.importers.ss3.read.lines import Line
 from mas.model.schema.parameter import NON_NEGATIVE, POSITIVE, REAL, Role
@@ -16,18 +17,10 @@ SPREADS = ("cv", "cv", "sd", "sd", "log_sd")
 AS_LINF = 999
 
 
-def growth_varies(ss: Conversion) -> bool:
-    biology = ss.control.biology
-    lines = [biology.cohort_growth, *(line for group in biology.groups for line in group.growth)]
-    return any(line.variation for line in lines)
-
-
 def growth(ss: Conversion) -> Json:
     biology = ss.control.biology
     settings = biology.growth
     has_linf = settings.old_age == AS_LINF
-    if settings.young_age < 0 and (growth_varies(ss) or settings.k_ages):
-        ss.refuse(settings.form.place, "a negative first age of growth that varies by year or age")
     if not has_linf and not settings.young_age < settings.old_age <= ss.dimensions.last_age:
         settings.form.place.fail(
             "the second growth age must lie between the first and the last age"
@@ -43,8 +36,7 @@ def growth(ss: Conversion) -> Json:
         curve["within_year"] = "annual_increment"
     if settings.young_age > 0:
         curve["length_at_zero"] = ss.data.lengths.population[0]
-    if biology.cohort_growth.variation:  # otherwise SS3 ignores it
-        curve["cohort"] = parameter(ss, biology.cohort_growth, POSITIVE)
+    curve |= over_time(ss, curve)
     return curve | {"spread": _spread(ss), "plus_group": _plus_group(settings.plus_group_decay)}
 
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 from mas.importers.ss3.convert.context import Conversion
-from mas.importers.ss3.convert.growth import growth_varies
 from mas.importers.ss3.convert.nodes import Json, product, unless
 from mas.importers.ss3.convert.parameters import DEVIATION_BOUNDS, change_years, parameter
 from mas.importers.ss3.convert.patterns import PATTERNS, Pattern
 from mas.importers.ss3.convert.values import setting
+from mas.importers.ss3.convert.varying_growth import growth_varies
 from mas.importers.ss3.read.dimensions import Fleet
 from mas.importers.ss3.read.selectivity import Curve, CurveDeviations
 
@@ -56,7 +56,10 @@ class Selectivities:
         extra: Json = {}
         if found and curve.first_age > found.get("zero_below", 0):
             extra |= pattern.zero_before(curve.first_age)
-        if curve.male in (1, 2) and not (curve.at_length and curve.pattern in MIRRORS):
+        unsampled = curve.at_length and not curve.pattern  # SS3's samples then skip the curve
+        if unsampled and (curve.deviations or (curve.male and curve.discard)):
+            ss.refuse(curve.pattern.place, f"modifying pattern 0 for the {curve.name}")
+        if curve.male in (1, 2) and not (curve.at_length and curve.pattern in (0, *MIRRORS)):
             extra["sex_offset"] = _dogleg(pattern)
         if curve.deviations:
             extra |= _deviations(pattern, curve.deviations)

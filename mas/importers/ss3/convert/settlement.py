@@ -51,6 +51,9 @@ def _timing(ss: Conversion, month: float, age: int) -> Json:
         ss.refuse(place, f"settlement in month {month:g}", "give a month of the year and an age")
     elif age == 0 and month < ss.dimensions.spawning.values[0]:
         ss.refuse(place, "settlement at age 0 in the year after spawning", "settle at age 1")
+    if timing > 0.5 + 1e-9:
+        text = "SS3 hides fish that settle after mid-season from that season's fishery samples"
+        ss.note(f"{text}; MAS does not, so results differ if they are selected.", place)
     default = (0, 0.0) if age else spawned
     when = {} if (season, timing) == default else {"season": season + 1, "timing": timing}
     return when | ({"age": age, "exact_age": 0} if age else {})
