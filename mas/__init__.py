@@ -4,7 +4,17 @@ from mas.version import VERSION as __version__
 
 TYPE_CHECKING = False  # importing typing would cost more than the rest of `import mas`
 if TYPE_CHECKING:
-    from mas.api import InputError, Result, fit, load, project, read, selftest, simulate
+    from mas.api import (
+        InputError,
+        Result,
+        fit,
+        load,
+        project,
+        read,
+        selftest,
+        simulate,
+        write_report,
+    )
 
 __all__ = [
     "InputError",
@@ -16,6 +26,7 @@ __all__ = [
     "read",
     "selftest",
     "simulate",
+    "write_report",
 ]
 
 

@@ -190,6 +190,27 @@ def selftest(
     return result
 
 
+def write_report(
+    results: Result | PathName | Sequence[Result | PathName],
+    output: PathName,
+    *,
+    figures: PathName | None = None,
+    figure_format: Literal["svg", "png"] = "svg",
+    monitor: Monitor | None = None,
+) -> list[str]:
+    """Write the HTML report of one or more results, as `mas report` does, and each figure to the
+    folder `figures` if that is given. Returns warnings, with the failures of the results."""
+    from mas.report.source import sources_of
+    from mas.report.write import write
+
+    if figure_format not in ("svg", "png"):
+        raise InputError(f'figure_format: "{figure_format}" is not known; give "svg" or "png"')
+    given = [results] if isinstance(results, Result | str | os.PathLike) else list(results)
+    sources = sources_of([each if isinstance(each, Result) else Path(each) for each in given])
+    folder = None if figures is None else Path(figures)
+    return write(sources, Path(output), folder, figure_format, monitor or Monitor())
+
+
 def _experiment(
     source: "Model | Result | PathName",
     overrides: Iterable[str],

@@ -24,6 +24,7 @@ COMMANDS = {
     "project": ("project", "Project a fit under a harvest or a control rule."),
     "simulate": ("simulate", "Draw data from a model or a fit."),
     "selftest": ("selftest", "Refit simulated data, and report bias and coverage."),
+    "report": ("report", "Write results as one HTML page, with figures."),
     "show": ("show", "Summarise a result, or print one of its arrays."),
     "export": ("export", "Write a result as tidy CSV tables."),
     "schema": ("schema", "Print the JSON Schema of the model file."),

@@ -1,0 +1,61 @@
+"""What a section is made of. All text is plain, and is escaped when the page is written."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mas.report.drawing.panel import Chart
+
+ABSENT = "\N{EN DASH}"
+
+
+@dataclass
+class Heading:
+    text: str
+
+
+@dataclass
+class Note:
+    text: str
+    tone: Literal["plain", "good", "caution", "bad"] = "plain"
+    items: Sequence[str] = ()
+
+
+@dataclass
+class Table:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: int = 1  # columns of text, before those of numbers
+    flagged: set[int] = field(default_factory=set)  # rows that need attention
+    folded: bool = False  # opened by a click, and printed only then
+
+
+Block = Heading | Note | Table | Chart
+Blocks = Iterator[Block]
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return ABSENT
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def fixed(value: float, form: str) -> str:
+    return ABSENT if math.isnan(value) else format(value, form)
+
+
+def span(low: float, high: float) -> str:
+    return ABSENT if math.isnan(low) else f"{number(low, 3)} to {number(high, 3)}"
+
+
+def words(name: str) -> str:
+    """For our own keys; never for a name that the user chose."""
+    return name.replace("_", " ")
+
+
+def joined(parts: Iterable[object]) -> str:
+    return ", ".join(str(part) for part in parts if part != "")

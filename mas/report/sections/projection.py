@@ -1,0 +1,133 @@
+"""The projected stocks under each scenario."""
+
+import numpy as np
+
+from mas.management.rules import STEPS
+from mas.report.blocks import Blocks, Heading, Note, Table, fixed, joined, number, words
+from mas.report.drawing.colours import BLUE, DASHED, DOTTED, GREEN, GREY, INK, RED
+from mas.report.drawing.panel import Chart, Floats, Panel
+from mas.report.sections.reference_points import windows
+from mas.report.source import Source
+
+SERIES = ("ssb", "depletion", "f", "catch", "ofl")
+RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+LEVELS = {
+    "ssb": (("target", "Target", GREEN), ("depleted", "Limit", RED)),
+    "f": (("target_f", "Target", GREEN), ("limit_f", "Limit", RED)),
+}
+RECENT = 25  # fitted years shown before the projected ones
+
+
+def is_random(source: Source) -> bool:
+    return "proj/statistic" in source
+
+
+def central(source: Source, name: str) -> Floats:
+    """[scenario, ..., year]: the median, or else the deterministic trajectory."""
+    if is_random(source):
+        return source[f"proj/summary/{name}"][:, source.names("proj/statistic").index("median")]
+    return source[f"proj/{name}" if f"proj/{name}" in source else f"proj/rule/{name}"]
+
+
+def about_central(source: Source) -> str:
+    return "Medians over trajectories." if is_random(source) else "Deterministic values."
+
+
+def blocks(source: Source) -> Blocks:
+    years, count = source["proj/year"], int(source["proj/trajectories"].sum())
+    how = f"{count:,} random trajectories" if count else "deterministic, with mean recruitment"
+    weights = zip(source.names("proj/fit"), source["proj/weight"].tolist(), strict=True)
+    fits = [name if weight == 1 else f"{name} (weight {weight:.3g})" for name, weight in weights]
+    yield Note(
+        f"Projected from {joined(fits)} for {years[0]} to {years[-1]}: {how}. Catch is "
+        f"{source['proj/catch_basis'].item()} weight. {source.f_meaning} {windows(source, 'proj')}"
+    )
+    scenarios = source.names("proj/scenario")
+    for s, scenario in enumerate(scenarios):
+        if len(scenarios) > 1:
+            yield Heading(f"Scenario: {scenario}")
+        yield _fans(source, s, scenario)
+        yield _by_year(source, s, scenario)
+        yield from _catch_tables(source, s, scenario)
+
+
+def _fans(source: Source, s: int, scenario: str) -> Chart:
+    panels, years, stocks = [], source["proj/year"], source.names("proj/stock")
+    names = ("ssb", "f", "catch", "recruits")
+    for row, stock in enumerate(stocks):
+        for name in names:
+            panel = Panel(source.label(name), y=source.stock_title(stock) * (name == "ssb"))
+            _history(source, panel, name, row)
+            if is_random(source):
+                _fan(source, panel, source[f"proj/percentiles/{name}"][s, :, row])
+                panel.line(years, source[f"proj/{name}"][s, row], INK, "Deterministic", 0.7, DOTTED)
+            label = "Median" if is_random(source) else "Projected"
+            panel.line(years, central(source, name)[s, row], BLUE, label)
+            if name == "catch":
+                limit = central(source, "ofl")[s, row]
+                panel.line(years, limit, RED, "Limit", 0.7, DASHED, soft=True)
+            for key, label, colour in LEVELS.get(name, ()):
+                level = source["proj/weight"] @ source[f"proj/reference/{key}"][:, row]
+                panel.level(level, label, colour)
+            panels.append(panel)
+    caption = (
+        f"Projection under scenario {scenario}. The limit on catch is the overfishing limit, and "
+        "that on spawning output is where the stock is depleted. Levels are at the estimates."
+    )
+    if len(source["proj/fit"]) > 1:
+        caption += " They are weighted means over the fits; the past is that of the first fit."
+    columns, height = (2, 115) if len(stocks) == 1 else (4, 85)
+    return Chart(f"projection {scenario}", caption, panels, columns=columns, height=height)
+
+
+def _history(source: Source, panel: Panel, name: str, row: int) -> None:
+    if (path := f"rep/{name}") not in source:
+        return
+    years, values = source["rep/year"][-RECENT:], source[path][:, -RECENT:]
+    if row < len(values):
+        low, high = (limit[row, -RECENT:] for limit in source.interval(path))
+        panel.band(years, low, high, GREY).line(years, values[row], INK, "Fitted", 1)
+    elif name != "f":  # the stocks' F do not add up to that of the total
+        panel.line(years, values.sum(0), INK, "Fitted", 1)
+
+
+def _fan(source: Source, panel: Panel, values: Floats) -> None:
+    """values[percentile, year]. At most three bands, each between a pair of percentiles."""
+    given = source["proj/percentile"].tolist()
+    order = np.argsort(given).tolist()
+    pairs = list(zip(order, order[::-1], strict=True))[: len(order) // 2]
+    pairs = pairs if len(pairs) < 4 else [pairs[0], pairs[len(pairs) // 2], pairs[-1]]
+    for depth, (low, high) in enumerate(pairs):
+        label = f"{given[low]:g}\N{EN DASH}{given[high]:g}%"
+        colour = ("#d5e6f3", "#aacde7", "#74b0d7")[depth]
+        panel.band(source["proj/year"], values[low], values[high], colour, label, 1.0)
+
+
+def _by_year(source: Source, s: int, scenario: str) -> Table:
+    risks, rows = RISKS if is_random(source) else {}, []
+    values = [central(source, name)[s] for name in SERIES]
+    for row, stock in enumerate(source.names("proj/stock")):
+        for t, year in enumerate(source.names("proj/year")):
+            chances = [fixed(source[f"proj/probability/{r}"][s, row, t], ".2f") for r in risks]
+            rows.append(["" if t else stock, year, *(number(v[row, t]) for v in values), *chances])
+    header = ["Stock", "Year", *map(source.label, SERIES), *risks.values()]
+    caption = f"Scenario {scenario} by year. {about_central(source)}"
+    return Table(caption, header, rows, left=2, folded=s > 0 or len(rows) > 60)
+
+
+def _catch_tables(source: Source, s: int, scenario: str) -> Blocks:
+    """Deterministic, so that the parts add up and each step follows from the one before."""
+    years = source.names("proj/year")
+    steps = {
+        words(path.removeprefix("proj/rule/")): source[path][s]
+        for path in map("proj/rule/{}".format, STEPS)
+        if path in source and np.isfinite(source[path][s]).any()
+    }
+    fleets = dict(zip(source.names("proj/fishery"), source["proj/fleet_catch"][s], strict=True))
+    for columns, about in (
+        (steps, "From harvest to catch"),
+        (fleets, source.label("catch") + " by fleet"),
+    ):
+        rows = [[year, *(number(v[t]) for v in columns.values())] for t, year in enumerate(years)]
+        caption = f"{about} in scenario {scenario}, on the deterministic trajectory."
+        yield Table(caption, ["Year", *columns], rows if columns else [], folded=True)

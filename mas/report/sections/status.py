@@ -1,0 +1,57 @@
+"""Whether each result can be used, and where it came from."""
+
+import numpy as np
+
+from mas.report.blocks import ABSENT, Blocks, Note, Table
+from mas.report.sections import unshown
+from mas.report.source import Source
+
+
+def verdicts(sources: list[Source]) -> Blocks:
+    fits = [source for source in sources if source.command == "fit"]
+    for source in sources:
+        named = f"{source.name}: " if len(sources) > 1 else ""
+        note = _verdict(source)
+        yield Note(named + note.text, note.tone, source.result.failures)
+        if warnings := source.result.warnings:
+            count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+            yield Note(named + count, "caution", warnings)
+        if fits and "proj/year" in source and not any(_is_from(source, fit) for fit in fits):
+            yield Note(f"{named}Starts from a fit that is not in this report.", "caution")
+        if groups := unshown(source):
+            text = f"{named}The report has no section for these groups; mas export writes them."
+            yield Note(text, "caution", [f"/{group}" for group in groups])
+    rows = []
+    for source in sources:
+        given = source.result.attributes
+        run = (f"mas {source.command}", given.get("mas_version"), given.get("seed", ABSENT))
+        checksum = str(given.get("model_sha256"))[:12]
+        rows.append([source.name, str(given.get("title", "")), *map(str, run), checksum])
+    header = ("File", "Model", "Command", "Version", "Seed", "Model SHA-256")
+    yield Table("The results in this report.", header, rows, left=6)
+
+
+def _is_from(projection: Source, fit: Source) -> bool:
+    estimates = (projection[path] for path in projection.result if path.endswith("par/value"))
+    return any(np.array_equal(values, fit["par/value"]) for values in estimates)
+
+
+def _verdict(source: Source) -> Note:
+    given = source.result.attributes
+    if source.command != "fit":
+        if source.result.failures:
+            return Note(f"mas {source.command} FAILED: do not use these numbers.", "bad")
+        return Note(f"mas {source.command} finished.", "good")
+    if given["status"] == "evaluated":
+        text = "Evaluated at the starting values, not fitted: these are not estimates."
+        return Note(text, "bad" if source.result.failures else "caution")
+    if given["status"] != "converged":
+        return Note("NOT CONVERGED: do not use these estimates.", "bad")
+    gradient = f"The largest gradient is {float(source['rep/max_gradient']):.1e}"
+    if given["hessian"] == "positive definite":
+        return Note(f"Converged. {gradient}, and the Hessian is positive definite.", "good")
+    return Note(
+        f"Converged on the gradient alone. {gradient}. The Hessian was {given['hessian']}, so "
+        "there are no standard errors, and the fit may not be at a minimum.",
+        "caution",
+    )
