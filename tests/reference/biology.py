@@ -98,6 +98,8 @@ class Biology:
         return own / max(shifted.max(), plain.max())
 
     def _lorenzen(self, form, at):
+        value = self.parameters.value(form.value, at)
+        at = at if form.varies_with_growth else at._replace(year=0)
         curve = self.growth.curve(at._replace(season=0))
 
         def shape(at):
@@ -109,7 +111,7 @@ class Biology:
 
         reference = at if form.reference == "same_season" else at._replace(year=0, season=0)
         mean = shape(reference)[curves.inside(self.ages(at), form.ages)].mean()
-        return self.parameters.value(form.value, at) * shape(at) / mean
+        return value * shape(at) / mean
 
     def _allometry(self, form, at):
         x = self.axes.length_midpoints[None, :] if form.of == "length" else self.weight(at)
@@ -157,31 +159,3 @@ class Biology:
         dead = kept + (1 - kept) * self.profile(fleet.discard_mortality, at)
         shares = {"all": 1, "retained": kept, "discarded": 1 - kept, "dead": dead}
         return self.profile(fleet.selectivity, at) * shares[part]
-
-    def movement(self, at):
-        """[from area, to area, age]"""
-        stock, areas, ages = self.stock(at), self.axes.areas, self.ages(at)
-        stay = np.eye(len(areas))[:, :, None] * np.ones(ages.size)
-        movement = stock.movement
-        seasons = [*map(str, (movement and movement.seasons) or self.axes.seasons)]
-        if movement is None or self.axes.seasons[at.season] not in seasons:
-            return stay
-        shares = stay.copy()
-        for source in stock.areas:
-            i = areas.index(source)
-            if movement.form == "gravity":
-                near = movement.neighbours
-                for target in {source, *(stock.areas if near is None else near.get(source, ()))}:
-                    pull = self.profile(movement.attraction[target], at)[:, 0]
-                    if target == source:
-                        pull = pull * np.exp(self.profile(movement.viscosity, at)[:, 0])
-                    shares[i, areas.index(target)] = pull
-            for target, move in (movement.moves or {}).get(source, {}).items():
-                shares[i, areas.index(target)] = self.profile(move, at)[:, 0]
-            if movement.form == "proportions":
-                shares[i, i] = 2 - shares[i].sum(axis=0)
-            shares[i] /= shares[i].sum(axis=0)
-        if movement.first_age is None:
-            return shares
-        exact = self.calendar.exact_ages(at, 0)
-        return np.where(exact < movement.first_age, stay, shares)

@@ -119,6 +119,10 @@ def normal_ogive(curve, x, v):
     return (ogive(x) - low) / (high - low)
 
 
+def type_ii(curve, x, v):
+    return x / (v(curve.x50) + x)
+
+
 def at_length(curve, x, v):
     return np.array(curve.values)
 
@@ -127,7 +131,7 @@ FORMS = {"range": in_range} | {
     form.__name__: form
     for form in (
         *(constant, logistic, double_logistic, double_gaussian, double_normal, thompson),
-        *(random_walk, free, breakpoints, spline, normal_ogive, at_length),
+        *(random_walk, free, breakpoints, spline, normal_ogive, type_ii, at_length),
     )
 }
 

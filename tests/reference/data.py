@@ -6,10 +6,15 @@ from scipy.special import exprel, ndtr
 
 from mas.model.records import ALL_AREAS, AVERAGE, FEMALE, JOINT, MALE, POOLED
 from reference import likelihoods
+from reference.fishing import Deaths
 from reference.parameters import At
 
 
 class DataSet:
+    """`evaluate` gives the predictions, and each record's negative log likelihood."""
+
+    prior_nll = 0.0
+
     def __init__(self, spec, population):
         self.spec, self.population = spec, population
         self.axes, self.biology = population.axes, population.biology
@@ -21,7 +26,7 @@ class DataSet:
 
     def at(self, row):
         records = self.records
-        area = max(records.area[row], 0)
+        area = int(self.areas(row).argmax())
         return At(int(records.year[row] - self.axes.years[0]), int(records.season[row]), area)
 
     def areas(self, row):
@@ -41,7 +46,9 @@ class DataSet:
 
     def exposed(self, row):
         season, exposure = self.season(row), self.population.exposure(self.fleet, *self.at(row)[:2])
-        return season.numbers * season.deaths.exposed * exposure
+        unfished = Deaths(season.deaths.m, [], self.population.spec.fishing)
+        late = self.population.spawned_late(self.at(row).season)
+        return season.numbers * np.where(late, unfished.exposed, season.deaths.exposed) * exposure
 
     def seen(self, row, part=None, by_f=False):
         """Yields each cell's place and its selected fish [age, length]."""
@@ -51,7 +58,7 @@ class DataSet:
             numbers = self.exposed(row)
             f = self.f_by_area(row) * weights
             if by_f and len({*f[weights > 0]}) > 1:
-                weights = f
+                weights = f / f[weights > 0].mean()
         else:
             numbers = season.numbers * np.exp(-timing * season.deaths.z)
         for r, g in self.population.cells:
@@ -135,12 +142,12 @@ class Index(DataSet):
                 for name, one in recruitments.items()
                 for share in [one.shares(year)[:, self.areas(row)].sum()]
             )
+        deviation = recruitments[self.stocks[0]].deviation.get(self.axes.years[year], 0.0)
         if measure.startswith("recruitment"):
-            deviation = recruitments[self.stocks[0]].deviation.get(self.axes.years[year], 0.0)
             return deviation if measure == "recruitment_deviation" else np.exp(deviation)
         output = sum(population.outputs[year][name] @ self.areas(row) for name in self.stocks)
-        if measure == "spawning_biomass":
-            return output
+        if measure != "depletion":
+            return output if measure == "spawning_biomass" else output * np.exp(deviation)
         base = self.parameters.base
         return output / sum(base(r.spec.r0) * population.phi[n] for n, r in recruitments.items())
 
@@ -159,7 +166,10 @@ class Index(DataSet):
         extra = each(spec.extra_sd, 0.0)
         sd = records.sd + extra if spec.extra_sd_adds == "sd" else np.hypot(records.sd, extra)
         if spec.catchability is None and (fit := records.fit).any():
-            x = x * likelihoods.analytic_catchability(spec, records.value[fit], x[fit], sd[fit])
+            q = likelihoods.analytic_catchability(spec, records.value[fit], x[fit], sd[fit])
+            if prior := spec.analytic_prior:
+                self.prior_nll = -stats.norm.logpdf(np.log(q), prior.mean, prior.sd)
+            x = x * q
         return self.errors(x, sd)
 
 
@@ -270,7 +280,10 @@ class Composition(DataSet):
 
     def evaluate(self):
         spec, records = self.spec, self.records
-        numbers = self.share_periods([self.numbers(row) for row in self.rows])
+        numbers = [self.numbers(row) for row in self.rows]
+        if spec.period_mean == "shares":
+            numbers = [one / one[self.cells(row) >= 0].sum() for row, one in enumerate(numbers)]
+        numbers = self.share_periods(numbers)
         predictions, nll = np.full(numbers.shape, np.nan), np.zeros(len(numbers))
         for row in self.rows:
             labels = self.cells(row)
@@ -294,8 +307,3 @@ class Composition(DataSet):
 
 
 KINDS = {"index": Index, "discards": Discards, "mean_size": MeanSize, "size_at_age": SizeAtAge}
-
-
-def evaluate(spec, population):
-    """The predictions, and each record's negative log likelihood."""
-    return KINDS.get(spec.kind, Composition)(spec, population).evaluate()

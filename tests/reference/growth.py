@@ -31,6 +31,8 @@ class Growth:
     def first_change(self, group):
         """The position of the first year in which a parameter of the curve may vary."""
         spec = self.stock(At(group=group)).growth
+        if spec.varies_from is not None:
+            return spec.varies_from - self.axes.years[0]
         own = (spec.linf, spec.k, spec.t0, spec.young_length, spec.old_length, spec.shape)
         return min(map(self.parameters.first_change, (*own, spec.cohort))) - self.axes.years[0]
 
@@ -49,7 +51,9 @@ class Growth:
         curve, ages = self.curve(at), self.calendar.exact_ages(at, 0)
         young, cohort = self.at_birth(at)
         sizes = curve.size_at(ages, young, curve.class_k)
-        is_young = (ages < (curve.spec.young_age or 0)) | (self.ages(at) == self.axes.ages[0])
+        last = curve.spec.on_curve_to
+        is_young = ages < (curve.spec.young_age or 0) if last is None else ages <= last
+        is_young[0] = True
         return curve.size(young) + cohort * (sizes - curve.size(young)), is_young
 
     def _first_sizes(self, at):
@@ -153,7 +157,9 @@ class Growth:
         if spread.linear_in == "age":
             way = (age - first) / (last - first)
         else:
-            start = curve.length_at(first) if curve.spec.t0 else curve.young
+            own = np.searchsorted(self.ages(at)[1:], first * self.calendar.classes_a_year, "right")
+            start = curve.length(curve.size_at(first, k=curve.class_k[own]))
+            start = start if curve.spec.t0 else curve.young
             way = (length - start) / (curve.old - start)
         way = np.where(age < first, 0, np.where(age >= last, 1, way))
         old = value(spread.old, at, young)

@@ -40,10 +40,10 @@ def covers(span, x):
     return first <= x <= last
 
 
-def ar1_terms(values, sd, rho):
-    """The negative log density of each value of a stationary AR(1), given the one before."""
+def ar1_terms(values, sd, rho, stationary=True):
+    """The negative log density of each value of an AR(1), given the one before."""
     values = np.asarray(values)
-    first = -stats.norm.logpdf(values[:1], 0, sd)
+    first = -stats.norm.logpdf(values[:1], 0, sd if stationary else sd * math.sqrt(1 - rho**2))
     later = -stats.norm.logpdf(values[1:], rho * values[:-1], sd * math.sqrt(1 - rho**2))
     return np.concatenate([first, later])
 
@@ -128,7 +128,9 @@ class Parameters:
                 x = back(onto(x) + (b if parameter.block_effect == "add" else so_far))
         if trend := parameter.trend:
             ogive = ndtr((years - self.base(trend.midpoint)) / self.base(trend.width))
-            x += (self.base(trend.final) - x) * (ogive[at.year] - ogive[0]) / (ogive[-1] - ogive[0])
+            way = (ogive[at.year] - ogive[0]) / (ogive[-1] - ogive[0])
+            there, home = transform(trend.scale)
+            x = home((1 - way) * there(x) + way * there(self.base(trend.final)))
         for name, covariate in (parameter.covariates or {}).items():
             there, home = transform(covariate.scale or scale, limits(parameter))
             c = self.base(covariate.slope) * (self._series(name, at) - self.base(covariate.centre))
@@ -163,6 +165,7 @@ class Parameters:
                 starts(run),
                 1.0 if run.standardised else self.base(run.sd),
                 self.base(run.autocorrelation, default=0.0),
+                run.stationary,
             ).sum()
             for run in self.sections
             if isinstance(run, Deviations)

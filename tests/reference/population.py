@@ -53,7 +53,7 @@ class Population(Rates):
         for name, recruitment in self.recruitment.items():
             base, phi = self.parameters.base, self.phi[name]
             share, charge = recruitment.equilibrium(unit.output[name].sum() / phi, phi)
-            offset = math.exp(base(recruitment.stock.start.offset, default=0.0))
+            offset = math.exp(recruitment.value(recruitment.stock.start.offset, 0, 0.0))
             recruits[name] = base(recruitment.spec.r0) * share * offset
             penalty += charge
         return unit.scaled(recruits), recruits, penalty

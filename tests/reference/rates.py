@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from mas.model.records import ALL_AREAS
+from reference import movement
 from reference.biology import Biology
 from reference.fishing import Haul
 from reference.parameters import At, Parameters
@@ -59,7 +60,7 @@ class Rates:
         return self.gather(output, year, season)
 
     def movement(self, year, season, group):
-        return self.biology.movement(At(year, season, 0, group))
+        return movement.shares(self.biology, At(year, season, 0, group))
 
     def sex_changes(self, year, season, starting):
         """Area, the group left, the group joined, and the share at each age."""

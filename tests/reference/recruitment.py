@@ -18,11 +18,13 @@ class Recruitment:
         self.spec = self.stock.recruitment
         self.groups = np.flatnonzero(self.axes.group_mask([name])).tolist()
         self.shares = cache(self.shares)
+        self.unadjusted = set()  # calendar years
         self.blocks = []  # the calendar years, value and weight of each deviation
         main = self.spec.deviations
         for era in filter(None, (main.early, main, main.late) if main else ()):
             years = range(era.years[0], era.years[1] + 1)
             blocks = [years[i : i + era.block_years] for i in range(0, len(years), era.block_years)]
+            self.unadjusted.update(() if era.bias_adjusted else years)
             values = np.array(era.values or np.zeros(len(blocks)))
             if era.sum_to_zero:
                 values[-1] = -values[:-1].sum()
@@ -88,6 +90,8 @@ class Recruitment:
 
     def bias_share(self, year):
         ramp = self.spec.deviations.bias_adjustment
+        if year in self.unadjusted:
+            return 0
         if isinstance(ramp, int | float):
             return ramp
         return ramp.maximum * np.interp(year, ramp.years, [0, 1, 1, 0])
@@ -118,7 +122,11 @@ class Recruitment:
             for season, settlement in self.biology.calendar.settlements(At(group=g)).items():
                 for r in np.flatnonzero(axes.area_mask(self.stock.areas)).tolist():
                     shares[season, r, g] = self._share(At(max(year, 0), season, r, g), settlement)
-        return shares / shares.sum()
+        carried, value = np.eye(len(axes.areas)), self.parameters.value
+        for origin, targets in (self.spec.transport or {}).items():
+            row = np.array([value(targets.get(to), At(max(year, 0)), 0.0) for to in axes.areas])
+            carried[axes.areas.index(origin)] = row / row.sum()
+        return carried.T @ shares / shares.sum()
 
     def _share(self, at, settlement):
         v, group, growth = self.biology.values(at), self.axes.groups[at.group], self.biology.growth
@@ -134,13 +142,22 @@ class Recruitment:
     def deviation_nll(self):
         main, (blocks, values, weights) = self.spec.deviations, zip(*self.blocks, strict=True)
         sd = np.array([self.sd(years[0]) for years in blocks])
-        terms = ar1_terms(values / sd, 1, self.parameters.base(main.autocorrelation, default=0.0))
+        rho = self.parameters.base(main.autocorrelation, default=0.0)
+        terms = ar1_terms(values / sd, 1, rho)
+        if not main.log_correlation_term:
+            terms[1:] -= math.log(1 - rho**2) / 2
         counted = 1
         if main.log_sd_term == "bias_adjusted":
             counted = [np.mean([self.bias_share(year) for year in years]) for years in blocks]
         return (terms + counted * np.log(sd)) @ weights
 
+    def shrinkage(self):
+        late = self.spec.deviations.late
+        years = range(late.years[0], late.years[1] + 1) if late else ()
+        return sum(late.shrinkage * (self.deviation[y] / self.sd(y)) ** 2 / 2 for y in years)
+
     def offset_nll(self, mortality):
         base = self.parameters.base
         sd = base(self.spec.deviations.sd) / (1 / mortality - 0.5)
-        return -stats.norm.logpdf(base(self.stock.start.offset) / sd)
+        start = self.stock.start
+        return -start.offset_weight * stats.norm.logpdf(self.value(start.offset, 0) / sd)

@@ -32,9 +32,15 @@ class Reference:
             if fleet.initial and fleet.initial.catch:
                 self._initial_catch(name, fleet)
         for name, data_set in self.spec.observations.items():
-            module = studies if data_set.kind.endswith("_study") else data
-            predicted, nll = module.evaluate(data_set, self.population)
-            self.arrays |= {f"obs/{name}/predicted": predicted, f"obs/{name}/nll": nll}
+            if data_set.kind.endswith("_study"):
+                predicted, nll = studies.evaluate(data_set, self.population)
+            else:
+                sampled = data.KINDS.get(data_set.kind, data.Composition)(data_set, self.population)
+                predicted, nll = sampled.evaluate()
+                self._add("priors", sampled.prior_nll, self.spec.analysis.estimation.prior_weight)
+            fit = model.records[data_set.data.path].fit
+            self.arrays[f"obs/{name}/predicted"] = predicted
+            self.arrays[f"obs/{name}/nll"] = np.where(fit, nll, np.nan)
             self._add(name, nll.sum(), data_set.weight)
 
     def _add(self, component, nll, weight=1):
@@ -56,6 +62,7 @@ class Reference:
         for recruitment in population.recruitment.values():
             if main := recruitment.spec.deviations:
                 self._add("recruitment", recruitment.deviation_nll(), main.density_weight)
+                self._add("recruitment", recruitment.shrinkage())
             if recruitment.stock.start.offset_prior == "mean_age":
                 area = self.axes.area_mask(recruitment.stock.areas).argmax()
                 mortality = population.biology.mortality(At(0, 0, area, recruitment.groups[0]))
@@ -107,8 +114,8 @@ class Reference:
             nll = _catch_nll(fleet.catch, observed, now[season], sds[season])
             self._add("initial_catch", nll, initial.weight)
         fall = math.log(sum(map(now.get, wanted)) / sum(map(then.get, wanted))) / math.log(1.01)
-        if initial.root == "low_f" and fall > 0:
-            self._add("penalties", fall**4 / min(*sds.values(), 0.1) ** 2)
+        if initial.root == "low_f" and fall > -0.02:
+            self._add("penalties", 1e4 * (fall + 0.02) ** 4 / min(*sds.values(), 0.1) ** 2)
 
     def _summary(self, stock, reporting):
         return self.population.of(stock) & (self.axes.ages >= (reporting.summary_age or 0))

@@ -6,7 +6,7 @@ from random_models.draws import table
 
 SMOOTH = ("logistic", "double_logistic", "double_gaussian", "double_normal", "thompson")
 SMOOTH += ("normal_ogive",)
-FORMS = (*SMOOTH, "free", "random_walk", "breakpoints", "spline", "range", "constant")
+FORMS = (*SMOOTH, "free", "random_walk", "breakpoints", "spline", "range", "constant", "type_ii")
 
 
 def age_table(d, low, high, by):
@@ -60,7 +60,7 @@ def curve(d, by, at_length, form=None, plain=False):
         zero_above=x(0.95),
     )
     if d.maybe(chance):
-        positive = form not in ("range", "free")
+        positive = form not in ("range", "free", "type_ii")
         keys["normalise"] = d.pick("maximum", "none", *["geometric_mean"] * positive)
         if keys["normalise"] != "none":
             keys |= d.some(0.5, normalise_over=[x(0.3), x(0.85)])
@@ -112,6 +112,8 @@ def _form_keys(d, form, at, ages, span, x, p, place):
         case "spline":
             ends = {f"{end}_slope": p(-0.5, 0.5, "real", 1 / span) for end in ("first", "last")}
             return {"values": knots} | d.some(0.4, **ends)
+        case "type_ii":
+            return {"x50": p(0.2, 0.4, unit=span)}
         case "range":
             return {"range": [x(0.15), x(0.9)]}
         case "at_length":

@@ -117,6 +117,11 @@ class Draws:
             }
             return {f"by_{axis}": parts}
         value = self.number(low, high)
+        if splits and "age" not in splits and self.maybe(self.rich / 6):
+            return {"value": value, "phase": 1, "each": [self.pick(*splits)]}
+        if "sex" in by and "stock" not in by and "age" in splits and self.maybe(self.rich / 6):
+            second = by["age"][1]
+            return {"value": value, "phase": 1, "age_classes": [f"-{second}", f"{second + 1}-"]}
         if self.maybe(0.15):
             return value
         parameter = {"value": value, "phase": self.pick(1, 1, 2, 3)}
@@ -143,13 +148,15 @@ class Draws:
             {"form": "symmetric_beta", "shape": 1.5},
             {"form": "uniform"},
         ]
-        if lower > 0:
+        if 0 < lower < 0.9 * upper:  # a very narrow gamma density loses digits
             priors += [{"form": "gamma"} | moments, {"form": "lognormal", "median": upper, "sd": 1}]
         return keys | {"prior": self.pick(*priors) | {"scale": scale}}
 
     def _variation(self, parameter, low, high, kind, by_area, state):
         linear = parameter.get("scale", "linear" if kind == "real" else "") == "linear"
         steps = {"add": (high - low) / 20 if linear else 0.03, "multiply": 0.01, "logistic": 0.01}
+
+        own_scale = {"positive": "log", "share": "logit", "real": "linear"}[kind]
 
         def constant(low, high, kind="real"):
             return self.parameter(low, high, kind, varies=False)
@@ -163,6 +170,7 @@ class Draws:
 
         def trend():
             shape = {"midpoint": constant(2002, 2003), "width": constant(1, 2, "positive")}
+            shape |= self.some(0.5, scale=own_scale)
             return {"trend": {"final": constant(low, high, kind)} | shape}
 
         def covariates():
@@ -171,13 +179,16 @@ class Draws:
                 possible = (by_area or "local" not in name) and (state or "crowding" not in name)
                 if possible and self.maybe(0.6):
                     effect = self.pick(*steps)
-                    step = steps[effect] * (1e-3 if "change" in str(series) else 1)
+                    step = steps[effect] * (1e-4 if "change" in str(series) else 1)
                     # A slope this small is estimated in logs, to suit the steps of differences.
                     slope = {"value": self.number(step / 2, step), "phase": 2, "scale": "log"}
                     effects[name] = {"slope": slope, "effect": effect}
                     effects[name] |= self.some(centre=lambda: constant(-0.5, 0.5))
                     if effect != "add":
                         effects[name] |= self.some(scale="linear")
+                    elif kind != "real":
+                        scale = self.pick(own_scale, *["bounded"] * ("bounds" in parameter))
+                        effects[name] |= self.some(0.5, scale=scale if step < 0.04 else "linear")
             return {"covariates": effects}
 
         def deviations():
@@ -195,6 +206,7 @@ class Draws:
             } | self.some(after="last", bounds=[-50, 50], phase=2)
             if run["form"] == "ar1" or (run["form"] == "random_walk" and self.maybe()):
                 run["autocorrelation"] = constant(-0.3, 0.5)
+                run |= self.some(stationary=False)
             if run["form"] == "random_walk":
                 run |= self.some(0.5, persistence=lambda: constant(0.5, 0.9))
             return {"deviations": run}

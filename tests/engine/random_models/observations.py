@@ -69,17 +69,18 @@ def _series(d, areas, low, high, years=None):
 def _index(d, document):
     measure = d.pick(
         *("biomass", "biomass", "numbers", "spawning_biomass", "depletion", "recruits", "effort"),
-        *("recruitment_deviation", "recruitment_multiplier"),
+        *("recruitment_deviation", "recruitment_multiplier", "pre_recruits"),
     )
-    if "recruitment" in measure and not document["stocks"]["a"]["recruitment"]["deviations"]:
+    of_deviations = "recruitment" in measure or measure == "pre_recruits"
+    if of_deviations and not document["stocks"]["a"]["recruitment"]["deviations"]:
         measure = "numbers"
     keys, areas = _source(d, document, "trawl" if measure == "effort" else None)
     keys |= {"kind": "index", "measure": measure}
     signed = measure == "recruitment_deviation"
     keys |= errors(d, ["normal", "cauchy"]) if signed else errors(d)
-    if "recruitment" in measure:
+    if of_deviations:
         keys["stocks"] = ["a"]
-    unit = 1e-3 if measure in ("biomass", "numbers", "spawning_biomass", "recruits") else 1
+    unit = 1e-3 if measure.endswith(("biomass", "numbers", "recruits")) else 1
     keys["data"] = _series(d, areas, 0.5, 2)
     if measure == "effort":  # every record of this year has a catch
         keys["data"] = _series(d, areas, 0.05, 0.2, [2002])
@@ -90,10 +91,12 @@ def _index(d, document):
         keys["catchability"] = d.parameter(0.5 * unit, 1.5 * unit, by=by)
     elif "log" in keys["likelihood"]:
         keys |= d.some(analytic_bias_correction=d.maybe(0.5))
+        keys |= d.some(0.5, analytic_prior={"mean": -3.0, "sd": 2.0})
     if keys["likelihood"] != "exponential" and d.maybe():
         keys |= {"extra_sd": d.parameter(0.05, 0.2), "extra_sd_adds": d.pick("variance", "sd")}
     # Outside the spawning grounds there is no spawning output.
-    chance = 1 if measure in ("spawning_biomass", "depletion") and len(d.areas) > 1 else d.rich
+    of_spawners = measure in ("spawning_biomass", "depletion", "pre_recruits")
+    chance = 1 if of_spawners and len(d.areas) > 1 else d.rich
     keys |= d.some(chance, offset=lambda: d.parameter(0.05, 0.2, "real"))
     return keys | ({} if signed else d.some(power=lambda: d.parameter(0.8, 1.1, "real")))
 
@@ -136,6 +139,7 @@ def _composition(d, document, bins, extra=None):
     keys |= _likelihood(d) | d.some(tail_compression=d.pick(0, 0.12), pool_above=bins[-2])
     if len(d.sexes) == 2:
         keys |= d.pick({}, {"sexes": "apart"}, {"pool_sexes_below": bins[2]})
+    keys |= d.some(period_mean="shares")
     keys |= d.some(d.rich / 2, bins=[bins[0], *bins[2:]])
     columns, samples = _samples(d, areas)
     rows, extra = [], extra or {}
@@ -203,7 +207,7 @@ def _study(d, document):
         x = {"length": length} if at_length else {"age": lambda: d.pick(*d.ages[1:4])}
         studies["maturity_study"] = x | {"mature": lambda: d.pick(0, 3, 7), "examined": lambda: 7}
     if d.lengths:
-        if "by_age" not in str(stock["growth"].get("k")):
+        if not any(by in str(stock["growth"].get("k")) for by in ("by_age", "age_classes")):
             studies["growth_study"] = {"age": age, "length": length}
         studies["length_weight_study"] = {"length": length, "weight": lambda: d.number(0.5, 2)}
         if "of" in stock.get("fecundity", {}):

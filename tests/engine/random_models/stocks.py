@@ -2,6 +2,7 @@
 
 from random_models.curves import age_table, curve, profile
 from random_models.draws import BIOLOGY
+from random_models.movement import movement, timing
 
 
 def only(levels, *axes):
@@ -22,6 +23,8 @@ def stock(d, name):
         offset = d.parameter(-1.4, -1.1, "real") if d.maybe(0.8) else -1.2
         offset = offset if isinstance(offset, dict) else {"value": offset}
         keys["natural_mortality"] = offset | {"offset_from": other, "scale": "log"}
+    elif name == "b" and d.maybe(d.rich / 2):
+        keys["natural_mortality"] = {"same_as": "stocks.a.recruitment.settlements.one.share"}
     if len(levels["morph"]) > 1:
         keys["morphs"] = levels["morph"]
     if grows:
@@ -49,15 +52,15 @@ def stock(d, name):
     keys["spawning"] |= d.some(areas=d.subset(levels["area"]))
     keys["recruitment"] = _recruitment(d, levels, keys["spawning"])
     keys["start"] = d.some(
-        recruitment="unfished", offset=d.parameter(-0.2, 0.2, "real", varies=False)
+        recruitment="unfished", offset=d.parameter(-0.2, 0.2, "real", state=False)
     )
     if d.ages_at_new_year or d.in_seasons:
         keys["start"] |= d.some(plus_group_deviation="youngest")
     if "offset" in keys["start"] and keys["recruitment"]["deviations"]:
-        keys["start"] |= d.some(0.5, offset_prior="mean_age")
+        keys["start"] |= d.pick({}, {"offset_prior": "mean_age"} | d.some(0.5, offset_weight=0.6))
     if len(levels["area"]) > 1 and d.maybe(0.85):
-        keys["movement"] = _movement(d, levels)
-        keys["start"] |= d.some(movement_timing=_timing(d))
+        keys["movement"] = movement(d, levels, may_close=name == "b")
+        keys["start"] |= d.some(movement_timing=timing(d))
     return keys
 
 
@@ -85,8 +88,9 @@ def _sizes(d, levels):
             "ages": [d.ages[2], d.ages[3]],
             "shape": d.pick("inverse_length", "year_ahead", "year_behind"),
             "reference": d.pick("same_season", "first_season"),
-        }
-        if keys["natural_mortality"]["shape"] == "year_behind" and d.ages[0] < 2:
+        } | d.some(varies_with_growth=False)
+        starts_small = keys["growth"].get("young_age", 0) > d.first_age or d.first_age < 1
+        if keys["natural_mortality"]["shape"] == "year_behind" and starts_small:
             keys["natural_mortality"]["shape"] = "year_ahead"  # no fish was there a year before
     return keys
 
@@ -133,6 +137,7 @@ def _growth(d, levels):
     plus_group = d.some(0.4, mortality=d.pick(None, 0.35), approach="linear", update=False)
     if "k" in keys:
         keys |= d.some(0.4, plus_group=plus_group)
+    keys |= d.some(d.rich * free / 2, varies_from=d.pick(2001, 2003), on_curve_to=first + 2.1)
     return keys | {"form": form} | d.some(d.rich * free, cohort=lambda: p(0.9, 1.1))
 
 
@@ -169,6 +174,9 @@ def _recruitment(d, levels, spawning):
     if len(levels["area"]) > 1 and d.maybe(0.7):
         by = only(levels, "morph", "season" if d.in_seasons else "settlement")
         keys["area_shares"] = {area: d.parameter(0.5, 2, by=by) for area in levels["area"]}
+    if len(levels["area"]) > 1 and d.maybe():
+        origins, areas = d.subset(levels["area"]), levels["area"]
+        keys["transport"] = {one: {to: d.parameter(0.5, 2) for to in areas} for one in origins}
     if len(levels["morph"]) > 1:
         keys |= d.some(0.7, morph_shares={m: d.parameter(0.5, 2) for m in levels["morph"]})
     keys["settlements"] = {name: _settlement(d, spawning) for name in levels["settlement"]}
@@ -198,7 +206,7 @@ def _deviations(d, ages):
         block = d.pick(2, 3) if d.maybe(d.rich / 2) else 1
         values = d.numbers(-0.5, 0.5, (last - first) // block + 1)
         keys = {"years": [first, last], "values": values, "block_years": block}
-        keys |= d.some(weight=0.6, phase=1)
+        keys |= d.some(weight=0.6, phase=1, bias_adjusted=False)
         if len(values) > 1 and d.maybe():
             values[-1] = -sum(values[:-1])
             keys["sum_to_zero"] = True
@@ -214,30 +222,9 @@ def _deviations(d, ages):
         log_sd_term="bias_adjusted",
         density_weight=d.weight(),
     )
+    if "autocorrelation" in keys:
+        keys |= d.some(log_correlation_term=False)
     keys |= d.some(0.6, early=era(1999 - len(ages) // 2, first - d.pick(1, 1, 2)))
-    late = era(last + 1, last + 1) | d.some(0.5, multiplier=1.2)
+    late = era(last + 1, last + 1) | d.some(0.5, multiplier=1.2, shrinkage=0.7)
     late["base"] = d.pick("curve", "unfished", [2001, 2002])
     return keys | (d.some(0.8, late=late) if last < d.years[-1] else {})
-
-
-def _timing(d):
-    return d.pick("after_mortality", "before_mortality", "after_ageing")
-
-
-def _movement(d, levels):
-    areas, by = levels["area"], without(levels, "area")
-    keys = {"form": d.pick("proportions", "odds", "gravity"), "timing": _timing(d)}
-    keys |= d.some(seasons=d.subset(d.seasons), first_age=d.ages[1] + 0.47)
-    others = {area: [other for other in areas if other != area] for area in areas}
-    edges = {area: d.subset(others[area]) for area in d.subset(areas)}
-    if keys["form"] == "gravity":
-        keys |= d.some(0.6, viscosity=d.parameter(0.3, 1.5, "real", by), neighbours=edges)
-        reached = {*edges}.union(*edges.values()) if "neighbours" in keys else areas
-        pulls = {area: d.parameter(0.5, 2, by=by) if area in reached else 1 for area in areas}
-        return keys | d.some(0.6, attraction=pulls)
-    stays = keys["form"] == "odds" and d.maybe(0.5)
-    moves = {
-        area: {target: profile(d, 0.1, 0.3, by) for target in targets + [area] * stays}
-        for area, targets in edges.items()
-    }
-    return keys | {"moves": moves}
