@@ -16,6 +16,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: $(INSTALLED)
 	test -f demo/model.json || $(BIN)/mas new two-stock -o demo
 	$(BIN)/mas fit demo/model.json -o demo/fit.h5
+	$(BIN)/mas report demo/fit.h5 -o demo/report.html
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest
