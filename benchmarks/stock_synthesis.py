@@ -13,7 +13,7 @@ import mas
 from mas.objective.objective import Objective
 
 NOT_TEST_MODELS = {"petrale_2023", "yellowfin_4area"}  # SS3 takes hours over these
-SECONDS = {"s": 1, "mins": 60, "min": 60, "hours": 3600}
+SECONDS = {"s": 1, "m": 60, "h": 3600}
 COLUMNS = [
     "Model",
     "Parameters",
@@ -37,10 +37,10 @@ def _milliseconds(functions, x, rounds=31, calls=10):
     """The median over rounds in which the functions take turns."""
 
     def once(function):
-        start = time.perf_counter()
+        start = time.process_time()
         for _ in range(calls):
             function(x)
-        return (time.perf_counter() - start) / calls * 1e3
+        return (time.process_time() - start) / calls * 1e3
 
     times = [[once(function) for function in functions] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times, strict=True)]
@@ -59,11 +59,13 @@ def _evaluations(model):
 def _their_gradient(cost):
     """ADMB's Hessian takes four gradients a parameter. It prints clock time, of which the
     processor's share is taken to be that of the whole run."""
-    found = re.search(r"Calculating Hessian \((\d+) variables\).*?\(([\d.]+) (\w+)\)", cost.output)
+    pattern = r"Calculating Hessian \((\d+) variables\).*?done! \(([^)]*)\)"
+    found = re.search(pattern, cost.output, re.DOTALL)
     if not found:
         return float("nan")
-    seconds = float(found[2]) * SECONDS[found[3]] * cost.seconds / cost.elapsed
-    return seconds / (4 * int(found[1])) * 1e3
+    parts = re.findall(r"([\d.]+) (\w)", found[2])
+    seconds = sum(float(count) * SECONDS[unit] for count, unit in parts)
+    return seconds * cost.seconds / cost.elapsed / (4 * int(found[1])) * 1e3
 
 
 def compare(name, ss3):
