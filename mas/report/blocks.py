@@ -57,5 +57,9 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def season_name(label: str) -> str:
+    return f"season {label}" if label.isdigit() else label
+
+
 def joined(parts: Iterable[object]) -> str:
     return ", ".join(str(part) for part in parts if part != "")

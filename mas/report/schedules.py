@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from mas.report.blocks import joined
+from mas.report.blocks import joined, season_name
 from mas.report.drawing.colours import Styles
 from mas.report.drawing.panel import Floats, Panel
 from mas.report.source import Source
@@ -78,7 +78,7 @@ def curves(
         here = np.flatnonzero(axes.area_mask(spec.areas) & axes.area_mask(areas))
         lives = axes.ages <= (axes.ages[-1] if spec.last_age is None else spec.last_age)
         for (kind, groups), area, (s, season) in product(kinds.items(), here, enumerate(seasons)):
-            key, own = (*kind, axes.areas[area], f"season {season}"), values[:, s, area]
+            key, own = (*kind, axes.areas[area], season_name(season)), values[:, s, area]
             if sized:
                 for a in np.flatnonzero(lives):
                     found[(*key, f"age {axes.ages[a]}")] = own[:, groups, a]

@@ -72,7 +72,9 @@ class Source:
         """The warning on each of its figures."""
         if self.result.failures:
             return "NOT CONVERGED" if self.command == "fit" else "FAILED: SEE THE STATUS"
-        return "NOT FITTED" if self.result.attributes.get("status") == "evaluated" else ""
+        return (
+            "EVALUATED, NOT FITTED" if self.result.attributes.get("status") == "evaluated" else ""
+        )
 
     def with_unit(self, label: str, key: str) -> str:
         units: dict[Any, str] = self.spec.metadata.units

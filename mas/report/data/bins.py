@@ -68,13 +68,15 @@ def residual_chart(
     """Each of `cells` is a panel's title, and its x, y and residuals."""
     columns = 1 if len(cells) < 3 or max(np.unique(c[1]).size for c in cells) > 45 else 2
     across, up = (max(np.unique(cell[axis]).size for cell in cells) for axis in (1, 2))
-    height = float(np.clip(6 * up, 60, 150))
+    height = float(np.clip(9 * up, 70, 160))
     unit = float(np.clip(0.42 * min(430 / columns / across, height / up), 1.1, 3))
     panels = [
         Panel(title, y_limits=(None, None)).bubbles(xs, ys, residuals, unit)
         for title, xs, ys, residuals in cells
     ]
     for panel, cell in zip(panels, cells, strict=True):
+        margin = 1.5 * unit / height * np.ptp(cell[2])  # keeps the largest dots off the axis
+        panel.y_limits = (cell[2].min() - 2 * margin, cell[2].max() + margin)
         panel.note = f"largest {np.nan_to_num(np.abs(cell[3])).max(initial=0):.3g}"
     caption += " A filled dot is more observed than predicted. Area is in proportion, up to 6."
     if not data.fitted.all():

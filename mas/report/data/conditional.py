@@ -23,7 +23,9 @@ def blocks(data: DataSet) -> Blocks:
     for title, part in data.split("year", "sex", "area", "season", most=MOST_PANELS):
         x, (observed, predicted, se) = _length(part), moments(part)
         panel = Panel(title).whiskers(x, observed - Z_95 * se, observed + Z_95 * se)
-        panels.append(observed_dots(predicted_line(panel, x, predicted), x, observed, part.fitted))
+        panels.append(
+            observed_dots(predicted_line(panel, x, predicted), x, observed, part.fitted, small=True)
+        )
     caption = f"{data.name}: mean age at length. Bars are 1.96 standard errors."
     columns, height = min(len(panels), 5), 52 * (len(panels) > 4)
     name = f"age at length {data.name}"

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mas.report.blocks import joined
+from mas.report.blocks import joined, season_name
 from mas.report.drawing.colours import BLUE, GREY, INK, RED
 from mas.report.drawing.panel import Floats, Panel
 from mas.report.source import Source
 from mas.results.arrays import Arrays
+
+GAP = 5  # times the usual distance between records
 
 
 @dataclass
@@ -67,8 +69,10 @@ class DataSet:
         """Its parts and their titles. Later columns are given up if there would be too many."""
         while len(set(titles := self.titles(*columns))) > most and len(columns) > 1:
             columns = columns[:-1]
-        for title in dict.fromkeys(titles):
-            yield title, self.where(np.array(titles) == title)
+        each = np.array(titles)
+        by_year = columns[0] == "year"
+        for title in sorted(set(titles)) if by_year else dict.fromkeys(titles):
+            yield title, self.where(each == title)
 
 
 def _title(column: str, value: Any) -> str:
@@ -79,8 +83,8 @@ def _title(column: str, value: Any) -> str:
     if column in ("area", "origin") and not value:
         return "all areas" if column == "area" else "unknown origin"
     text = f"{value:g}" if isinstance(value, float) else str(value)
-    forms = {"season": "season {}", "age_from": "from age {}", "age_to": "to age {}"}
-    return (forms | {"elapsed": "after {} seasons"}).get(column, "{}").format(text)
+    forms = {"age_from": "from age {}", "age_to": "to age {}"}
+    return season_name(text) if column == "season" else forms.get(column, "{}").format(text)
 
 
 def data_sets(source: Source) -> list[DataSet]:
@@ -93,18 +97,23 @@ def data_sets(source: Source) -> list[DataSet]:
     return [DataSet(source, name, arrays) for name, arrays in groups.items()]
 
 
-def observed_dots(panel: Panel, x: Floats, y: Floats, fitted: NDArray[np.bool_]) -> Panel:
-    radius = 1.8 if len(x) < 80 else 1.2
+def observed_dots(
+    panel: Panel, x: Floats, y: Floats, fitted: NDArray[np.bool_], small: bool = False
+) -> Panel:
+    radius = 1.2 if small or len(x) > 80 else 1.8
     panel.dots(x[fitted], y[fitted], INK, "Observed", radius)
     return panel.dots(x[~fitted], y[~fitted], GREY, "Not fitted", radius, hollow=True)
 
 
 def predicted_line(panel: Panel, x: Floats, y: Floats, colour: str = BLUE) -> Panel:
-    """Dots, where there is more than one prediction at some x."""
+    """Dots, where there is more than one prediction at some x. The line skips long gaps."""
     order = np.argsort(x, kind="stable")
     x, y = x[order], y[order]
     if ((np.diff(x) == 0) & ~np.isclose(y[1:], y[:-1])).any():
         return panel.dots(x, y, colour, "Predicted", 1.3)
+    steps = np.diff(x)
+    gaps = 1 + np.flatnonzero(steps > GAP * np.median(steps[steps > 0])) if steps.any() else []
+    x, y = (np.insert(values.astype(float), gaps, np.nan) for values in (x, y))
     return panel.line(x, y, colour, "Predicted")
 
 
@@ -115,4 +124,9 @@ def residual_panel(x: Floats, residuals: Floats, fitted: NDArray[np.bool_]) -> P
         if len(x) < 200:
             panel.whiskers(x[own], 0, residuals[own], colour)
         panel.dots(x[own], residuals[own], colour, radius=radius)
-    return panel.dots(x[~fitted], residuals[~fitted], GREY, radius=radius, hollow=True)
+    # Unfitted records often hold placeholders, whose residuals would squash the real ones.
+    reach = np.nan_to_num(np.abs(residuals[fitted])).max(initial=4) if fitted.any() else np.inf
+    near = ~fitted & (np.abs(residuals) <= reach)
+    if far := int((~fitted & (np.abs(residuals) > reach)).sum()):
+        panel.note = f"{far} unfitted off the scale"
+    return panel.dots(x[near], residuals[near], GREY, radius=radius, hollow=True)

@@ -54,7 +54,7 @@ def _legend(chart: Chart) -> list[tuple[Mark, float, int]]:
             entries.setdefault(mark.label, replace(mark, label=shortened(mark.label, 220, TICK)))
     placed, x, row = [], EDGE, 0
     for mark in entries.values():
-        width = 28 + width_of(mark.label, TICK)
+        width = 24 + width_of(mark.label, TICK)
         if x + width > WIDTH:
             x, row = EDGE, row + 1
         placed.append((mark, x, row))
@@ -68,7 +68,9 @@ def _swatch(pen: Pen, mark: Mark, x: float, y: float) -> None:
         "fill": ([3, 14, 14, 3], [-3.5, -3.5, 3.5, 3.5]),
         "dots": ([9], [0]),
     }[mark.kind]
-    size = min(float(np.nanmedian(mark.size)), 6.0)
+    size = float(np.ravel(mark.size)[0])
+    if mark.kind == "dots" and not mark.label[1:].isdigit():  # a bubble's size is its meaning
+        size = size if size < 1 else max(size, 2.0)
     pen.mark(replace(mark, size=size), x + np.array(xs, float), y + 2.5 + np.array(ys, float))
     pen.text(x + 17, y, mark.label, TICK)
 
@@ -138,10 +140,11 @@ def _panel(pen: Pen, panel: Panel, box: Box, across: Scale, up: Scale) -> None:
     x, y, width, height = box
     at_x = across.place(np.array(across.ticks, dtype=float), x, width)
     at_y = up.place(np.array(up.ticks, dtype=float), y, height)
-    pen.line(np.tile([x, x + width, np.nan], len(at_y)), np.repeat(at_y, 3), GRID, 0.5)
-    pen.clip = (x - 1, y - 1, width + 2, height + 2)
+    if not (panel.x_names and panel.y_names):
+        pen.line(np.tile([x, x + width, np.nan], len(at_y)), np.repeat(at_y, 3), GRID, 0.5)
     for mark in panel.marks:
         if mark.x.size:
+            pen.clip = (x, y, width, height) if mark.soft else None
             pen.mark(mark, across.place(mark.x, x, width), up.place(mark.y, y, height))
     pen.clip = None
     xs = np.concatenate([[x, x, x + width, np.nan], np.repeat(at_x, 3)])

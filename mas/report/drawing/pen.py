@@ -48,7 +48,7 @@ def drawing() -> Iterator[None]:
 
 @cache
 def _font(size: float, bold: bool) -> FontProperties:
-    return FontProperties(["sans-serif"], "normal", "normal", 700 if bold else 400, "normal", size)
+    return FontProperties(family=["sans-serif"], weight=700 if bold else 400, size=size)
 
 
 @cache

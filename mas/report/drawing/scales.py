@@ -61,7 +61,7 @@ def scale_of(panels: Sequence[Panel], axis: Literal["x", "y"], length: float, la
         return Scale(low, high, list(range(len(names))), list(names))
     low, high = _range(panels, axis)
     is_year = label.startswith("Year")
-    most = max(length / (30 if axis == "x" else 19), 2.5)
+    most = max(length / (24 if axis == "x" else 17), 3.5)
     least = (high - low) / most
     if is_year or (label.startswith("Age") and high - low > 1):
         least = max(least, 1.0)

@@ -41,7 +41,7 @@ def blocks(source: Source) -> Blocks:
             caption += " Length is at the new year, with a band of 1.96 SD each side."
         if any(source.spec.stocks[stock].platoons for stock in stocks):
             caption += " Of several platoons, the middle one is shown."
-        yield Chart("biology", caption, panels, x=found["maturity"].x_label)
+        yield Chart("biology", caption, panels, x=found["maturity"].x_label, height=100)
         for name, own in found.items():
             yield from in_time(source, own, name, titles[name])
 

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from mas.report.blocks import Blocks
+from mas.report.blocks import Blocks, season_name
 from mas.report.drawing.colours import INK, WHITE, Shades, Styles
 from mas.report.drawing.panel import Chart, Floats, Panel, shade_key
 from mas.report.schedules import curves
@@ -32,7 +32,7 @@ def _matrices(source: Source, stock: str, shares: Floats, here: list[int]) -> Ch
     names, sides = [axes.areas[i] for i in here], np.arange(len(here) + 1) - 0.5
     columns = min(len(shares), 3 if len(here) < 5 else 2 if len(here) < 11 else 1)
     for season, own in zip(axes.seasons, shares, strict=True):
-        panel = Panel(f"Season {season}" * (len(shares) > 1), x_names=names, y_names=names)
+        panel = Panel(season_name(season) * (len(shares) > 1), x_names=names, y_names=names)
         panel.heat(sides, sides, np.where(own > 0, own, np.nan), shades)
         for (row, column), share in np.ndenumerate(own if len(here) <= 20 else []):
             text = f"{share:.2f}" if share >= 0.005 else "<.01" if share else "0"
@@ -63,7 +63,7 @@ def _routes(source: Source, stock: str, routes: list[tuple[int, int]], mean: Flo
         if np.ptp(mean[:, :, start, end], axis=0).max() > 1e-9:
             by_year.append(panel := Panel(title))
             for season, shares in zip(axes.seasons, mean[:, :, start, end].T, strict=True):
-                label = f"season {season}" * (len(axes.seasons) > 1)
+                label = season_name(season) * (len(axes.seasons) > 1)
                 panel.line(axes.years, shares, styles.colour(label), label)
     y = "Share that moves"
     caption = f"Movement of {stock} in {axes.years[-1]}, where it differs by class.{more}"

@@ -11,11 +11,13 @@ from mas.report.source import Source
 
 SERIES = ("ssb", "depletion", "f", "catch", "ofl")
 RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+FANS = ("ssb", "f", "catch", "recruits")
+TARGET, LIMIT = ("Target", GREEN, ()), ("Limit", RED, DASHED)
 LEVELS = {
-    "ssb": (("target", "Target", GREEN), ("depleted", "Limit", RED)),
-    "f": (("target_f", "Target", GREEN), ("limit_f", "Limit", RED)),
+    "ssb": (("target", *TARGET), ("depleted", *LIMIT)),
+    "f": (("target_f", *TARGET), ("limit_f", *LIMIT)),
 }
-RECENT = 25  # fitted years shown before the projected ones
+RECENT = 20  # fitted years shown before the projected ones
 
 
 def is_random(source: Source) -> bool:
@@ -46,38 +48,46 @@ def blocks(source: Source) -> Blocks:
     for s, scenario in enumerate(scenarios):
         if len(scenarios) > 1:
             yield Heading(f"Scenario: {scenario}")
-        yield _fans(source, s, scenario)
+        yield from _fans(source, s, scenario)
         yield _by_year(source, s, scenario)
         yield from _catch_tables(source, s, scenario)
 
 
-def _fans(source: Source, s: int, scenario: str) -> Chart:
-    panels, years, stocks = [], source["proj/year"], source.names("proj/stock")
-    names = ("ssb", "f", "catch", "recruits")
-    for row, stock in enumerate(stocks):
-        for name in names:
-            panel = Panel(source.label(name), y=source.stock_title(stock) * (name == "ssb"))
-            _history(source, panel, name, row)
-            if is_random(source):
-                _fan(source, panel, source[f"proj/percentiles/{name}"][s, :, row])
-                panel.line(years, source[f"proj/{name}"][s, row], INK, "Deterministic", 0.7, DOTTED)
-            label = "Median" if is_random(source) else "Projected"
-            panel.line(years, central(source, name)[s, row], BLUE, label)
-            if name == "catch":
-                limit = central(source, "ofl")[s, row]
-                panel.line(years, limit, RED, "Limit", 0.7, DASHED, soft=True)
-            for key, label, colour in LEVELS.get(name, ()):
-                level = source["proj/weight"] @ source[f"proj/reference/{key}"][:, row]
-                panel.level(level, label, colour)
-            panels.append(panel)
+def _fans(source: Source, s: int, scenario: str) -> Blocks:
+    """The first scenario has a figure for each stock, and the others a row."""
     caption = (
-        f"Projection under scenario {scenario}. The limit on catch is the overfishing limit, and "
-        "that on spawning output is where the stock is depleted. Levels are at the estimates."
+        "The limit on catch is the overfishing limit, and that on spawning output is where the "
+        "stock is depleted. Levels are at the estimates."
     )
     if len(source["proj/fit"]) > 1:
         caption += " They are weighted means over the fits; the past is that of the first fit."
-    columns, height = (2, 115) if len(stocks) == 1 else (4, 85)
-    return Chart(f"projection {scenario}", caption, panels, columns=columns, height=height)
+    rows = []
+    for row, stock in enumerate(source.names("proj/stock")):
+        panels, title = [_panel(source, s, row, name) for name in FANS], source.stock_title(stock)
+        if s == 0:
+            about = f"Projection of {title or 'the stock'} under scenario {scenario}. {caption}"
+            yield Chart(f"projection {scenario} {title}", about, panels, height=100)
+        else:
+            panels[0].y = title
+            rows += panels[:3]
+    about = f"Projection under scenario {scenario}. {caption}"
+    yield Chart(f"projection {scenario}", about, rows, columns=3, height=85)
+
+
+def _panel(source: Source, s: int, row: int, name: str) -> Panel:
+    panel, years = Panel(source.label(name)), source["proj/year"]
+    _history(source, panel, name, row)
+    if is_random(source):
+        _fan(source, panel, source[f"proj/percentiles/{name}"][s, :, row])
+        panel.line(years, source[f"proj/{name}"][s, row], INK, "Deterministic", 0.7, DOTTED)
+    label = "Median" if is_random(source) else "Projected"
+    panel.line(years, central(source, name)[s, row], BLUE, label)
+    if name == "catch":
+        panel.line(years, central(source, "ofl")[s, row], RED, "Limit", 0.7, DASHED, soft=True)
+    for key, label, colour, dash in LEVELS.get(name, ()):
+        level = source["proj/weight"] @ source[f"proj/reference/{key}"][:, row]
+        panel.level(float(level), label, colour, dash)
+    return panel
 
 
 def _history(source: Source, panel: Panel, name: str, row: int) -> None:

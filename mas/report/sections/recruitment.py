@@ -25,7 +25,7 @@ def blocks(source: Source) -> Blocks:
     for row, (stock, spec) in enumerate(source.spec.stocks.items()):
         title, colour = source.stock_title(stock), source.stock_colour(stock)
         ssb, recruits = source["rep/ssb"][row, spawned], source["rep/recruits"][row, lag:]
-        panel = Panel(title, x_limits=(0, None), note=words(spec.recruitment.form))
+        panel = Panel(title, x_limits=(0, None), note=words(spec.recruitment.form).title())
         if "ref/curve/ssb" in source:
             curve = source["ref/curve/ssb"][row], source["ref/curve/recruits"][row]
             panel.line(*curve, GREY, "Equilibrium curve", 1)
@@ -45,7 +45,7 @@ def blocks(source: Source) -> Blocks:
         "of spawning. Small dots are the curve's value in each year."
     )
     caption += " The line holds under the reference points' conditions." * ("ref/point" in source)
-    x, y, height = source.label("ssb"), source.label("recruits"), 200 * (len(curves) == 1)
+    x, y, height = source.label("ssb"), source.label("recruits"), 210 if len(curves) == 1 else 160
     yield Chart("stock recruit", caption, curves, x, y, min(len(curves), 2), height)
     caption = (
         "Log deviations from the curve, before bias adjustment, by the year in which recruits "
