@@ -65,7 +65,7 @@ def fill_movement(name: str, spec: Document, axes: Axes) -> None:
     if movement.form in ("markov", "rates"):
         _fill_moves(movement, allowed, maker)
     elif movement.attraction is None:
-        is_open = allowed.any(1)
+        is_open: Flags = allowed.max(1)
         is_first = is_open & (is_open.cumsum(1) == 1)
         movement.attraction = {
             area: maker.make(RATE, 1, is_open[:, i], is_first[:, i])

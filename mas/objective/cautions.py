@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.dynamics.population import Population
-from mas.objective.removals import removal_cautions
+from mas.objective.removals import historical_cautions
 from mas.observations.fitted import Reader
 
 NOTICEABLE = 1e-3  # share of a catch
@@ -14,7 +14,7 @@ MISFIT_SDS = 4
 
 def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
     yield from _catch(population, read, phase)
-    yield from removal_cautions(population, read)
+    yield from historical_cautions(population, read)
     start, axes = population.start, population.axes
     for name, beyond in zip(axes.stocks, read(start.collapse), strict=True):
         if beyond > 1e-9:

@@ -14,7 +14,7 @@ from mas.numerics.program import Store
 from mas.objective import quantities
 from mas.objective.cautions import cautions
 from mas.objective.problem import Problem
-from mas.objective.removals import removal_arrays
+from mas.objective.removals import effort_cautions, removal_arrays
 from mas.observations.kinds import fit_observations
 from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
@@ -153,4 +153,5 @@ class Objective:
     def warnings(self, values: Floats) -> list[str]:
         self.evaluate(values)
         found = list(cautions(self.population, self.store.__getitem__, self.phase))
+        found += effort_cautions(self.population, self.store.__getitem__)
         return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])

@@ -57,13 +57,17 @@ def _historical(population: Population, reduction: Reduction, read: Reader) -> A
     }
 
 
-def removal_cautions(population: Population, read: Reader) -> Iterator[str]:
+def effort_cautions(population: Population, read: Reader) -> Iterator[str]:
+    """Of a fit only: a simulated stock's catch is meant to differ."""
     for fishery in population.landings.fisheries:
         known = fishery.by_effort & ~np.isnan(fishery.records.catch)
         if known.any() and fishery.fished is not None:
             ratio = read(fishery.fished[known, 1]).sum() / fishery.records.catch[known].sum()
             if abs(ratio - 1) > FAR_FROM_CATCH:
                 yield f'The effort of fleet "{fishery.name}" takes {ratio:.0%} of its catch in all.'
+
+
+def historical_cautions(population: Population, read: Reader) -> Iterator[str]:
     if reduction := population.reduction:
         left = reduction.by_year(read(reduction.wanted), read(reduction.taken))[1]
         short = left > NOTICEABLE * reduction.records.catch.sum((1, 2, 3))

@@ -89,7 +89,10 @@ class FittedProportions(FittedSeries):
 def fit_origins(population: Population, spec: StockComposition) -> FittedCategories:
     records = population.parameters.model.table(spec.data, Origins)
     sampling, stocks, numbers = _by_stock(population, spec, records)
-    fitted = FittedCategories(sampling, spec, records, stack([numbers, 0], 1))
+    if spec.period_mean == "shares":
+        numbers = numbers / (numbers.sum(1, keepdims=True) + TRACE**3)
+    amounts = stack([sampling.over_periods(numbers), 0], 1)
+    fitted = FittedCategories(sampling, spec, records, amounts)
     fitted.categories = stocks
     return fitted
 

@@ -31,7 +31,7 @@ def _released(sampling: Sampling, records: Transitions) -> Node:
     totals = population.history.by_stock(fish.sum(2)).transpose(1, 0)
     # A stock that does not live where the tag was has no part in it.
     given = records.origin / (totals + TRACE**3)
-    factor = where(records.origin.any(1)[:, None], given, 1)
+    factor = where(records.origin.any(1, keepdims=True), given, 1)
     return fish * factor[:, calendar.stock_of, None]
 
 

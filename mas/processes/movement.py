@@ -37,7 +37,8 @@ def _pulls(biology: Biology, movement: Movement, allowed: Flags, source: int) ->
 
 
 def _box_shares(biology: Biology, movement: Movement, allowed: Flags) -> Shares:
-    one, shares = biology.profiles.one.age, {}
+    one = biology.profiles.one.age
+    shares: Shares = {}
     for source in range(allowed.shape[1]):
         pulls = _pulls(biology, movement, allowed, source)
         if len(pulls) == 1:

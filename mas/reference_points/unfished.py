@@ -62,8 +62,8 @@ class Past:
             expected = population.before_first_year(year, recruits)
         if (past := population.reduction) and self.kept.size:
             # The historical catch is no one fleet's, so it goes only when they all do.
-            scale, held = maximum(self.kept)[0], None if follows_curve else past.expected
-            replay = Reduction(start, past.spec, past.curves, past.strengths, scale, held)
+            scale, fitted_supply = maximum(self.kept)[0], None if follows_curve else past.expected
+            replay = Reduction(start, past.spec, past.curves, past.strengths, scale, fitted_supply)
             numbers, expected = replay.numbers, replay.expected
         self.state = packed_state(numbers, waiting_recruits(population, expected, first))
         cohorts = settling_cohorts(population, years)

@@ -52,6 +52,13 @@ def test_rows_that_are_alike_add_up_but_a_missing_amount_is_not_lost(folder):
         assert " 4: " in refused(model, folder)
 
 
+@pytest.mark.parametrize("gear", ["NET", "net.", ""])
+def test_a_row_that_nearly_matches_is_not_left_out_in_silence(folder, gear):
+    assert not from_document(fishing(), folder).warnings
+    (folder / "landed.csv").write_text(FILE.replace("pot", gear))
+    assert "line 5: rows whose Gear is" in from_document(fishing(), folder).warnings[0]
+
+
 def test_the_file_is_sought_beside_the_model_that_names_it(folder):
     (folder / "base.json").write_text(json.dumps(fishing()))
     (folder / "runs").mkdir()

@@ -81,6 +81,17 @@ def test_counts_are_multinomial_about_each_stocks_share(source):
     assert found["obs/x/category"].tolist() == ["a", "b"]
 
 
+@pytest.mark.parametrize("mean", ["numbers", "shares"])
+def test_the_samples_of_a_period_share_a_prediction(mean):
+    rows = [(2002, season, "mid", "year", 9, 4, 5) for season in (1, 2)]
+    data = table("year season area period sample_size a b", *rows)
+    keys = {"timing": 0, "added": 0, "period_mean": mean, "data": data}
+    found = reported(mixture(x={"kind": "stock_composition"} | keys))
+    fish = found["rep/numbers"][1, :, 1].sum(2)
+    pooled = (fish if mean == "numbers" else fish / fish.sum(1, keepdims=True)).sum(0)
+    np.testing.assert_allclose(found["obs/x/predicted"][:, 0], [pooled / pooled.sum()] * 2)
+
+
 def test_a_proportion_is_normal_on_the_logit_scale():
     data_set = {"kind": "stock_proportion", "stock": "b", "fleet": "line", "extra_sd": 0.5}
     found = reported(mixture(x=data_set | {"data": SHARES}))

@@ -19,7 +19,7 @@ def check_historical(model: Model, problems: Problems) -> None:
         for name in stock.start.recruitment_factors or {}:
             if (
                 isinstance(records, CatchAtAge)
-                and not within(records.year * 1.0, parse_span(name)).size
+                and not within(records.year.astype(np.float64), parse_span(name)).size
             ):
                 span = f"{records.year[0]}-{records.year[-1]}"
                 problems.error(f"{path}.{name}", f"give years of the historical catch, {span}")

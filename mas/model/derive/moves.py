@@ -60,7 +60,7 @@ def movement_masks(
             continue
         seen, habitat = seen_moves(model, name), stock.areas or []
         seen = seen | seen.transpose(0, 2, 1) if both_ways else seen
-        ever, seasonal = named(seen.any(0), habitat), None
+        ever, seasonal = named(seen.max(0), habitat), None
         if by_season:
             seasonal = {s: named(own, habitat) for s, own in zip(axes.seasons, seen, strict=True)}
         mask = {"neighbours": None if by_season else ever, "neighbours_by_season": seasonal}

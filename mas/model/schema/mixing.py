@@ -48,3 +48,9 @@ class TagTransitions(Unbinned):
     stock or a probability p_NAME for each stock. With neither, they are the model's own mixture."""
 
     kind: Literal["tag_transitions"]
+
+    @model_validator(mode="after")
+    def _has_no_periods(self) -> Self:
+        if "period_mean" in self.model_fields_set:
+            raise ValueError("tags have no periods; remove period_mean")
+        return self

@@ -1,7 +1,8 @@
 """A file that was laid out for something else, read as the table that a model needs."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mas.model.errors import InputError
@@ -55,51 +56,94 @@ def check_keys(source: dict[str, Any], place: Callable[[], str]) -> None:
         raise InputError(faults)
 
 
-def mapped_grid(file: Grid, source: dict[str, Any], place: Callable[[], str]) -> Grid:
+def mapped_grid(
+    file: Grid, source: dict[str, Any], place: Callable[[], str], warnings: list[str]
+) -> Grid:
     """`where`, `columns` and `ignore` name the file's columns; the other keys, the model's."""
-
-    def find(key: str, name: str, columns: Columns) -> str:
-        if heading(name) not in columns:
-            raise InputError(
-                f'{place()}: {key}: there is no column "{name}" '
-                f"(columns: {listing(columns, 20)}).{suggestion(name, columns)}"
-            )
-        return heading(name)
-
-    rows: Sequence[int] = range(len(file.numbers))
-    for name, wanted in source.get("where", {}).items():
-        cells = file.columns[find("where", name, file.columns)]
-        chosen = _matching(cells, _listed(wanted), lambda n=name: f"{place()}: where: {n}")  # type: ignore[misc]
-        rows = [row for row in rows if cells[row] in chosen]
-    ignore = source.get("ignore", False)
-    names = {
-        find("ignore", n, file.columns): [] for n in _listed(ignore) if not isinstance(n, bool)
-    } | {
-        find("columns", n, file.columns): _listed(to) for n, to in source.get("columns", {}).items()
-    }
-    columns: Columns = {}
-    origins: Columns = {}  # every row of the file, by the model's names
-    for name, cells in file.columns.items():
-        for new in map(heading, names.get(name, [name])):
-            if new in columns:
-                raise InputError(f'{place()}: two columns would be "{new}"; ignore one of them')
-            origins[new], columns[new] = cells, [cells[row] for row in rows]
+    mapping = _Mapping(source, place)
+    rows, whole = mapping.kept_rows(file, warnings), mapping.renamed(file.columns)
+    columns: Columns = {name: [cells[row] for row in rows] for name, cells in whole.items()}
     for name, changes in source.get("values", {}).items():
-        own = find("values", name, columns)
-        told = lambda n=name: f"{place()}: values: {n}"  # noqa: E731
-        table = {c: to for old, to in changes.items() for c in _matching(origins[own], [old], told)}
+        own = mapping.find("values", name, columns)
+        table = {
+            cell: new
+            for old, new in changes.items()
+            for cell in mapping.matching(f"values: {name}", whole[own], [old])
+        }
         columns[own] = [table.get(cell, cell) for cell in columns[own]]
     for name, value in source.get("fill", {}).items():
         cells = columns.get(heading(name), [None] * len(rows))
         columns[heading(name)] = [value if cell is None else cell for cell in cells]
-    typed: Columns = {name: _typed(cells, name) for name, cells in columns.items()}
-    stated = {heading(n) for to in names.values() for n in to}
-    stated |= {heading(n) for key in ("values", "fill") for n in source.get(key, {})}
-    sorted_by = {heading(name) for name in source.get("where", {})}
-    spare = frozenset((typed.keys() if ignore is True else sorted_by) - stated)
-    grid = Grid(typed, file.place, [file.numbers[row] for row in rows], spare=spare)
-    summed = {find("sum", name, typed) for name in _listed(source.get("sum", []))}
+    columns = {name: _typed(cells, name) for name, cells in columns.items()}
+    numbers = [file.numbers[row] for row in rows]
+    grid = Grid(columns, file.place, numbers, spare=mapping.spare(columns))
+    summed = {mapping.find("sum", name, columns) for name in _listed(source.get("sum", []))}
     return _added_up(grid, summed) if summed else grid
+
+
+@dataclass
+class _Mapping:
+    source: dict[str, Any]
+    place: Callable[[], str]
+
+    def find(self, key: str, name: str, columns: Columns) -> str:
+        if heading(name) not in columns:
+            raise InputError(
+                f'{self.place()}: {key}: there is no column "{name}" '
+                f"(columns: {listing(columns, 20)}).{suggestion(name, columns)}"
+            )
+        return heading(name)
+
+    def matching(self, key: str, cells: Sequence[Any], wanted: list[Any]) -> set[Any]:
+        """The cells that read as one of the wanted values. A value that is absent is a slip."""
+        texts = {cell: label(cell) for cell in set(cells)}
+        found = sorted(set(texts.values()))
+        for text in map(label, wanted):
+            if text not in found:
+                hint = f"(found: {listing(found)}).{suggestion(text, found)}"
+                raise InputError(f'{self.place()}: {key}: no row has "{text}" {hint}')
+        return {cell for cell, text in texts.items() if text in map(label, wanted)}
+
+    def kept_rows(self, file: Grid, warnings: list[str]) -> Sequence[int]:
+        rows: Sequence[int] = range(len(file.numbers))
+        for name, wanted in self.source.get("where", {}).items():
+            cells = file.columns[self.find("where", name, file.columns)]
+            chosen = self.matching(f"where: {name}", cells, _listed(wanted))
+            alike = {"", *map(_folded, chosen)}
+            for cell in dict.fromkeys(cells[row] for row in rows):
+                if cell not in chosen and _folded(cell) in alike:
+                    warnings.append(
+                        f"{file.place()}, line {file.numbers[cells.index(cell)]}: rows whose "
+                        f'{name} is "{label(cell)}" are left out; if they belong, mend them or '
+                        'add that to "where"'
+                    )
+            rows = [row for row in rows if cells[row] in chosen]
+        return rows
+
+    def renamed(self, columns: Columns) -> Columns:
+        ignored = [n for n in _listed(self.source.get("ignore", [])) if not isinstance(n, bool)]
+        names: dict[str, list[str]] = {self.find("ignore", n, columns): [] for n in ignored}
+        for name, new in self.source.get("columns", {}).items():
+            names[self.find("columns", name, columns)] = _listed(new)
+        renamed: Columns = {}
+        for name, cells in columns.items():
+            for new in map(heading, names.get(name, [name])):
+                if new in renamed:
+                    raise InputError(f'{self.place()}: two columns would be "{new}"; ignore one')
+                renamed[new] = cells
+        return renamed
+
+    def spare(self, columns: Columns) -> frozenset[str]:
+        source = self.source
+        stated = [name for new in source.get("columns", {}).values() for name in _listed(new)]
+        stated += [*source.get("values", {}), *source.get("fill", {})]
+        loose = columns if source.get("ignore") is True else source.get("where", {})
+        return frozenset(map(heading, loose)) - set(map(heading, stated))
+
+
+def _folded(cell: Any) -> str:
+    """Without the differences that are more likely slips of the hand than other names."""
+    return unicodedata.normalize("NFKC", label(cell)).casefold().strip(".,;:* ")
 
 
 def _added_up(grid: Grid, summed: set[str]) -> Grid:
@@ -122,17 +166,6 @@ def _added_up(grid: Grid, summed: set[str]) -> Grid:
         name: [merged(name, rows) for rows in groups.values()] for name in grid.columns
     }
     return replace(grid, columns=columns, numbers=[grid.numbers[r[0]] for r in groups.values()])
-
-
-def _matching(cells: Sequence[Any], wanted: list[Any], place: Callable[[], str]) -> set[Any]:
-    """The cells that read as one of the wanted values. A value that is absent is a slip."""
-    texts = {cell: label(cell) for cell in set(cells)}
-    found = sorted(set(texts.values()))
-    for text in map(label, wanted):
-        if text not in found:
-            hint = suggestion(text, found)
-            raise InputError(f'{place()}: no row has "{text}" (found: {listing(found)}).{hint}')
-    return {cell for cell, text in texts.items() if text in map(label, wanted)}
 
 
 def _typed(cells: Sequence[Any], name: str) -> Sequence[Any]:

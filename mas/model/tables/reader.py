@@ -78,7 +78,8 @@ class TableReader:
             return self._file(table, source)
         if isinstance(source, dict) and "file" in source:
             check_keys(source, place)
-            return mapped_grid(self._file(table, source["file"]), source, place)
+            file = self._file(table, source["file"])
+            return mapped_grid(file, source, place, self.problems.warnings)
         if _is_vector(source):
             grid = inline_grid(self._labelled(table), place)
             grid.unit = "item"
