@@ -30,9 +30,14 @@ def check_length_bins(ss: Conversion) -> None:
     lengths = ss.data.lengths
     # SS3 loses the lower share of a population bin that straddles the top of the first data bin.
     straddled = len(lengths.bins) > 1 and _position(lengths.population, lengths.bins[1]) is None
-    if lengths.bins_place and (straddled or _too_fine(lengths.population, lengths.bins)):
-        what = "a length bin finer than the population's, or a first that ends inside one,"
+    if lengths.bins_place and _too_fine(lengths.population, lengths.bins):
+        what = "a length bin finer than the population's"
         ss.refuse(lengths.bins_place, what, "align the two sets of bins")
+    elif straddled:
+        text = "the first length bin ends inside a population bin, whose lower part SS3 loses"
+        ss.note(
+            f"{text}. MAS keeps it, so fits differ if such fish are common.", lengths.bins_place
+        )
 
 
 def length_range(ss: Conversion, row: Row) -> tuple[float | None, float | None]:

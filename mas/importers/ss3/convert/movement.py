@@ -6,7 +6,7 @@ from typing import Any
 from mas.importers.ss3.convert.context import Conversion, area_name, morph_name
 from mas.importers.ss3.convert.nodes import Json, Parameter, alike, fixed, label, product, split
 from mas.importers.ss3.convert.parameters import offset_by, parameter
-from mas.importers.ss3.convert.settlement import settlement_season
+from mas.importers.ss3.convert.settlement import settlement_season, spawning_season
 from mas.importers.ss3.convert.values import Link
 from mas.importers.ss3.read.structure import Move
 from mas.model.schema.parameter import RATE
@@ -20,6 +20,7 @@ def movement(ss: Conversion) -> Json | None:
     edges = _odds(ss)
     if not edges:
         return None
+    _refuse_moving_recruits(ss)
     seasons = sorted({move.season for move in ss.structure.moves})
     moves: dict[str, Json] = {}
     for (origin, destination), odds in sorted(edges.items()):
@@ -27,6 +28,21 @@ def movement(ss: Conversion) -> Json | None:
         moves.setdefault(area_name(origin), {})[area_name(destination)] = profile
     some = {"seasons": seasons} if len(seasons) < ss.dimensions.seasons else {}
     return {"form": "odds", "timing": "after_ageing", **some, "moves": moves}
+
+
+def _refuse_moving_recruits(ss: Conversion) -> None:
+    """SS3 puts recruits in place at spawning, so they move at the end of the season before they
+    settle, though not in its equilibria."""
+    for each in ss.structure.settlements:
+        season = settlement_season(ss, each.month)[0]
+        before = season or ss.dimensions.seasons  # from 1
+        if not each.age and season == spawning_season(ss)[0]:
+            continue
+        leaves = (before, each.morph, each.area)
+        moves = [x for x in ss.structure.moves if (x.season, x.morph, x.origin) == leaves]
+        if moves and _first_moving_age(ss, before, each.morph) <= each.age:
+            cure = "raise the first age that moves"
+            ss.refuse(moves[0].place, "movement of recruits just before they settle", cure)
 
 
 def _odds(ss: Conversion) -> dict[tuple[int, int], Odds]:
@@ -96,7 +112,7 @@ def _profile(ss: Conversion, odds: Odds, seasons: list[int], stays: bool) -> Any
 
 def _mobile(ss: Conversion, first_age: int) -> Parameter:
     if not 0 < first_age <= ss.dimensions.last_age:
-        return fixed(first_age == 0)
+        return fixed(int(first_age == 0))
     return Parameter(by_age={f"0-{first_age - 1}": 0, f"{first_age}-": 1})
 
 

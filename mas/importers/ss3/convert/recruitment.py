@@ -27,7 +27,11 @@ def recruitment_and_start(ss: Conversion) -> tuple[Json, Json]:
     _check_varying_curve(ss)
     regime = parameter(ss, settings.regime)
     offset = _initial_offset(ss, regime)
-    recruitment |= unless(0, regime=regime)
+    if form != "survival":
+        recruitment |= unless(0, regime=regime)
+    elif regime.constant != 0:
+        text = "under the survival curve SS3 applies SR_regime only to the initial equilibrium."
+        ss.note(text, settings.regime.place)
     recruitment |= {"deviations": recruitment_deviations(ss)} | distribution(ss)
     fished = bool(ss.control.fishing.initial)
     start: Json = (

@@ -34,6 +34,8 @@ def retention(ss: Conversion, fleet: Fleet) -> Json:
         return {"retention": 0} if original.discard else {}
     if original is not curve:
         return _mirror(ss, curve, original)
+    if curve is age:
+        _note_stale_deaths(ss, age)
     found = {"retention": _retained(ss, curve)}
     if curve.mortality:
         x50, width, level, male = curve.mortality
@@ -55,6 +57,17 @@ def _refuse_unsupported(ss: Conversion, length: Curve, age: Curve) -> None:
         ss.refuse(age.discard.place, f"dome-shaped retention at age for {name}")
     if age.discard < 0 and change_years(ss, _original(ss, age).all_lines()):
         ss.refuse(age.discard.place, f"mirroring retention at age that varies in time ({name})")
+
+
+def _note_stale_deaths(ss: Conversion, age: Curve) -> None:
+    sizes = [line for group in ss.control.biology.groups for line in group.growth + group.weight]
+    if ss.files.weights or change_years(ss, sizes):
+        ss.note(
+            f"where weights vary, SS3 3.30.25 loses the deaths from {age.fleet.name} while fitting "
+            "in years when its retention at age does not change. MAS has them, as SS3's report "
+            "does, so a refit will differ.",
+            age.discard.place,
+        )
 
 
 def _mirror(ss: Conversion, curve: Curve, original: Curve) -> Json:

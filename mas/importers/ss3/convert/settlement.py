@@ -51,6 +51,16 @@ def _timing(ss: Conversion, month: float, age: int) -> Json:
         ss.refuse(place, f"settlement in month {month:g}", "give a month of the year and an age")
     elif age == 0 and month < ss.dimensions.spawning.values[0]:
         ss.refuse(place, "settlement at age 0 in the year after spawning", "settle at age 1")
+    deviations = ss.control.recruitment.deviations
+    if (
+        age
+        and season
+        and deviations.form
+        and deviations.early.years.start < ss.dimensions.first_year
+    ):
+        # SS3 gives the cohorts that are still to settle at the start no deviation.
+        what = "settlement above age 0 after the first season, with deviations before the start,"
+        ss.refuse(place, what, "begin the deviations in the start year")
     if timing > 0.5 + 1e-9:
         text = "SS3 hides fish that settle after mid-season from that season's fishery samples"
         ss.note(f"{text}; MAS does not, so results differ if they are selected.", place)
