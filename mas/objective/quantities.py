@@ -54,7 +54,7 @@ def series(population: Population) -> dict[str, Quantity]:
     history, start, years = population.history, population.start, population.axes.years
     reporting = population.parameters.model.spec.analysis.reporting
     ssb, annual = history.spawners.sum(2), ("stock", "year")
-    biomass = history.amount(True, reporting.summary_age)
+    biomass, spatial = history.amount(True, reporting.summary_age), len(population.axes.areas) > 1
     unfished = equilibrium.scaled(
         population.engine, start.rates, 0, start.unfished_unit, start.unfished_recruits
     )
@@ -79,8 +79,8 @@ def series(population: Population) -> dict[str, Quantity]:
             equilibrium.spawning_output(start.year).sum(1), ("stock",), "Starting equilibrium"
         ),
         "expected_recruits": Quantity(population.expected_recruits(), annual, "On the curve"),
-        "ssb_by_area": Quantity(history.spawners, (*annual, "area"), "Spawning output"),
-        "biomass_by_area": Quantity(biomass, (*annual, "area"), "Summary biomass"),
+        "ssb_by_area": Quantity(history.spawners, (*annual, "area"), "Spawning output", spatial),
+        "biomass_by_area": Quantity(biomass, (*annual, "area"), "Summary biomass", spatial),
         "numbers": Quantity(history.numbers, (*SCHEDULE, "age"), "At the start of each season"),
         "f_at_age": Quantity(history.f_at_age()[0], (*annual, "age"), "Mean over the fish"),
     }
