@@ -41,7 +41,9 @@ def number(value: float, digits: int = 4) -> str:
         return ABSENT
     if 10 ** (digits - 1) <= abs(value) < 1e12:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    short = f"{value + 0.0:.{digits}g}"
+    is_exact = math.isclose(float(short), value, rel_tol=1e-9)  # otherwise its zeros are digits
+    return short if is_exact else f"{value:#.{digits}g}".removesuffix(".")
 
 
 def fixed(value: float, form: str) -> str:

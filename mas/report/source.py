@@ -72,9 +72,9 @@ class Source:
         """The warning on each of its figures."""
         if self.result.failures:
             return "NOT CONVERGED" if self.command == "fit" else "FAILED: SEE THE STATUS"
-        return (
-            "EVALUATED, NOT FITTED" if self.result.attributes.get("status") == "evaluated" else ""
-        )
+        from_one = any("evaluated at its starting values" in w for w in self.result.warnings)
+        is_one = self.result.attributes.get("status") == "evaluated"
+        return "EVALUATED, NOT FITTED" if is_one or from_one else ""
 
     def with_unit(self, label: str, key: str) -> str:
         units: dict[Any, str] = self.spec.metadata.units

@@ -65,6 +65,17 @@ def test_a_band_is_the_lognormal_interval(fit):
     close(unfished.y, fit["rep/unfished_ssb"][0])
 
 
+def test_areas_have_intervals_too():
+    made = cod()
+    made["domain"]["areas"] = ["north", "south"]
+    made["stocks"]["cod"]["recruitment"]["area_shares"] = {"north": 1, "south": 0}
+    result = mas.fit(from_document(made))
+    found = charts(population, result)
+    north, south = (panel.marks[0].y for panel in found["ssb by area"].panels)
+    close(north, found["ssb"].panels[0].marks[0].y, 1e-6)
+    close(south[:-1], 0)
+
+
 def test_an_index_shows_its_data_with_bars_on_the_scale_of_its_likelihood(fit):
     panel = charts(fits, fit)["fit cpue"].panels[0]
     given = np.array(cod()["observations"]["cpue"]["data"]["rows"])

@@ -54,6 +54,14 @@ def test_fits_are_compared_and_their_weaknesses_stated(fit, tmp_path):
     assert (tmp_path / "result_1_ssb.svg").exists() and (tmp_path / "result_2_ssb.svg").exists()
 
 
+def test_a_projection_carries_the_weakness_of_its_fit(fit, tmp_path):
+    evaluated = mas.fit(fit.model, evaluate=True)
+    mas.write_report([fit, mas.project(evaluated, harvest={"f": 0.1})], tmp_path / "r.html")
+    page = Html(tmp_path / "r.html")
+    assert "result 2: Starts from a fit that is not in this report" in page.text
+    assert ["EVALUATED, NOT FITTED" in page.figures()[i] for i in (0, -1)] == [False, True]
+
+
 def test_names_stay_text(tmp_path):
     stock, fleet, index = "<script>alert(1)", r"$\frac{a$ & {{7*7}}", '鱈"><img src=x>:*?'
     result = mas.fit(from_document(cod(stock, fleet, index)), evaluate=True)

@@ -15,12 +15,16 @@ def axis_label(data: DataSet) -> str:
     return data.source.age_label if measure == "age" else data.source.label(measure)
 
 
+def bin_edges(data: DataSet) -> Floats:
+    """The last bin is as wide as the one before. An age's bin is centred on it."""
+    lower = data["bin"] - 0.5 * (data.kind == "age_composition")
+    return np.append(lower, 2 * lower[-1] - lower[-2] if len(lower) > 1 else lower[-1] + 1)
+
+
 def centres(data: DataSet) -> Floats:
-    """Ages as they are; the middles of size bins, the last as wide as the one before."""
-    lower = data["bin"].astype(float)
-    if data.kind == "age_composition" or len(lower) < 2:
-        return lower
-    return lower + np.diff(lower, append=2 * lower[-1] - lower[-2]) / 2
+    """Ages as they are, and the middles of size bins."""
+    sides = bin_edges(data)
+    return data["bin"] * 1.0 if data.kind == "age_composition" else (sides[1:] + sides[:-1]) / 2
 
 
 def sexes(data: DataSet) -> list[tuple[str, int, NDArray[np.bool_]]]:

@@ -50,7 +50,7 @@ def transitions(data: DataSet) -> Blocks:
     caption = f"{data.name}: where the tagged fish were next seen, summed over {which}."
     columns = min(len(counts), 3)
     yield Chart(f"fit {data.name}", caption, counts, "To", "Tags", columns, 75, same_x=True)
-    for title, part in data.split("area", "origin", most=MOST_PARTS):
+    for title, part in data.split("area", "origin", "age_from", most=2 * MOST_PARTS):
         title = f"From {title}" if np.unique(data["area"]).size > 1 else title
         panel = Panel(title, y_names=areas)
         residuals.append(panel.bubbles(part.time[:, None], x, part["residual"][:, 0], BUBBLE))
@@ -60,4 +60,4 @@ def transitions(data: DataSet) -> Blocks:
     )
     columns, height, key = min(len(residuals), 2), max(45, 13 * len(areas)), bubble_key(BUBBLE)
     name = f"residuals {data.name}"
-    yield Chart(name, caption, residuals, "Year", "To", columns, height, True, True, key)
+    yield Chart(name, caption, residuals, "Year", "To", columns, height, same_y=True, key=key)

@@ -4,11 +4,18 @@ import numpy as np
 
 from mas.report.blocks import Blocks, joined, number
 from mas.report.data import conditional
-from mas.report.data.bins import axis_label, centres, mean_panel, pooled, residual_chart, sexes
+from mas.report.data.bins import (
+    axis_label,
+    bin_edges,
+    centres,
+    mean_panel,
+    pooled,
+    residual_chart,
+    sexes,
+)
 from mas.report.data.data_set import DataSet
 from mas.report.drawing.colours import BLUE, PALE, RED
 from mas.report.drawing.panel import Chart, Panel
-from mas.report.schedules import edges
 
 MOST_SAMPLES = 80  # with more, the samples of a year are drawn together
 
@@ -29,6 +36,8 @@ def _marginal(data: DataSet) -> Blocks:
     used = data.where(data.fitted) if data.fitted.any() else data
     panels = [_shares(title, part) for title, part in used.split("sex", "area", most=12)]
     which = "the fitted samples" if data.fitted.any() else "the samples, none of which is fitted"
+    if (np.isnan(data["observed"]).any(2) & np.isfinite(data["observed"]).any(2)).any():
+        mirror += " Bins that the likelihood pools are drawn as one."
     caption = f"{name}: the mean over {which}, weighted by sample size (N).{mirror}"
     height = 110 * (len(panels) < 3)
     yield Chart(f"fit {name}", caption, panels, label, "Share", height=height, same_x=True)
@@ -59,9 +68,13 @@ def _marginal(data: DataSet) -> Blocks:
 
 
 def _shares(title: str, data: DataSet) -> Panel:
-    x, observed, predicted = centres(data), pooled(data, "observed"), pooled(data, "predicted")
+    sides, observed, predicted = (
+        bin_edges(data),
+        pooled(data, "observed"),
+        pooled(data, "predicted"),
+    )
     note = f"N {number(data['sample_size'].sum(), 3)}" if data.fitted.any() else "not fitted"
-    panel, sides = Panel(title, note=note), edges(x)
+    panel, x = Panel(title, note=note), (sides[1:] + sides[:-1]) / 2
     for half in sorted({half for _, half, _ in sexes(data)}):
         sign = -1 if half else 1
         steps = np.r_[0, np.repeat(sign * observed[half], 2), 0]

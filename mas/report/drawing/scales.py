@@ -46,8 +46,7 @@ def _range(panels: Sequence[Panel], axis: Literal["x", "y"]) -> tuple[float, flo
         floor = low if low in given and low == 0 else low - reach
         low, high = min(low, max(soft[0], floor)), max(high, min(soft[1], high + reach))
     if high - low <= 1e-9 * abs(high) or high - low < 1 / HUGE:
-        half = 1.0 if abs(high) < 1e-100 or high == round(high) else abs(high) / 10
-        half = max(half, abs(high) * 1e-3)
+        half = max(min(abs(high) / 10, 1.0), abs(high) * 1e-3) if abs(high) > 1e-100 else 1.0
         return (0.0, 1.0) if low == 0 and given else (low - half, high + half)
     pad = PADDING * (high - low) * (1 if axis == "y" else 0.6)
     return low - pad * (low not in given), high + pad * (high not in given or high == 1)

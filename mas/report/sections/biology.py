@@ -34,8 +34,10 @@ def blocks(source: Source) -> Blocks:
         panels = [own.draw(Panel(titles[name]), styles) for name, own in found.items()]
         caption = (
             f"Biology in {source.axes.years[-1]}. Weight is at the new year and maturity at "
-            "spawning. A dark grey line holds for all fish."
+            "spawning."
         )
+        labels = {label for own in found.values() for label in own.by_name}
+        caption += " A dark grey line holds for all fish." * (labels > {""})
         if "length_at_age" in found:
             _spread(source, stocks, panels[0], styles)
             caption += " Length is at the new year, with a band of 1.96 SD each side."

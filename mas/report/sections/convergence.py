@@ -15,7 +15,7 @@ def blocks(source: Source) -> Blocks:
         forms = {"phase": "", "stop": "", "parameters": ",", "iterations": ","}
         forms |= {"objective": ",.3f", "max_gradient": ".1e"}
         columns = [[format(v, f) for v in source[f"phases/{k}"].tolist()] for k, f in forms.items()]
-        header = ("Phase", "Ended by", "Parameters", "Iterations", "Objective", "Largest gradient")
+        header = ("Phase", "Outcome", "Parameters", "Iterations", "Objective", "Largest gradient")
         yield Table("The phases of estimation.", header, list(zip(*columns, strict=True)), left=2)
 
 

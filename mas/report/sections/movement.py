@@ -30,7 +30,9 @@ def _matrices(source: Source, stock: str, shares: Floats, here: list[int]) -> Ch
     """shares[season, from, to]"""
     axes, shades, panels = source.axes, Shades.up_to(1), []
     names, sides = [axes.areas[i] for i in here], np.arange(len(here) + 1) - 0.5
-    columns = min(len(shares), 3 if len(here) < 5 else 2 if len(here) < 11 else 1)
+    columns = min(
+        len(shares), 3 if len(here) < 5 and len(shares) != 4 else 2 if len(here) < 11 else 1
+    )
     for season, own in zip(axes.seasons, shares, strict=True):
         panel = Panel(season_name(season) * (len(shares) > 1), x_names=names, y_names=names)
         panel.heat(sides, sides, np.where(own > 0, own, np.nan), shades)

@@ -104,6 +104,7 @@ def _kobe(source: Source, point: str) -> Chart:
     for row, stock in enumerate(source.names("ref/stock")):
         x, y = source["ref/ssb_status"][row], source["ref/f_status"][row]
         panel = kobe_zones(Panel(source.stock_title(stock))).line(x, y, GREY, width=0.6)
+        panel.note = "no such point" * bool(np.isnan(x + y).all())
         dots_in_time(panel, years, x, y)
         panel.line([limit[row, -1] for limit in across], y[-1], INK, width=1, soft=True)
         panel.line(x[-1], [limit[row, -1] for limit in up], INK, width=1, soft=True)

@@ -41,7 +41,7 @@ def _verdict(source: Source) -> Note:
     if source.command != "fit":
         if source.result.failures:
             return Note(f"mas {source.command} FAILED: do not use these numbers.", "bad")
-        return Note(f"mas {source.command} finished.", "good")
+        return Note(f"mas {source.command} finished.", "caution" if source.stamp else "good")
     if given["status"] == "evaluated":
         text = "Evaluated at the starting values, not fitted: these are not estimates."
         return Note(text, "bad" if source.result.failures else "caution")
