@@ -23,7 +23,7 @@ def shares(data: DataSet) -> Blocks:
             share = predicted[:, k]
             spread = Z_95 * np.sqrt(share * (1 - share) / part["effective_size"])
             panel = Panel(joined([title, name]), y="Share", y_limits=(0, 1))
-            panel.whiskers(part.time, *np.clip([share - spread, share + spread], 0, 1), BLUE)
+            panel.whiskers(part.time, (share - spread).clip(0), (share + spread).clip(0, 1), BLUE)
             predicted_line(panel, part.time, share)
             observed_dots(panel, part.time, observed[:, k], part.fitted)
             panels += [panel, residual_panel(part.time, residuals[:, k], part.fitted)]

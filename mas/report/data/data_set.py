@@ -112,7 +112,8 @@ def predicted_line(panel: Panel, x: Floats, y: Floats, colour: str = BLUE) -> Pa
     if ((np.diff(x) == 0) & ~np.isclose(y[1:], y[:-1])).any():
         return panel.dots(x, y, colour, "Predicted", 1.3)
     steps = np.diff(x)
-    gaps = 1 + np.flatnonzero(steps > GAP * np.median(steps[steps > 0])) if steps.any() else []
+    usual = np.median(steps[steps > 0]) if steps.any() else 0.0
+    gaps = 1 + np.flatnonzero(steps > GAP * usual)
     x, y = (np.insert(values.astype(float), gaps, np.nan) for values in (x, y))
     return panel.line(x, y, colour, "Predicted")
 

@@ -29,8 +29,8 @@ def blocks(source: Source) -> Blocks:
             if f"rep/{name}" in source and not (sized and name == "length_at_age"):
                 values = schedule(source, f"rep/{name}")
                 if np.isfinite(values).any() or name != "length_at_age":
-                    own = values[:, :1] if name == "length_at_age" else values
-                    found[name] = curves(source, own, stocks)
+                    values = values[:, :1] if name == "length_at_age" else values
+                    found[name] = curves(source, values, stocks)
         panels = [own.draw(Panel(titles[name]), styles) for name, own in found.items()]
         caption = (
             f"Biology in {source.axes.years[-1]}. Weight is at the new year and maturity at "

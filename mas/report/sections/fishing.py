@@ -7,6 +7,7 @@ from mas.report.blocks import Blocks
 from mas.report.drawing.colours import BLUE, INK, PALE, SERIES
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.population import series
+from mas.report.sections.removals import effort
 from mas.report.source import Source
 
 STACKED = 6  # fleets that get a colour; the rest are shown together
@@ -49,6 +50,7 @@ def blocks(source: Source) -> Blocks:
     )
     yield Chart("f by fleet", caption, panels, y="Fully selected F", same_x=True, same_y=True)
     yield _catch_fit(source)
+    yield from effort(source)
 
 
 def _stack(source: Source, panel: Panel, values: Floats) -> Panel:

@@ -74,7 +74,8 @@ def _by_area(
             if axes.area_mask(spec.areas)[column]:
                 colour = source.stock_colour(stock)
                 if limits:
-                    panel.band(axes.years, *(each[row, :, column] for each in limits), colour)
+                    low, high = (each[row, :, column] for each in limits)
+                    panel.band(axes.years, low, high, colour)
                 panel.line(axes.years, values[row, :, column], colour, source.stock_title(stock))
     if limits and np.isfinite(limits[0]).any():
         caption += " Intervals are 95%."

@@ -67,7 +67,9 @@ def _charts(
     top = max([1.0, *(float(v[np.isfinite(v)].max(initial=0)) for _, _, v in varying)])
     shades = Shades.up_to(top)
     panels = [
-        Panel(name, y_limits=(None, None)).heat(edges(years * 1.0), edges(x), values.T, shades)
+        Panel(name, y_limits=(None, None)).heat(
+            edges(years.astype(float)), edges(x), values.T, shades
+        )
         for name, x, values in varying
     ]
     caption = f"{title} over the years, for the fleets in which it changes often.{more}"
