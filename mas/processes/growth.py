@@ -151,6 +151,7 @@ class StockGrowth:
     def _curve_lengths(self, years: Integers, timing: float) -> Node:
         curve, ages, durations = self.curve(years), self._exact_ages(timing), self.axes.durations
         if self.calendar.ages_at_new_year:
+            timing *= self.spec.within_season_pace
             elapsed = (np.tri(len(durations), k=-1) + timing * np.eye(len(durations))) * durations
             sizes = self._start_sizes(years)
             lengths = curve.length(self._grown(sizes, years, elapsed) if elapsed.any() else sizes)
@@ -195,6 +196,7 @@ class StockGrowth:
         return (spread * mean if self.spec.spread.form == "cv" else spread) + self.spec.spread.added
 
     def _exact_ages(self, timing: float) -> Floats:
+        timing *= self.spec.within_season_pace
         return np.maximum(self.calendar.exact_ages(timing)[None, :, None, self.groups], 0).round(12)
 
     def _spread(self, years: Integers, ages: Floats, mean: Node) -> Node:

@@ -90,6 +90,10 @@ class Cessation:
         self.young, self.young_age = given(growth.young_length), growth.young_age or 0.0
         self.annual_steps = growth.within_year == "annual_increment"
         self.turn = log(exp((self.linf - self.young) * self.shape / self.annual_k) - 1)  # shape t50
+        self.pace, self.pace_scale = self, 1.0  # the curve that sets the rate within a year
+        if factor := growth.increment_k_factor:
+            plain = growth.model_copy(update={"increment_k_factor": None})
+            self.pace, self.pace_scale = Cessation(plain, given, factor), year_length
 
     def size(self, length: Node) -> Node:
         return length
@@ -109,5 +113,6 @@ class Cessation:
         on_curve = self._to_come(ages) - self._to_come(ages + time)
         if not self.annual_steps:
             return on_curve
-        at_rate = time * (self._to_come(ages + time) - self._to_come(ages + time + 1))
+        step = self.pace._to_come(ages + time) - self.pace._to_come(ages + time + 1)
+        at_rate = time * self.pace_scale * step
         return where(np.isclose(time, 1), on_curve, at_rate)

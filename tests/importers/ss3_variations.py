@@ -34,9 +34,12 @@ def advanced(early="-3 3", late="0 1", ramp="1998 2002 2004 2007 0.8"):
 
 BASE = {
     "output": "0 1 0 0 0",
+    "version_entries": "0 0 -1",
+    "blocks": "1 2\n2002 2003 2005 2009",
     "lengths": rows("{} 7 1 3 0 15"),
     "ages": rows("{} 4 2 3 0 1 -1 -1 15"),
     "female_m": free(0.3, 0.05),
+    "female_young": line(12, 10, 30),
     "female_old": free(48, 3),
     "female_k": free(0.4, 0.05),
     "r0": line(7, 5, 9, 1, "6.5 0.2 6"),
@@ -215,9 +218,18 @@ VARIATIONS = {
         "cohort_growth": line(1, varies="0 1 2001 2004 3 0 0"),
         "biology_variation": lines(short(0.3), short(0)),
     },
+    "growth cessation in quarters": {
+        "seasons": "1 3 2",
+        "growth": "8 0 999 -998 0 0 0",
+        "female_m": free(3),
+        "male_m": line(3),
+        "female_k": lines(free(40, 2), 1.2),
+        "male_k": lines(35, 1),
+        "r0": line(9, 5, 12, 1, "8.8 0.1 6"),
+    },
     "negative first age of growth": {
         "growth": "1 -0.6 999 -999 0 0 1",
-        "female_young": line(0.01),
+        "female_young": line(0.01, 0, 1),
         "male_young": line(2),
         "female_cv_old": free(0.06, 0.01),
     },

@@ -19,17 +19,17 @@ AT_START = ("-maxfn", "0", "-phase", "99")
 def compare(folder, *options):
     """The largest relative difference in the two series, and each program's objective."""
     command = [os.environ["SS3"], "-nohess", "-nox", *options]
+    (folder / "Report.sso").unlink(missing_ok=True)
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
     assert (folder / "Report.sso").exists(), done.stdout[-300:]
     summary = (folder / "Report.sso").read_text("latin-1")
-    (folder / "Report.sso").unlink()
     result = mas.fit(from_document(import_ss3(folder, use_par=True).document), evaluate=True)
     differences = []
     for label, name in (("SSB", "ssb"), ("Recr", "recruits")):
-        theirs = dict(re.findall(rf"^{label}_(\d+) (\S+)", summary, re.M))
+        theirs = dict(re.findall(rf"^ ?{label}_(\d+) +(\S+)", summary, re.M))
         expected = [float(theirs[str(year)]) for year in result["rep/year"]]
         differences.append(np.abs(result[f"rep/{name}"][0] / expected - 1).max())
-    objective = re.search(r"function value = +(\S+)", (folder / "ss3.par").read_text())[1]
+    objective = re.search(r"function value = +(\S+)", next(folder.glob("ss*.par")).read_text())[1]
     return max(differences), float(result["rep/objective"]), float(objective)
 
 

@@ -84,6 +84,18 @@ class Growth(Section):
         "curve's next whole year.",
         "curve",
     )
+    within_season_pace: float = key(
+        "Within a season, lengths are those of this share of the time elapsed.",
+        1,
+        gt=0,
+        le=1,
+    )
+    increment_k_factor: float | None = key(
+        "Under annual_increment, that rate is year_length times the step of a curve whose k, a "
+        "model year, is this multiple of k; by default it is the curve's own step.",
+        None,
+        gt=0,
+    )
     cohort: Positive | None = key("Multiplies the increments of the fish born in each year.", None)
     varies_from: int | None = key(
         "Until this year lengths are the first year's; by default until a parameter first varies.",
@@ -124,6 +136,8 @@ class Growth(Section):
             )
         if self.within_year != "curve" and self.form != "cessation":
             raise ValueError('within_year needs "form": "cessation"')
+        if self.increment_k_factor and self.within_year == "curve":
+            raise ValueError('increment_k_factor needs "within_year": "annual_increment"')
         if self.form == "von_bertalanffy" and self.shape is not None:
             raise ValueError('shape needs "form": "richards" or "schnute"')
         if self.young_age is None and (self.old_age or self.length_at_zero) is not None:

@@ -34,10 +34,29 @@ def growth(ss: Conversion) -> Json:
         curve["shape"] = by_group(ss, _each(ss, 3, REAL))
     if settings.form == 8:
         curve["within_year"] = "annual_increment"
+    if ss.dimensions.seasons_as_years:
+        curve |= _within_step(ss)
     if settings.young_age > 0:
         curve["length_at_zero"] = ss.data.lengths.population[0]
     curve |= over_time(ss, curve)
     return curve | {"spread": _spread(ss), "plus_group": _plus_group(settings.plus_group_decay)}
+
+
+def _within_step(ss: Conversion) -> Json:
+    """With seasons as years, SS3 has at times scaled growth by the step's length once too often."""
+    settings, dimensions = ss.control.biology.growth, ss.dimensions
+    place, duration = settings.form.place, dimensions.durations[0]
+    if ss.files.minor_version is None and settings.form == 8:
+        ss.note("as in SS3 3.30.25, fish grow too slowly within each step.", place)
+        return {"increment_k_factor": duration**2}
+    if ss.files.minor_version is None:
+        ss.note("before 3.30.25 SS3 grew fish more slowly within steps shorter than a year.", place)
+        return {}
+    if settings.form == 8 or growth_varies(ss):
+        what = "growth that ceases or varies, with seasons as years before SS3 3.30.25,"
+        ss.refuse(place, what, "rerun the model in a later version")
+    ss.note("as in SS3 before 3.30.25, fish grow too slowly within each step.", place)
+    return {"within_season_pace": duration}
 
 
 def _each(ss: Conversion, position: int, role: Role) -> list[Parameter]:
