@@ -1,5 +1,6 @@
 """`mas project`."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,17 @@ from mas.results.result import Result
 
 AMOUNTS = ("catch", "f", "effort", "spr")
 RULES = {"40-10": {"form": "40-10"}, "hockey-stick": {"form": "hockey_stick"}}
+THOUSANDS = re.compile(r"^[1-9]\d?(,\d{3})+$|,0\d\d(,|$)")  # as in 12,500 or 120,000
+RULE_COLUMNS = {
+    "status": "Status",
+    "ramp": "Ramp",
+    "buffer": "Buffer",
+    "full_catch": "Full catch",
+    "ramped_catch": "Ramped",
+    "buffered_catch": "Buffered",
+    "catch_limit": "Limit",
+    "taken_catch": "Taken",
+}
 MOST_ROWS = 30  # years in a printed table
 
 
@@ -23,12 +35,9 @@ class Numbers(click.ParamType):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         parts = value.split(",")
-        if len(parts) > 1 and any(
-            len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts
-        ):
-            self.fail(
-                f'commas separate the numbers of a list; write "{value}" without them', param, ctx
-            )
+        if THOUSANDS.search(value):
+            text = f'commas separate the numbers of a list. Write "{value}" without commas for '
+            self.fail(f"{text}thousands or, if it is a list, give its first a .0", param, ctx)
         try:
             return [float(part) for part in parts]
         except ValueError:
@@ -133,7 +142,8 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
         print_json({"file": str(path)} | summary)
     else:
         first = next(iter(summary["scenarios"].values()))
-        parts = [_heading(summary), _years(summary, first), _decisions(summary), _rebuild(summary)]
+        parts = [_heading(summary), _years(summary, first), _rule(summary["years"], first["rule"])]
+        parts += [_decisions(summary), _rebuild(summary)]
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
     warn(result.failures, "failed")
@@ -163,15 +173,28 @@ def _header(summary: dict[str, Any], *first: str) -> list[str]:
     return [*first, "Spawning output", "Depletion", "F", "Catch", "OFL", *risks]
 
 
-def _years(summary: dict[str, Any], scenario: dict[str, Any]) -> str:
-    years = summary["years"]
+def _shown(years: list[int]) -> list[int]:
     shown = [*range(len(years))]
     if len(shown) > MOST_ROWS:
         shown = sorted({*shown[:10], *shown[9 :: len(shown) // (MOST_ROWS - 10) + 1], shown[-1]})
+    return shown
+
+
+def _rule(years: list[int], steps: dict[str, list[float]]) -> str:
+    """The steps of a control rule, where it changes the harvest."""
+    if steps["full_catch"] == steps["catch_limit"]:
+        return ""
+    rows = [(years[k], *(number(steps[name][k]) for name in RULE_COLUMNS)) for k in _shown(years)]
+    steps_table = table(("Year", *RULE_COLUMNS.values()), rows)
+    return f"The rule, with mean recruitment:\n{steps_table}"
+
+
+def _years(summary: dict[str, Any], scenario: dict[str, Any]) -> str:
+    years = summary["years"]
     rows = [
         ("" if row else stock, years[row], *_cells(own, row))
         for stock, own in scenario["stocks"].items()
-        for row in shown
+        for row in _shown(years)
     ]
     return table(_header(summary, "Stock", "Year"), rows, left=2)
 

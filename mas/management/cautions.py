@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.management.ensemble import Ensemble, Outcome
 from mas.management.future import Future
+from mas.model.schema.section import parse_span
 from mas.model.tables.frame import spans
 from mas.numerics.program import Store
 
@@ -21,8 +22,19 @@ def about_fits(ensemble: Ensemble) -> Iterator[str]:
         yield from member.draws.warnings() if member.draws else ()
 
 
+def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
+    """Settings that have no effect."""
+    settings, last = ensemble.settings, ensemble.future.years[-1]
+    for owner in (settings, *settings.scenarios.values()):
+        if late := [span for span in owner.by_year or () if parse_span(span)[0] > last]:
+            yield f"The projection ends in {last}, so by_year is not used for {', '.join(late)}."
+    if not settings.trajectories and (has_seed or settings.parameters == "estimates"):
+        yield "Nothing is random here; for random trajectories, give --trajectories."
+
+
 def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[str]:
     where, years = f'In scenario "{name}"', ensemble.future.years
+    limit = "max_exploitation" if ensemble.future.population.engine.is_pulse else "max_f"
     for projector in outcome.projectors:
         references, future, plan = projector.references, projector.future, projector.plan
         for (unit, point), found in references.used.items():
@@ -42,10 +54,15 @@ def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[
     for table in outcome.expected:
         if np.isnan(table["depleted"] + table["target"]).any():
             yield "A threshold of spawning output does not exist; give depleted.of and target.of."
+        if (capped := table["capped"][0]).any():
+            yield (
+                f"{where}, max_summed_f ({ensemble.settings.max_summed_f:g}) cuts the F of the "
+                f"harvest or of the overfishing limit in {spans(years[capped > 0])}."
+            )
         if (short := table["shortfall"][0]).any():
             yield (
                 f"{where}, the harvest cannot be had in {spans(years[short > 0])}: it is missed by "
-                f"up to {short.max():.1%}."
+                f"up to {short.max():.1%}. F is limited by fishing.{limit}."
             )
     if outcome.table:
         table, count = outcome.table, len(outcome.fit_of)

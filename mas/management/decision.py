@@ -10,7 +10,7 @@ from mas.management.allocation import (
     tally,
 )
 from mas.management.references import References
-from mas.management.rules import FULL, LEVEL, RAMPED, SHORTFALL, TAKEN
+from mas.management.rules import CAPPED, FULL, LEVEL, RAMPED, SHORTFALL, TAKEN
 from mas.management.year import FishedYear, Setting
 from mas.model.errors import InputError
 from mas.model.schema.projection import Harvest
@@ -34,6 +34,12 @@ def gap_in_f(target: float, f: Vector, state: Vector) -> None:
 @kernel
 def note_missed_f(state: Vector, steps: Vector) -> None:
     steps[SHORTFALL] = min(abs(state[GAP]), 1.0) if state[MISSED] else 0.0
+
+
+@kernel
+def note_cut(cut: Vector, steps: Vector) -> None:
+    if cut[0] > 1e-7:
+        steps[SHORTFALL] = max(steps[SHORTFALL], cut[0])
 
 
 class Desk:
@@ -62,7 +68,9 @@ class Desk:
         rates, demand = view(setting.rates).reshape(3, -1), view(setting.demand).reshape(-1, 3)
         cells = view(self.shares), view(self.steps)
         ask = ask_for_f.bind(orders.kinds, orders.amounts, orders.groups, rates, *cells, demand)
-        return CallList([ask, year.trial, self.tally(year, orders, step)])
+        most = setting.future.settings.max_summed_f
+        cap = [rules.cap_level.bind(float(most), cells[1])] if most else []
+        return CallList([*cap, ask, year.trial, self.tally(year, orders, step)])
 
     def tally(self, year: FishedYear, orders: Orders, step: int) -> Runnable:
         view = self.setting.routine.view
@@ -71,7 +79,8 @@ class Desk:
 
     def opening(self, last_unit: int) -> list[Runnable]:
         """Leaves the year tried at `last_unit`'s limit F or, where it has none, at recent F."""
-        values, calls = self.setting.routine.store.values, []
+        values = self.setting.routine.store.values
+        calls = [self.set(CAPPED, self.steps.graph.constant(0))]
         for unit in sorted(range(len(self.limits)), key=lambda unit: unit == last_unit):
             limit = self.limits[unit]
             level = self.setting.recent_level if limit.solution.reason else limit.level
@@ -130,6 +139,7 @@ class Decision:
             if rule[rules.RAMP_ON_F] or rule[rules.F_BUFFER] != 1:
                 calls.append(Loop(rules.f_has_changed.bind(steps), lower))
             calls += [rules.set_limit.bind(rule, int(held), steps), *self._fish(), year.finish]
+            calls += [note_cut.bind(view(cut), steps) for cut in year.cuts]
             self._calls[held] = CallList(calls)
         return self._calls[held]
 

@@ -33,8 +33,9 @@ class Future:
         waiting = waiting_recruits(population, population.lineage.expected, first)
         self.state = packed_state(population.numbers, waiting)
         # [stock, cohort]: the model's last cohorts, some of whose fish have yet to settle
-        unsettled = np.arange(first - population.calendar.entry_class.max(), first)
-        self.unsettled = stack([each.multiplier(unsettled) for each in population.strengths], 0)
+        cohorts = np.arange(first - 1 - population.calendar.entry_class.max(), first)
+        strengths = [each.multiplier(cohorts) for each in population.strengths]
+        self.unsettled = stack(strengths, 0)[:, 1:]
         window = self.typical.windows["recruitment"]
         self.recruits = [
             PastRecruits(population, stock, window) for stock in range(len(population.stocks))

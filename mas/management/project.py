@@ -48,6 +48,7 @@ def project(
     if not np.isfinite(arrays["proj/ssb"].values + arrays["proj/catch"].values).all():
         failures.append("The deterministic trajectory is not finite.")
     arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
+    warnings += cautions.about_settings(ensemble, seed is not None)
     warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
     attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
     return Result.of(ensemble.members[0].model, "project", arrays, warnings, dict(attributes))

@@ -22,11 +22,18 @@ STEPS = {
     "intended_catch": "After implementation error",
     "taken_catch": "What the fleets under the limit took",
     "shortfall": "Largest share of a catch or an F that was asked for and could not be had",
+    "capped": "1 where max_summed_f cut the F of the harvest or of the overfishing limit",
 }
-STATUS, RAMP, BUFFER, FULL, RAMPED, BUFFERED, LIMIT, INTENDED, TAKEN, SHORTFALL = range(10)
+STATUS, RAMP, BUFFER, FULL, RAMPED, BUFFERED, LIMIT, INTENDED, TAKEN, SHORTFALL, CAPPED = range(11)
 # Working values that follow the steps. LEVEL is the summed F, and PENDING is 1 if it has changed.
-LEVEL, PENDING, LAST_LIMIT, ERROR, SIZE = range(10, 15)
+LEVEL, PENDING, LAST_LIMIT, ERROR, SIZE = range(11, 16)
 UPPER, LOWER, FLOOR, CLOSED, CURVED, RAMP_ON_F, F_BUFFER, CATCH_BUFFER, RISE, FALL, MOST = range(11)
+
+
+@kernel
+def cap_level(most: float, steps: Vector) -> None:
+    if steps[LEVEL] > most:
+        steps[LEVEL], steps[CAPPED] = most, 1.0
 
 
 @kernel

@@ -12,6 +12,7 @@ from mas.dynamics.rates import Rates
 from mas.dynamics.recurring import RecurringYear
 from mas.management.future import Future
 from mas.model.schema.projection import Harvest
+from mas.numerics.functions import exp
 from mas.numerics.graph import Node, concatenate, stack, where
 from mas.numerics.kernels import CallList
 from mas.numerics.routine import Routine
@@ -77,6 +78,15 @@ class Setting:
         return self.routine.calls([self.rates, *targets], *self.changing)[0]
 
 
+def _cut(history: History) -> Node:
+    """The share of the deaths asked of the pulses that max_exploitation prevents."""
+    schedules, numbers = history.schedules, history.numbers
+    each = zip(history.f, schedules.dead.values(), strict=True)
+    asked = stack([(f[..., None, None] * dead * numbers).sum() for f, dead in each]).sum()
+    killed = ((1 - exp(schedules.mortality - history.total_mortality)) * numbers).sum()
+    return ((asked - killed) / (asked + 1e-6 * numbers.sum() + TRACE)).reshape(1)
+
+
 class FishedYear:
     """`trial` gives what a rule needs to know; `finish` then completes the year."""
 
@@ -105,8 +115,10 @@ class FishedYear:
         counted = np.tile(typical.counted[setting.takes.fleets], len(year.seasons))
         self.trial_catch = self.by_unit["catch"] if whole else (self.catches * counted).sum()[None]
         self.spr = self._spr(rates, stack([season.f for season in year.seasons], 0))
+        self.cuts = [_cut(history)] if setting.engine.is_pulse else []
         self._tried = [self.catches, self.by_unit["ssb"], self.trial_catch]
         self._recorded = [*self.by_unit.values(), self.fleet_catch, self.outcome.state]
+        self._recorded += self.cuts
         self.everything = [*self._tried, *self._recorded, self.spr]
 
     def _spr(self, rates: Rates, f: Node) -> Node:

@@ -70,7 +70,7 @@ class Harvest(Section):
     """One amount, and the steps of a control rule, which act in the order given here."""
 
     catch: Amount | None = key("Annual catch in weight, as catch_basis defines it.", None)
-    f: Amount | Point | Literal["limit"] | None = key(
+    f: Amount | Literal[Point, "limit"] | None = key(
         "Annual F as analysis.reporting defines it, or a reference point's.", None
     )
     effort: Amount | None = key("A multiple of recent F; 1 if there is no other amount.", None)
@@ -181,6 +181,9 @@ class Projection(Conditions):
         {},
     )
     last_limit: Amount | None = key("For caps on change; by default the last catch.", None)
+    max_summed_f: float | None = key(
+        "Caps the summed F of the overfishing limit, and of a harvest before its rule.", None, gt=0
+    )
     implementation: Implementation | None = key("Error in taking the limit.", None)
     recruitment: FutureRecruitment = key("Cohorts after the model's last year.", {})
     trajectories: int = key("Random trajectories, beside the deterministic one.", 0, ge=0)

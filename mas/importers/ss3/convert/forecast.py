@@ -44,6 +44,9 @@ class _Forecast:
         found = {"years": int(settings.years), **self._conditions(), **shares, "harvest": harvest}
         found |= unless({}, by_year=by_year, recruitment=self._recruitment())
         found |= present(limit_f=point, catch_basis=self._catch_basis(by_year))
+        # SS3 caps its forecast's F multiplier, which is a rate, at the control file's highest F.
+        longest = max(duration(self.ss, s + 1) for s in range(self.ss.dimensions.seasons))
+        found["max_summed_f"] = self.ss.control.fishing.limit.values[0] * longest
         if settings.implementation_sd > 0:
             found["implementation"] = {"sd": settings.implementation_sd}
         return found | unless({}, needs={k: "; ".join(v) for k, v in self.needs.items()})
