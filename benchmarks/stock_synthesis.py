@@ -59,7 +59,7 @@ def _evaluations(model):
 def _their_gradient(cost):
     """ADMB's Hessian takes four gradients a parameter. It prints clock time, of which the
     processor's share is taken to be that of the whole run."""
-    pattern = r"Calculating Hessian \((\d+) variables\).*?done! \(([^)]*)\)"
+    pattern = r"Calculating Hessian \((\d+) variables\).*?done!? \(([^)]*)\)"
     found = re.search(pattern, cost.output, re.DOTALL)
     if not found:
         return float("nan")
