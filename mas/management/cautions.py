@@ -50,7 +50,7 @@ def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[
         if outcome.table and recruitment.deviations == "lognormal" and recruitment.sd is None:
             for stock, spec in future.population.stocks.items():
                 if spec.recruitment.deviations is None:
-                    yield f'"{stock}" has no recruitment deviations; give recruitment.sd to vary it.'
+                    yield f'"{stock}" has no recruitment deviations; recruitment.sd would vary it.'
     for table in outcome.expected:
         if np.isnan(table["depleted"] + table["target"]).any():
             yield "A threshold of spawning output does not exist; give depleted.of and target.of."
@@ -67,9 +67,9 @@ def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[
     if outcome.table:
         table, count = outcome.table, len(outcome.fit_of)
         if short_runs := int(table["shortfall"].any(axis=1).sum()):
-            yield f"{where}, {short_runs} of {count} trajectories cannot have the harvest in some year."
+            yield f"{where}, {short_runs} of {count} trajectories miss the harvest in some year."
         if missed := int(table["missed"].sum()):
-            yield f"{missed} of {count} draws lack a reference point; the nearest F stands in for it."
+            yield f"{missed} of {count} draws lack a reference point; the nearest F stands in."
         if outcome.lost:
             yield f"{where}, {outcome.lost} trajectories are not finite, and are left out."
 

@@ -111,7 +111,7 @@ class Decision:
             )
 
     def _amount(self) -> tuple[Node | None, float]:
-        """The level, as a cell and a factor; no cell for a catch, or for an F to be searched for."""
+        """The level, as a cell and a factor; no cell for a catch, or an F to be searched for."""
         harvest, desk = self.harvest, self.desk
         one, point = desk.setting.routine.graph.constant(1.0), harvest.f
         if isinstance(point, str):
@@ -160,7 +160,7 @@ class Decision:
             return self._search(trial)
         if self._level is desk.limits[self.unit].level and not harvest.fleets:
             return []
-        if harvest.summed_f:
+        if harvest.summed_f and (self.orders.kinds == MANAGED).any():
             self._check_pattern()
         return [desk.set(LEVEL, self._level, self._factor), trial]
 

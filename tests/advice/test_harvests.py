@@ -82,6 +82,12 @@ def test_so_is_an_effort_beyond_the_limit_of_a_pulse(template):
     assert warned(result, "max_exploitation")
 
 
+def test_every_fleet_may_have_its_own_harvest_in_some_year(cod):
+    own = {"2026": {"fleets": {"trawl": {"catch": 700}}}}
+    result = mas.project(cod, years=2, harvest={"summed_f": 0.2}, by_year=own)
+    assert result["proj/catch"][0, 0, 1] == approx(700)
+
+
 def test_summed_f_can_be_capped(cod):
     capped = mas.project(cod, years=2, harvest={"f": "msy"}, max_summed_f=0.2)
     assert capped["proj/catch"] == approx(

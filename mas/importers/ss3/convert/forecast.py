@@ -217,6 +217,9 @@ class _Forecast:
             return None
         if basis != RETAINED:
             self.need("harvest", basis.place, "a catch limit in numbers")
+        else:
+            text = "the forecast's overfishing limit is retained catch here; SS3's is dead catch."
+            self.ss.note(text, basis.place)
         return "retained" if basis == RETAINED else None
 
     def _by_year(self) -> Json:
