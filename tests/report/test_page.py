@@ -113,3 +113,19 @@ def test_bad_input(fit, tmp_path, monkeypatch, capsys, arguments, message):
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fit.h5", "notes.txt"]
     assert mas.read("fit.h5").converged
+
+
+@pytest.mark.parametrize("years", [[2001, 2001], [2001, 2004]])
+def test_a_model_with_no_fleets_or_data(tmp_path, years):
+    made = {"domain": {"years": years, "ages": [1, 4]}, "stocks": cod()["stocks"]}
+    mas.write_report(mas.fit(from_document(made), evaluate=True), tmp_path / "r.html")
+    text = Html(tmp_path / "r.html").text
+    assert "Summary biomass" in text and "Fits to the data" not in text
+
+
+def test_a_self_test_in_which_no_refit_converged(fit, tmp_path):
+    strict = ["analysis.estimation.max_gradient=1e-300"]
+    result = mas.selftest(fit, replicates=1, seed=1, overrides=strict)
+    mas.write_report(result, tmp_path / "r.html")
+    text = Html(tmp_path / "r.html").text
+    assert "FAILED" in text and "0 of 1 refits converged" in text and "Coverage" not in text
