@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.dynamics.population import Population
+from mas.objective.quantities import Quantity
 from mas.objective.removals import historical_cautions
 from mas.observations.fitted import Reader
 
@@ -35,6 +36,14 @@ def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
         yield "Natural mortality is negative for some fish. Let it vary on the log scale."
     if (read(population.history.numbers) < 0).any():
         yield "Some numbers at age are negative, so these results mean nothing."
+
+
+def negative_schedules(quantities: dict[str, Quantity], read: Reader) -> Iterator[str]:
+    """A curve can leave its range, through its floor or beyond an end value."""
+    for name in ("selectivity", "maturity"):
+        paths = (f"rep/{name}", f"rep/{name}_at_length")
+        if any((read(quantities[p].node) < -1e-6).any() for p in paths if p in quantities):
+            yield f"Some {name} is negative. Check the floor and the end values of its curve."
 
 
 def _catch(population: Population, read: Reader, phase: int) -> Iterator[str]:

@@ -12,7 +12,7 @@ from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Flags, Floats
 from mas.numerics.program import Store
 from mas.objective import quantities
-from mas.objective.cautions import cautions
+from mas.objective.cautions import cautions, negative_schedules
 from mas.objective.problem import Problem
 from mas.objective.removals import effort_cautions, removal_arrays
 from mas.observations.kinds import fit_observations
@@ -153,5 +153,6 @@ class Objective:
     def warnings(self, values: Floats) -> list[str]:
         self.evaluate(values)
         found = list(cautions(self.population, self.store.__getitem__, self.phase))
+        found += negative_schedules(self.quantities, self.store.__getitem__)
         found += effort_cautions(self.population, self.store.__getitem__)
         return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])
