@@ -22,8 +22,9 @@ def gap(found, expected, unit=0.0):
     found, expected = np.asarray(found), np.asarray(expected)
     if found.shape != expected.shape or (np.isnan(found) != np.isnan(expected)).any():
         return np.inf
-    size = max(np.nanmax(np.abs(expected), initial=0), unit, 1e-100)
-    return np.nanmax(np.abs(found - expected), initial=0) / size
+    found, expected = (x[~np.isnan(x)] for x in (found, expected))
+    size = max(np.abs(expected).max(initial=0), unit, 1e-100)
+    return np.abs(found - expected).max(initial=0) / size
 
 
 def gaps(model, phase):

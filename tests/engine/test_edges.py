@@ -97,6 +97,13 @@ def test_catch_beyond_the_stock_is_penalised_and_reported():
     assert "could not take its catch in 2002" in " ".join(warnings)
 
 
+def test_negative_selectivity_is_reported():
+    widths = {"ascending_width": 2, "descending_width": 9}
+    dome = {"form": "double_normal", "peak": 2, "plateau": 0.1, "final": 0.1, "final_at": 5}
+    _, warnings = assert_finite({"fleets.survey.selectivity": dome | widths})
+    assert "selectivity is negative" in " ".join(warnings)
+
+
 def test_a_closed_fishery_in_a_forecast():
     fit = mas.fit(from_document(changed({"analysis": {}})), evaluate=True)
     forecast = mas.project(fit, years=3, harvest={"f": 0})

@@ -31,6 +31,7 @@ ELSEWHERE = {
     "Estimation.last_phase": "test_the_settings_of_the_fit",
     "Fishing.historical_catch": "test_stock_reduction.py",
     "Start.recruitment_factors": "test_stock_reduction.py",
+    "Stock.areas": "test_conservation.py",
     "Fleet.effort": "test_effort.py",
     "Stock.length_at_age": "test_given_lengths.py",
     "Recruitment.density_dependence": "test_local_recruitment.py",
@@ -110,12 +111,21 @@ def nudges(value):
             yield from ([*value[:i], other, *value[i + 1 :]] for other in nudges(value[i]))
 
 
+def shifts(value):
+    """A range moved as a whole, a shorter list of names, or the other stock."""
+    if isinstance(value, list) and all(isinstance(one, int) for one in value):
+        return [[one + step for one in value] for step in (1, 8)]
+    if isinstance(value, list):
+        return [value[:-1], value[1:]] if all(isinstance(one, str) for one in value) else []
+    return [{"a": "b", "b": "a"}[value]] if value in ("a", "b") else []
+
+
 def effects(field, seed, path):
     """For each accepted change to one use of a key, whether any number changed."""
     document, before = unchanged(seed, path[-1] if path[-1] in OF_THE_FIT else None)
     value = reduce(getitem, path, document)
     options = sorted(choices(field.annotation), key=str)
-    for other in [REMOVE, *options, *islice(nudges(value), 4)]:
+    for other in [REMOVE, *options, *islice(nudges(value), 4), *shifts(value)]:
         edited = deepcopy(document)
         section = reduce(getitem, path[:-1], edited)
         section[path[-1]] = other

@@ -1,6 +1,7 @@
 """Length at exact age under one year's parameters."""
 
 import math
+from copy import copy
 
 import numpy as np
 from scipy.special import expit
@@ -14,7 +15,8 @@ class Curve:
     def __init__(self, growth, at):
         self.spec = spec = growth.stock(at).growth
         axes, value = growth.axes, growth.parameters.value
-        self.k = growth.spec.domain.year_length * np.array(
+        self.year_length = growth.spec.domain.year_length
+        self.k = self.year_length * np.array(
             [
                 [value(spec.k, at._replace(season=s, age=a), 0.0) for s in range(len(axes.seasons))]
                 for a in growth.ages(at)
@@ -63,7 +65,11 @@ class Curve:
         """Of each class from the new year, with the time `spent` in each season."""
         time = spent.sum()
         if self.spec.within_year == "annual_increment" and time < 1 - 1e-9:
-            return time * (self.size_at(ages + time + 1) - self.size_at(ages + time))
+            pace = copy(self)
+            if factor := self.spec.increment_k_factor:
+                pace.mean_k *= factor / self.year_length
+            step = pace.size_at(ages + time + 1) - pace.size_at(ages + time)
+            return time * step * (self.year_length if factor else 1)
         if self.spec.form == "cessation" or self.spec.k is None:
             return self.size_at(ages + time) - self.size_at(ages)
         gap = self.top - sizes

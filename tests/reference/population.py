@@ -152,7 +152,7 @@ class Population(Rates):
                 with np.errstate(all="ignore"):  # areas without the stock have no ratio
                     forms = {"change": now - first, "ratio": now / first - 1}
                     forms["log_ratio"] = np.log(now / first)
-                self.parameters.state[name, year] = forms[series.form]
+                self.parameters.state[name, year] = np.where(now + first, forms[series.form], 0)
 
     def _amount(self, series, year):
         if series.state == "spawning_biomass":

@@ -93,7 +93,7 @@ def _form_keys(d, form, at, ages, span, x, p, place):
             keys |= d.some(0.5, initial=p(0.05, 0.2), final=p(0.2, 0.6), top=p(0.7, 0.9))
             keys |= d.some(0.3, first=x(0.1), last=x(0.95), gap=0.07 * span)
             if "final" in keys:
-                keys |= d.some(0.4, final_at=x(0.93), final_relative_to_top=True)
+                keys |= d.some(0.4, final_at=x(1.35), final_relative_to_top=True)
             return keys
         case "thompson":
             position = d.pick({"x50": place(0.2, 0.4)}, {"peak": place(0.4, 0.6)})

@@ -89,8 +89,9 @@ def _sizes(d, levels):
             "shape": d.pick("inverse_length", "year_ahead", "year_behind"),
             "reference": d.pick("same_season", "first_season"),
         } | d.some(varies_with_growth=False)
+        has_t0 = "t0" in keys["growth"]
         starts_small = keys["growth"].get("young_age", 0) > d.first_age or d.first_age < 1
-        if keys["natural_mortality"]["shape"] == "year_behind" and starts_small:
+        if keys["natural_mortality"]["shape"] == "year_behind" and starts_small and not has_t0:
             keys["natural_mortality"]["shape"] = "year_ahead"  # no fish was there a year before
     return keys
 
@@ -116,6 +117,8 @@ def _growth(d, levels):
     elif form == "cessation":
         keys = young | linf | {"k": p(9, 12, "real"), "shape": p(0.8, 1.5, "real")}
         keys |= d.some(0.5 * free, within_year="annual_increment")
+        if "within_year" in keys and d.rich > 0.2:
+            keys["increment_k_factor"] = 0.7
     else:
         keys = d.pick(young | old, young | linf, linf | {"t0": p(-2.2, -1.8, "real")}) | k
         keys |= shape if form == "richards" else {}
@@ -166,6 +169,7 @@ def _recruitment(d, levels, spawning):
         {"form": "hockey_stick", "hinge": p(0.6, 0.95, "share"), "minimum": p(0.1, 0.3, "share")},
         {"form": "survival", "z_fraction": p(0.3, 0.6, "share"), "shape": p(0.8, 1.5)},
     )
+    d.fragile |= keys["form"] == "survival"
     keys["r0"] = p(1000, 2000)
     keys |= d.some(regime=lambda: d.parameter(-0.2, 0.2, "real"))
     if keys["form"] != "mean":
