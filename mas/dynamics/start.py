@@ -150,7 +150,7 @@ class Start:
     def numbers(
         self, strengths: list[CohortStrength], year: Year | None = None, first: int | None = None
     ) -> Node:
-        """At the start of the `first` year, by default the model's, each cohort with its own deviation."""
+        """At the start of the model's or another `first` year, each cohort with its deviation."""
         calendar, year = self.engine.calendar, year or self.year
         cohorts = (self.biology.axes.years[0] if first is None else first) - calendar.cohort_ages()
         parts = [

@@ -105,7 +105,7 @@ def test_type_two_curve():
 
 def test_each_is_the_splits_written_out():
     short = {"value": 0.3, "phase": 2, "each": ["season"], "age_classes": ["1", "2-"]}
-    by_age = {"by_age": dict.fromkeys(["1", "2-"], {"value": 0.3, "phase": 2})}
+    by_age = {"by_age": {ages: {"value": 0.3, "phase": 2} for ages in ("1", "2-")}}
     long = {"by_season": {"1": by_age, "2": by_age}}
     models = [document({"tuna": stock(natural_mortality=m)}) for m in (short, long)]
     assert estimated(models[0]) == estimated(models[1]) and len(estimated(models[0])) == 5

@@ -99,12 +99,19 @@ def test_reference_page_is_current():
 
 def test_the_guides_examples_load(tmp_path):
     guide = (DOCS / "model-file.md").read_text(encoding="utf-8")
-    smallest, variation = re.findall(r"```json\n(.*?)```", guide, re.DOTALL)
+    smallest, mapped, variation = re.findall(r"```json\n(.*?)```", guide, re.DOTALL)
     tables = re.findall(r"```text (\S+)\n(.*?)```", guide, re.DOTALL)
     for name, text in [*tables, ("model.json", smallest), ("run.json", variation)]:
         (tmp_path / name).write_text(text)
     assert not load(tmp_path / "model.json", re.findall(r"--set (\w+\.\S+)", guide)).warnings
     assert list(load(tmp_path / "run.json").spec.observations) == ["ages"]
+    landings = "year,zone,gear,vessel,tonnes\n2020,N,trawl,A,3\n2020,N,seine,B,4\n2020,N,pot,C,5\n"
+    (tmp_path / "landings.csv").write_text(landings)
+    document = json.loads(smallest)
+    document["domain"]["areas"] = ["north"]
+    fleet = next(iter(document["fleets"]))
+    document["fleets"][fleet] |= json.loads(f"{{{mapped}}}")
+    assert from_document(document, tmp_path).records[f"fleets.{fleet}.catch.data"].catch == [7]
     parameters = re.findall(
         r"^\| `(\{.*\})` \| [A-Z].*\|$", guide.split("## Tables")[0], re.MULTILINE
     )
