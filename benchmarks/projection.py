@@ -11,13 +11,14 @@ import mas
 from mas.objective.objective import Objective
 
 YEARS, TRAJECTORIES = 20, 10_000
+DRAWS = 1000  # each runs the fitted years again, and finds its own reference points
 HARVESTS = {
     "constant catch": {"catch": 3000},
     "40-10 rule": {"f": "spr", "ramp": {"form": "40-10"}},
 }
 
 
-def _seconds(function, rounds=3):
+def _seconds(function, rounds=1):
     def once():
         start = time.process_time()
         function()
@@ -39,20 +40,31 @@ def _fitted_year(fit):
 def _projection(fit, trajectories, harvest, parameters="estimates"):
     """All of it, with its set-up and summaries."""
     settings = {"years": YEARS, "trajectories": trajectories, "parameters": parameters}
-    rounds = 3 if parameters == "estimates" else 1
-    return _seconds(lambda: mas.project(fit, harvest=harvest, seed=1, **settings), rounds)
+    return _seconds(lambda: mas.project(fit, harvest=harvest, seed=1, **settings))
+
+
+def _round(fit):
+    """The measures take turns, so that a change in the machine's speed cancels."""
+    year, catch = _fitted_year(fit), HARVESTS["constant catch"]
+    set_up = _projection(fit, 1, catch)
+    seconds = {how: _projection(fit, TRAJECTORIES, h) - set_up for how, h in HARVESTS.items()}
+    half = _projection(fit, TRAJECTORIES // 2, catch) - set_up
+    drawn = _projection(fit, DRAWS, catch, "covariance") - set_up
+    seconds["parameters drawn"] = drawn * TRAJECTORIES / DRAWS
+    fitted = TRAJECTORIES * YEARS * year
+    return {
+        "fitted year, microseconds": year * 1e6,
+        "set-up, s": set_up,
+        **{f"projected over fitted year, {how}": each / fitted for how, each in seconds.items()},
+        "time for twice the trajectories": seconds["constant catch"] / half,
+    }
 
 
 def _one_model(name, path):
-    fit, facts = mas.read(path), {}
-    year, catch = _fitted_year(fit), HARVESTS["constant catch"]
-    facts[f"{name}: fitted year, microseconds"] = year * 1e6
-    seconds = {how: _projection(fit, TRAJECTORIES, harvest) for how, harvest in HARVESTS.items()}
-    seconds["parameters drawn"] = _projection(fit, TRAJECTORIES, catch, "covariance")
-    for how, each in seconds.items():
-        facts[f"{name}: projected over fitted year, {how}"] = each / TRAJECTORIES / YEARS / year
-    twice = _projection(fit, 2 * TRAJECTORIES, catch)
-    facts[f"{name}: time for twice the trajectories"] = twice / seconds["constant catch"]
+    fit = mas.read(path)
+    _projection(fit, 1, HARVESTS["constant catch"])  # loads the kernels
+    rounds = [_round(fit) for _ in range(3)]
+    facts = {f"{name}: {key}": statistics.median(r[key] for r in rounds) for key in rounds[0]}
     flags = "--years", YEARS, "--trajectories", TRAJECTORIES, "--recruitment-only"
     facts[f"{name}: MB"] = commands.measure(commands.MAS, "project", path, *flags).megabytes
     return facts

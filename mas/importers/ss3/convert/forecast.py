@@ -44,6 +44,9 @@ class _Forecast:
         found = {"years": int(settings.years), **self._conditions(), **shares, "harvest": harvest}
         found |= unless({}, by_year=by_year, recruitment=self._recruitment())
         found |= present(limit_f=point, catch_basis=self._catch_basis(by_year))
+        if self.basis in (RECENT_F, GIVEN_F):
+            text = "SS3's overfishing limit is at the forecast's own F here; that of MAS is at "
+            self.ss.note(f"{text}MSY or its proxy.", self.basis.place)
         # SS3 caps its forecast's F multiplier, which is a rate, at the control file's highest F.
         longest = max(duration(self.ss, s + 1) for s in range(self.ss.dimensions.seasons))
         found["max_summed_f"] = self.ss.control.fishing.limit.values[0] * longest
