@@ -44,6 +44,7 @@ def fit(
     hessian: bool = True,
     jitter: float = 0.0,
     seed: int | None = None,
+    threads: int | None = None,
     monitor: Monitor | None = None,
 ) -> Result:
     """Fit a model, and write the result to `output` if that is given.
@@ -53,11 +54,14 @@ def fit(
     """
     from mas.inference import diagnosis, phases
     from mas.inference.checkpoint import checkpoint_beside
+    from mas.inference.columns import default_threads
     from mas.inference.record import fit_arrays
     from mas.objective.objective import Objective
 
     if output is not None:
         check_output(Path(output))
+    if threads is not None and threads < 1:
+        raise InputError(f"threads: {threads} is too few; give a whole number from 1")
     if isinstance(model, str | os.PathLike):
         model = load(model)
     objective, settings = Objective(model), model.spec.analysis.estimation
@@ -77,6 +81,7 @@ def fit(
             phases=begin.phases,
             seed_f=begin.seed_f,
             hessian=hessian,
+            threads=threads or default_threads(),
             monitor=monitor,
             after_phase=_saver(checkpoint, objective, sha256, begin),
         )

@@ -21,6 +21,7 @@ from mas.inference.checkpoint import checkpoint_beside
 @click.option("--start", type=options.PATH, help="Start from this fit, or resume the run for it.")
 @click.option("--jitter", default=0.0, metavar="SIZE", help="Random start: 0.1 is near, 1 is far.")
 @click.option("--seed", type=int, help="Seed of the jitter; by default a new one.")
+@click.option("--threads", type=int, metavar="N", help="For large Hessians; by default up to 4.")
 @options.overrides
 @options.as_json
 @options.quiet
@@ -32,6 +33,7 @@ def command(
     start: Path | None,
     jitter: float,
     seed: int | None,
+    threads: int | None,
     overrides: tuple[str, ...],
     as_json: bool,
     quiet: bool,
@@ -49,6 +51,7 @@ def command(
                 hessian=not no_hessian,
                 jitter=jitter,
                 seed=seed,
+                threads=threads,
                 monitor=monitor,
             )
             monitor.note(f"Wrote {output}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mas.inference.columns import each_column
 from mas.inference.surface import Point, Surface
 from mas.numerics.kernels import Matrix, Vector
 
@@ -29,10 +30,13 @@ def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -
     steps[point.x + steps > surface.upper] *= -1
     rows = np.zeros((steps.size, steps.size))
     new = np.ones(steps.size, dtype=bool) if known is None else np.isnan(known.diagonal())
-    for i in np.flatnonzero(new).tolist():
-        moved = _moved(surface, point, i, steps[i])
+
+    def measure(own: Surface, i: int) -> None:
+        moved = _moved(own, point, i, steps[i])
         if moved is not None:
             rows[i] = (moved.gradient - point.gradient) / (moved.x[i] - point.x[i])
+
+    each_column(surface, np.flatnonzero(new).tolist(), measure)
     rows[~new] = rows.T[~new]
     if known is not None:
         rows[np.ix_(~new, ~new)] = known[np.ix_(~new, ~new)]
@@ -41,20 +45,25 @@ def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -
 
 def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Curvature:
     """Central differences of the gradient and, from the same runs, of the derived quantities."""
-    n = point.x.size
-    fitted = np.concatenate([surface.at(point.x).gradient, surface.problem.derived()])
-    centre = np.concatenate([fitted, surface.problem.advice(centre=True)])
+
+    def at_centre(own: Surface) -> tuple[Vector, Vector]:
+        fitted = np.concatenate([own.at(point.x).gradient, own.problem.derived()])
+        return fitted, np.concatenate([fitted, own.problem.advice(centre=True)])
+
+    n, (fitted, centre) = point.x.size, at_centre(surface)
     steps = CENTRAL_STEP * surface.reach(point.x)
     rows = np.empty((n, centre.size))
-    for i in range(n):
+
+    def measure(own: Surface, i: int) -> None:
         for retries_left in (2, 1, 0):
-            rows[i], skew = _derivative(surface, point, centre, i, steps[i])
+            rows[i], skew = _derivative(own, point, centre, i, steps[i])
             in_sd = steps[i] * np.sqrt(abs(rows[i, i]))
             # Below 1e-7 SD a skew is round-off, which a shorter step would make worse.
             if in_sd < 1e-7 or (in_sd < MAX_STEP_IN_SD and skew < MAX_SKEW) or not retries_left:
                 break
             steps[i] /= 30
-        done(i + 1)
+
+    each_column(surface, range(n), measure, at_centre, done)
     hessian, error = _symmetric(rows[:, :n], steps)
     return Curvature(
         hessian, error, rows[:, n : fitted.size].T, fitted[n:], rows[:, fitted.size :].T

@@ -68,6 +68,7 @@ def estimate(
     phases: Sequence[int] | None = None,
     seed_f: bool = True,
     hessian: bool = True,
+    threads: int = 1,
     monitor: Monitor | None = None,
     after_phase: Callable[[int, Vector], None] = lambda phase, values: None,
 ) -> Estimates:
@@ -80,9 +81,10 @@ def estimate(
     early = Goal(math.inf, EARLY_FALL, settings.max_iterations)
     final = Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
     records, found, learnt = [], None, None
+    twins = cache(lambda: [objective.twin() for _ in range(threads - 1)])
     with one_quiet_thread():
         for phase in phases:
-            surface, active = enter(objective, phase, values, seed_f)
+            surface, active = enter(objective, phase, values, seed_f, twins)
             monitor.begin(f"Phase {phase}, {active.sum()} parameters")
             descent = minimise(
                 surface,
@@ -114,12 +116,20 @@ def evaluate(
 
 
 def enter(
-    objective: "Objective", phase: int, values: Vector, seed_f: bool
+    objective: "Objective",
+    phase: int,
+    values: Vector,
+    seed_f: bool,
+    twins: Callable[[], list["Objective"]] = list,
 ) -> tuple[Surface, Flags]:
     values = objective.enter(phase, values, seed=seed_f)
     active = objective.active(phase)
     scales = list(compress(objective.parameters.scale, active))
-    return Surface(objective.problem(values, active), scales), active
+
+    def copies() -> list[Surface]:
+        return [enter(twin, phase, values, seed_f=False)[0] for twin in twins()]
+
+    return Surface(objective.problem(values, active), scales, copies), active
 
 
 def _carried(descent: Descent, was_active: Flags, active: Flags) -> Matrix | None:

@@ -1,8 +1,9 @@
 """The objective as the optimiser sees it: a function of the active parameters, inside a box."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -33,8 +34,12 @@ class Point:
 
 
 class Surface:
-    def __init__(self, problem: Problem, scales: Sequence[str]) -> None:
-        self.problem = problem
+    """`copies` gives others of the same function, for other threads."""
+
+    def __init__(
+        self, problem: Problem, scales: Sequence[str], copies: Callable[[], list["Surface"]] = list
+    ) -> None:
+        self.problem, self.copies = problem, cache(copies)
         self.lower, self.upper = problem.lower, problem.upper
         self.gradients = 0  # evaluations so far
         self._linear = np.array([scale == "linear" for scale in scales], dtype=bool)

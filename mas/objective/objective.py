@@ -47,6 +47,10 @@ class Objective:
         self.phases = sorted(phase for phase in phases if 0 < phase <= last) or [1]
         self.phase = self.phases[-1]
 
+    def twin(self) -> "Objective":
+        """The same function on buffers of its own, for another thread."""
+        return Objective(self.model)
+
     def _penalise_f(self) -> None:
         penalty = self.model.spec.analysis.estimation.f_penalty
         if penalty:
