@@ -5,7 +5,7 @@ import numpy as np
 from mas.management import rules
 from mas.management.ensemble import Ensemble, Outcome
 from mas.management.projector import Table
-from mas.management.summaries import EVENTS, STATISTICS, describe, probabilities
+from mas.management.summaries import EVENTS, STATISTICS, describe_each, probabilities
 from mas.management.year import OUTPUTS
 from mas.numerics.kernels import Floats
 from mas.reference_points.record import window_arrays
@@ -57,9 +57,11 @@ def scenario_arrays(ensemble: Ensemble, outcome: Outcome) -> Arrays:
 def _random(ensemble: Ensemble, outcome: Outcome, table: Table) -> Arrays:
     arrays, settings, count = {}, ensemble.settings, len(outcome.fit_of)
     kept = np.linspace(0, count - 1, min(settings.keep, settings.trajectories)).round().astype(int)
-    for name, values in _series(table).items():
+    series = _series(table)
+    described = describe_each(series, settings.percentiles, settings.trim)
+    for name, values in series.items():
         dims, about = SERIES[name]
-        statistics, percentiles = describe(values, settings.percentiles, settings.trim)
+        statistics, percentiles = described[name]
         arrays[f"summary/{name}"] = Labelled(statistics, ("statistic", *dims), about)
         arrays[f"percentiles/{name}"] = Labelled(percentiles, ("percentile", *dims), about)
         if kept.size:

@@ -38,6 +38,21 @@ def describe(values: Floats, percentiles: list[float], trim: float) -> tuple[Flo
     return np.stack(statistics), quantiles[1:]
 
 
+def describe_each(
+    series: dict[str, Floats], percentiles: list[float], trim: float
+) -> dict[str, tuple[Floats, Floats]]:
+    """Most steps of a rule are constant or equal to another, and sorting them is not cheap."""
+    found: dict[str, tuple[Floats, Floats]] = {}
+    for name, values in series.items():
+        alike = (other for other in found if np.array_equal(series[other][-1], values[-1]))
+        if twin := next((other for other in alike if np.array_equal(series[other], values)), None):
+            found[name] = found[twin]
+        else:
+            is_constant = (values[-1] == values[0]).all() and (values == values[0]).all()
+            found[name] = describe(values[:2] if is_constant else values, percentiles, trim)
+    return found
+
+
 def probabilities(table: dict[str, Floats]) -> dict[str, Floats]:
     """[stock, year], or [year] for the shortfall; NaN where the threshold does not exist."""
 

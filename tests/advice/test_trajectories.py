@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import mas
-from mas.management.summaries import describe
+from mas.management.summaries import describe, describe_each
 
 approx = pytest.approx
 MANY = 4000
@@ -82,6 +82,13 @@ def test_a_covariance_that_is_not_positive_definite_is_refused_by_name(cod):
     broken.arrays = cod.arrays | {"cov/matrix": replace(cod.arrays["cov/matrix"], values=matrix)}
     with pytest.raises(mas.InputError, match=f"not positive definite.*{cod['cov/name'][0]}"):
         mas.project(broken, trajectories=5)
+
+
+def test_constant_and_repeated_series_are_summarised_as_any_other():
+    x = np.random.default_rng(1).lognormal(size=(30, 3))
+    series = {"x": x, "same": x.copy(), "nearly": np.vstack([x[1], x[1:]]), "constant": 0 * x + 2}
+    for name, found in describe_each(series, [5], 0.1).items():
+        assert np.vstack(found) == approx(np.vstack(describe(series[name], [5], 0.1)))
 
 
 def test_summaries_are_scipys():
