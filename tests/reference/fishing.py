@@ -68,4 +68,4 @@ def solve(numbers, mortality, hauls, fishing):
 
 
 def shortfall_penalty(taken, wanted):
-    return (math.log(taken / wanted) / 0.05) ** 2 / 2
+    return (math.log(taken / wanted + 1e-30) / 0.05) ** 2 / 2

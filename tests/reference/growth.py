@@ -23,6 +23,7 @@ class Growth:
             setattr(self, name, cache(getattr(self, name)))
 
     def exact_ages(self, at, fraction):
+        fraction *= self.stock(at).growth.within_season_pace
         return np.maximum(self.calendar.exact_ages(at, fraction), 0)
 
     def curve(self, at):
@@ -104,7 +105,7 @@ class Growth:
         new_year, ages = at._replace(season=0), self.exact_ages(at, fraction)
         curve = self.curve(new_year)
         if self.calendar.ages_at_new_year:
-            time = self.calendar.since_ageing(at.season, fraction)
+            time = self.calendar.since_ageing(at.season, fraction * curve.spec.within_season_pace)
             spent = np.clip(time - self.axes.season_starts, 0, self.axes.durations)
             lengths = curve.length(self._grown(new_year, spent))
         else:

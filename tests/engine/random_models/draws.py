@@ -15,7 +15,6 @@ class Draws:
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
         self.rich = self.pick(0.15, 0.3, 0.5)  # the chance of each option
-        self.fragile = False  # whether heavy initial fishing would leave next to no fish
         self.years = list(range(2001, 2001 + self.pick(4, 5, 6)))
         first = self.pick(0, 0, 1, 2)
         self.ages = list(range(first, first + self.pick(5, 6, 7)))

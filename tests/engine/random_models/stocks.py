@@ -51,6 +51,8 @@ def stock(d, name):
             keys["spawning"] |= d.some(male_weight=0.4)
     keys["spawning"] |= d.some(areas=d.subset(levels["area"]))
     keys["recruitment"] = _recruitment(d, levels, keys["spawning"])
+    if keys["recruitment"]["form"] == "survival":  # it needs several pups for each recruit
+        keys["fecundity"] = [4.0 + age for age in levels["age"]]
     keys["start"] = d.some(
         recruitment="unfished", offset=d.parameter(-0.2, 0.2, "real", state=False)
     )
@@ -137,6 +139,8 @@ def _growth(d, levels):
         family = d.pick({}, {"curves": 2}, {"curves": 3, "weights": weights})
         return keys | {"form": form, "transition": {"sd": p(0.05, 0.2)} | family}
     keys |= d.some(d.rich / 2, mean_lengths=lambda: {str(d.ages[2]): p(33, 38)})
+    if d.rich > 0.4 and len(d.seasons) == 2:
+        keys["within_season_pace"] = 0.8
     plus_group = d.some(0.4, mortality=d.pick(None, 0.35), approach="linear", update=False)
     if "k" in keys:
         keys |= d.some(0.4, plus_group=plus_group)
@@ -169,7 +173,6 @@ def _recruitment(d, levels, spawning):
         {"form": "hockey_stick", "hinge": p(0.6, 0.95, "share"), "minimum": p(0.1, 0.3, "share")},
         {"form": "survival", "z_fraction": p(0.3, 0.6, "share"), "shape": p(0.8, 1.5)},
     )
-    d.fragile |= keys["form"] == "survival"
     keys["r0"] = p(1000, 2000)
     keys |= d.some(regime=lambda: d.parameter(-0.2, 0.2, "real"))
     if keys["form"] != "mean":
