@@ -48,7 +48,7 @@ def _round(fit):
     year, catch = _fitted_year(fit), HARVESTS["constant catch"]
     set_up = _projection(fit, 1, catch)
     seconds = {how: _projection(fit, TRAJECTORIES, h) - set_up for how, h in HARVESTS.items()}
-    half = _projection(fit, TRAJECTORIES // 2, catch) - set_up
+    twice = _projection(fit, 2 * TRAJECTORIES, catch) - set_up
     drawn = _projection(fit, DRAWS, catch, "covariance") - set_up
     seconds["parameters drawn"] = drawn * TRAJECTORIES / DRAWS
     fitted = TRAJECTORIES * YEARS * year
@@ -56,7 +56,7 @@ def _round(fit):
         "fitted year, microseconds": year * 1e6,
         "set-up, s": set_up,
         **{f"projected over fitted year, {how}": each / fitted for how, each in seconds.items()},
-        "time for twice the trajectories": seconds["constant catch"] / half,
+        "time for twice the trajectories": twice / seconds["constant catch"],
     }
 
 

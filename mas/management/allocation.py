@@ -115,7 +115,7 @@ class Orders:
         amounts, groups = np.zeros(shape), np.full(shape, -1, dtype=np.int64)
         for name, own in (harvest.fleets or {}).items():
             options = (OWN_CATCH, own.catch), (OWN_F, own.f), (OWN_EFFORT, own.effort)
-            kind, amount = next(option for option in options if option[1] is not None)
+            kind, amount = next((kind, given) for kind, given in options if given is not None)
             for season, value in amount.items() if isinstance(amount, dict) else [(None, amount)]:
                 chosen = np.outer([season in (None, each) for each in axes.seasons], names == name)
                 spread = axes.durations[:, None] if kind == OWN_F and season is None else 1.0

@@ -25,8 +25,8 @@ def about_fits(ensemble: Ensemble) -> Iterator[str]:
 def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
     """Settings that have no effect."""
     settings, last = ensemble.settings, ensemble.future.years[-1]
-    for owner in (settings, *settings.scenarios.values()):
-        if late := [span for span in owner.by_year or () if parse_span(span)[0] > last]:
+    for by_year in settings.every_by_year():
+        if late := [span for span in by_year if parse_span(span)[0] > last]:
             yield f"The projection ends in {last}, so by_year is not used for {', '.join(late)}."
     if not settings.trajectories and (has_seed or settings.parameters == "estimates"):
         yield "Nothing is random here; for random trajectories, give --trajectories."

@@ -37,7 +37,7 @@ def projected_models(
     own = {
         name: fit.document.get("analysis", {}).get("projection") or {} for name, fit in fits.items()
     }
-    settings = next(iter(own.values())) | ({"by_year": {}} if "harvest" in changes else {})
+    settings: Json = next(iter(own.values())) | ({"by_year": {}} if "harvest" in changes else {})
     settings |= plain_copy(changes, "the scenario")
     models = {}
     for name, fit in fits.items():

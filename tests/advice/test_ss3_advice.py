@@ -26,7 +26,10 @@ def theirs(folder):
     text = (folder / "ss_summary.sso").read_text("latin-1")
     rows = re.findall(r"^(\S+) (\d[-\d.e+]*) (\d[-\d.e+]*)", text, re.M)
     found = {label: (float(value), float(se)) for label, value, se in rows}
-    # The summary may stop at the last fitted year. These rows are the forecast's last loop.
+    years = [label.removeprefix("ForeCatch_") for label in found if label.startswith("ForeCatch_")]
+    if all(f"SSB_{year}" in found for year in years):
+        return found
+    # The summary stops at the last fitted year. These rows are the forecast's last loop.
     with gzip.open(folder / "Forecast-report.sso.gz", "rt", encoding="latin-1") as report:
         rows = re.findall(r"^1 (\d{4}) 3 1 (?:\S+ ){4}(\S+) \S+ (\S+)", report.read(), re.M)
     for year, ssb, recruits in rows:

@@ -19,8 +19,8 @@ def check_projection(projection: Projection, model: Model, problems: Problems) -
             _check_harvest(section, model, problems)
         elif isinstance(section, FutureRecruitment):
             check_window(f"{section.path}.years", section.years, model, problems)
-    for owner in (projection, *projection.scenarios.values()):
-        for span, harvest in (owner.by_year or {}).items():
+    for by_year in projection.every_by_year():
+        for span, harvest in by_year.items():
             first, end = parse_span(span)
             if end <= last or any(year % 1 > 0 for year in (first, end)):
                 problems.error(harvest.path, f"give whole years after the model's last, {last}")

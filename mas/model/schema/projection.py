@@ -208,3 +208,7 @@ class Projection(Conditions):
         "each is given on its command line or in a scenario file, or its entry here is removed.",
         {},
     )
+
+    def every_by_year(self) -> list[dict[str, Harvest]]:
+        """Its own, and its scenarios'."""
+        return [self.by_year, *(each.by_year or {} for each in self.scenarios.values())]

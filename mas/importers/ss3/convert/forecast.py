@@ -252,7 +252,7 @@ class _Forecast:
         begun = [row.values[1:] for row in settings.allocations if row.values[0] <= year]
         if year < settings.first_year_with_caps or not begun or len(begun[-1]) < 2:
             return {}
-        parts = {
+        parts: dict[str, Json] = {
             f"group{number}": {
                 "share": share / (sum(begun[-1]) or 1),
                 "fleets": [
@@ -286,7 +286,7 @@ class _Forecast:
                 given.setdefault(names[int(fleet)], {})[int(season)] = basis, amount
             elif amount:
                 self.need("harvest", row.place, "this forecast catch")
-        fleets = {}
+        fleets: dict[str, Json] = {}
         for name, seasons in given.items():
             basis, *others = {basis for basis, _ in seasons.values()}
             if others:
@@ -294,8 +294,11 @@ class _Forecast:
             amounts = {
                 str(s): a * (duration(ss, s) if basis == F else 1) for s, (_, a) in seasons.items()
             }
-            amount = amounts["1"] if ss.dimensions.seasons == 1 else amounts
-            fleets[name] = {"f": amount} if basis == F else {"catch": amount}
+            fleets[name] = {
+                "f" if basis == F else "catch": amounts["1"]
+                if ss.dimensions.seasons == 1
+                else amounts
+            }
             fleets[name] |= {"basis": "dead"} if basis == DEAD else {}
         buffer = (
             self._buffer(year).get("buffer", 1)
