@@ -34,9 +34,10 @@ def compare(folder, *options):
 
 
 @pytest.mark.parametrize("name", VARIATIONS)
-def test_variations_convert(tmp_path, name):
+def test_variations_convert_and_run(tmp_path, name):
     write(tmp_path, **BASE | VARIATIONS[name])
-    assert import_ss3(tmp_path).document["observations"]
+    result = mas.fit(from_document(import_ss3(tmp_path).document), evaluate=True)
+    assert np.isfinite([result["rep/objective"], result["rep/max_gradient"]]).all()
 
 
 @pytest.mark.validation

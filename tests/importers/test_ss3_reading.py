@@ -177,3 +177,27 @@ def test_damaged_files_convert_or_raise_input_error(tmp_path, seeds):
         except InputError:
             refused += 1
     assert 0.2 < refused / len(seeds) < 0.9
+
+
+def test_the_control_file_of_version_8(converted):
+    def settings(width):
+        return (
+            "1\n1 2002 2004 1 2 1 0 2 4"
+            + " 0" * (width - 9)
+            + "\n0 1 0.5 0 1 0 -1\n-9999"
+            + " 0" * (width - 1)
+        )
+
+    expected = converted(semi_parametric=settings(11))
+    assert converted(settlements="4\n1\n1 1 1 0", semi_parametric=settings(9)) == expected
+
+
+def test_a_survey_is_never_an_average(converted):
+    assert converted(fleets="2\n1 -1 1 1 0 Trawl\n3 -1 1 1 0 Survey") == converted()
+
+
+@pytest.mark.parametrize(("version", "pace"), [("22.1", 0.25), ("25.00", None), ("xx.yy", None)])
+def test_the_results_in_the_folder_tell_the_version(tmp_path, converted, version, pace):
+    (tmp_path / "report.sso").write_text(f"#V3.30.{version};_safe\n")
+    growth = converted(seasons="1 3 2")["stocks"]["stock"]["growth"]
+    assert growth.get("within_season_pace") == pace

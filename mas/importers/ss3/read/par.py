@@ -70,7 +70,5 @@ def _apply_recruitment(
         ("recdev", list(deviations.main.years)),
         ("Fcast_recruitments", late),  # the forecast may have been lengthened since
     ):
-        if years is late and not estimates.groups[label].values:
-            continue  # older versions had none without a forecast
         values = estimates.take(label, len(years), at_least=years is late)
         deviations.values.update(zip(years, values, strict=True))

@@ -86,7 +86,11 @@ def read_selectivity(tokens: Tokens, data: Data, structure: Structure) -> Select
     lines += VariationReader(tokens, structure.calendar, structure.generate[4]).read(lines)
     deviations = []
     if tokens.code("the switch for semi-parametric selectivity", (0, 1)):
-        while (row := tokens.row(11, "the semi-parametric settings")).values[0] >= 0:
+        width = (
+            9 if tokens.left_on_line() == 9 else 11
+        )  # early versions had no rules for other years
+        while (row := tokens.row(width, "the semi-parametric settings")).values[0] >= 0:
+            row.values += [0] * (11 - width)
             curves = at_length if row.code(7, "length or age", (1, 2)) == 1 else at_age
             curve = curves[data.dimensions.fleet(row, 0).number - 1]
             curve.deviations = _read_deviations(tokens, row, curve, data, structure)

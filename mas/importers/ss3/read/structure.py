@@ -57,8 +57,10 @@ def read_structure(tokens: Tokens, data: Data, forecast_years: int) -> Structure
     distribution = tokens.code("the recruitment distribution method", between(2, 4))
     tokens.number("the stock-recruit scope")
     most = 1 if distribution == SINGLE_SETTLEMENT else 1000
-    count = tokens.code("the number of settlement events", between(1, most))
-    tokens.code("the unused settlement option", (0,))
+    count = 1
+    if most > 1 or tokens.left_on_line() != 4:  # early versions went straight to a single event
+        count = tokens.code("the number of settlement events", between(1, most))
+        tokens.code("the unused settlement option", (0,))
     settlements = [_read_settlement(tokens, dimensions, morphs) for _ in range(count)]
     move_count = tokens.count("the number of movement definitions") if dimensions.areas > 1 else 0
     first_age = tokens.number("the first age that moves") if move_count else 0
