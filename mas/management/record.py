@@ -67,8 +67,8 @@ def _random(ensemble: Ensemble, outcome: Outcome, table: Table) -> Arrays:
         if kept.size:
             arrays[f"sample/{name}"] = Labelled(values[kept], ("trajectory", *dims), about)
     for name, values in probabilities(table).items():
-        dims = ("stock", "year")[-values.ndim :]
-        arrays[f"probability/{name}"] = Labelled(values, dims, EVENTS[name])
+        axes = ("stock", "year")[-values.ndim :]
+        arrays[f"probability/{name}"] = Labelled(values, axes, EVENTS[name])
     if len(ensemble.members) > 1:
         needed = ("ssb", "catch", "f", "ofl", "shortfall", *THRESHOLDS)
         by_fit = [

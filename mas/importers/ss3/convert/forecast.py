@@ -265,7 +265,7 @@ class _Forecast:
         }
         fixed = set(benchmarks.fixed_f(self.ss))
         usable = all(part["fleets"] and not fixed & {*part["fleets"]} for part in parts.values())
-        if usable and min(begun[-1]) >= 0 and sum(begun[-1]) and not self._inputs(year):
+        if usable and min(begun[-1]) >= 0 and sum(begun[-1]) > 0 and not self._inputs(year):
             return {"allocation": parts}
         self.need("harvest", settings.allocations[0].place, "this allocation among fleets")
         return {}
