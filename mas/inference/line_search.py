@@ -17,7 +17,7 @@ MAX_TRIALS = 25
 
 def round_off(value: float) -> float:
     """Changes in the objective below this mean nothing."""
-    return 1e-13 * (abs(value) + 1e3)
+    return 1e-12 * (abs(value) + 1e3)
 
 
 def search(surface: Surface, start: Point, target: Vector) -> Point | None:
