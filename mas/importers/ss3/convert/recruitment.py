@@ -52,6 +52,8 @@ def _curve(ss: Conversion) -> tuple[str, Json]:
         hinge, minimum = (parameter(ss, line, FRACTION) for line in lines)
         return "hockey_stick", {"hinge": hinge, "minimum": minimum}
     if form == 7:
+        text = "SS3 caps the survival of pre-recruits at 1 and MAS does not"
+        ss.note(f"{text}, so results differ if recruits near the spawning output.", form.place)
         z_fraction = parameter(ss, lines[0], FRACTION)
         return "survival", {"z_fraction": z_fraction, "shape": parameter(ss, lines[1], POSITIVE)}
     if form == 8:
