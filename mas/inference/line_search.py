@@ -13,6 +13,7 @@ from mas.numerics.kernels import Vector
 SUFFICIENT_FALL = 1e-4
 FLATTENING = 0.9
 MAX_TRIALS = 25
+CANCELLATION = 300  # the terms of a density may be this much larger than their sum
 
 
 def round_off(value: float) -> float:
@@ -33,7 +34,7 @@ def search(surface: Surface, start: Point, target: Vector) -> Point | None:
         rise = trial.value - start.value
         falls = trial.finite and (
             rise <= SUFFICIENT_FALL * length * slope
-            or (rise <= round_off(start.value) and new_slope <= -FLATTENING * slope)
+            or (rise <= CANCELLATION * round_off(start.value) and new_slope <= -FLATTENING * slope)
         )
         if falls and new_slope >= FLATTENING * slope:
             return trial

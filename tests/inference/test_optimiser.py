@@ -138,3 +138,16 @@ def test_evaluating_moves_nothing_and_claims_nothing():
     toy = ToyObjective(rosenbrock, [1, 1])
     found = evaluate(toy, toy.parameters.value, SETTINGS)
     assert (found.objective, found.converged, reasons(toy, found)) == (0, False, "")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_in_the_value_does_not_stop_a_fit_whose_gradient_is_good(seed):
+    rng = np.random.default_rng(seed)
+    stiffness = 10 ** rng.uniform(0, 6, 8)
+
+    def noisy(p):
+        gaps = p - np.roll(p, 1) / 3 - 1
+        return 4e4 + stiffness @ (np.cosh(gaps) - 1) + 3e-8 * rng.standard_normal()
+
+    toy = ToyObjective(noisy, rng.normal(size=8))
+    assert fit(toy, hessian=False).converged
