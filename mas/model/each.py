@@ -1,5 +1,7 @@
 """`each`: a separate parameter for every level of some axes, written out as splits."""
 
+from itertools import pairwise
+
 from mas.model.axes import Axes
 from mas.model.schema.document import Document
 from mas.model.schema.parameter import Parameter
@@ -11,7 +13,11 @@ def expand_each(spec: Document, axes: Axes) -> None:
     if wanting:
         spec.assign_paths()
     for parameter in reversed(wanting):  # the innermost first, so that copies are complete
-        written = split(parameter, Scope.of(parameter.path, spec, axes), spec)
+        scope = Scope.of(parameter.path, spec, axes)
+        for key, level in pairwise(parameter.path.split(".")):
+            if key == "by_stock" and level in spec.stocks:
+                scope = scope.narrowed("stock", level, spec)
+        written = split(parameter, scope, spec)
         parameter.__dict__.update(written.__dict__)
         parameter.__pydantic_fields_set__ = written.model_fields_set
 

@@ -21,6 +21,14 @@ def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
         if beyond > 1e-9:
             yield f'Stock "{name}" cannot persist under the initial F; its start is near zero.'
     yield from _barren_areas(population, read)
+    for (name, stock), each in zip(
+        population.stocks.items(), start.spawners_per_recruit, strict=True
+    ):
+        if stock.recruitment.form == "survival" and read(each).sum() <= 1:
+            yield (
+                f'Stock "{name}" gives under one unit of spawning output per recruit, so its '
+                "survival curve has no compensation. Count output in pups, in the recruits' units."
+            )
     for name, (observed, predicted, sd) in start.catches.items():
         ratio = read(predicted) / observed
         if (np.abs(np.log(ratio)) > MISFIT_SDS * sd).any():

@@ -158,3 +158,9 @@ def test_mistakes_are_named():
     document = model()
     document["stocks"]["cod"]["spawning"] = {"areas": ["west", "mid"]}
     assert "area_shares.east: no fish spawn here" in refused(document)
+
+
+def test_a_survival_curve_in_the_wrong_units_is_reported():
+    document = model("survival", steepness=None, z_fraction=0.6, shape=1.2)
+    document["stocks"]["cod"]["fecundity"] = (WEIGHT / 100).tolist()
+    assert "no compensation" in " ".join(mas.fit(from_document(document), evaluate=True).warnings)

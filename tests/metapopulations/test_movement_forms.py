@@ -131,3 +131,11 @@ def test_each_is_the_splits_written_out():
 )
 def test_bad_movement_is_refused(movement, message):
     assert message in refused(moving(**movement))
+
+
+def test_each_age_within_one_stock_stops_at_its_last_age():
+    each = {"value": 0.5, "phase": 1, "each": ["age"]}
+    short = stock(last_age=3, weight_at_age=[1, 2, 3], maturity=[0, 1, 1])
+    fleets = {"survey": {"selectivity": {"by_stock": {"long": 1, "short": each}}}}
+    names = estimated(document({"long": stock(), "short": short}, fleets=fleets))
+    assert [name[-1] for name in names if "selectivity" in name] == ["1", "2", "3"]
