@@ -13,7 +13,7 @@ from mas.numerics.kernels import Vector
 SUFFICIENT_FALL = 1e-4
 FLATTENING = 0.9
 MAX_TRIALS = 25
-CANCELLATION = 300  # the terms of a density may be this much larger than their sum
+CANCELLATION = 50  # the terms of a density may be this much larger than their sum
 
 
 def round_off(value: float) -> float:

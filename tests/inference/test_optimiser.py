@@ -147,7 +147,7 @@ def test_noise_in_the_value_does_not_stop_a_fit_whose_gradient_is_good(seed):
 
     def noisy(p):
         gaps = p - np.roll(p, 1) / 3 - 1
-        return 4e4 + stiffness @ (np.cosh(gaps) - 1) + 3e-8 * rng.standard_normal()
+        return 4e4 + stiffness @ (np.cosh(gaps) - 1) + 3e-7 * rng.standard_normal()
 
     toy = ToyObjective(noisy, rng.normal(size=8))
     assert fit(toy, hessian=False).converged
