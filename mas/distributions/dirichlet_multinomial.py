@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.distributions import multinomial
-from mas.distributions.multinomial import SMALLEST_SHARE
+from mas.distributions.multinomial import SMALLEST_SHARE, repeat_samples, sum_samples
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers, Vector, kernel
 from mas.numerics.special import log_rising, log_rising_slope
@@ -11,35 +11,59 @@ from mas.numerics.stage import Stage
 
 
 @kernel
-def rising(counts: Vector, alpha: Vector, out: Vector) -> None:
-    """lgamma(alpha + count) - lgamma(alpha)."""
-    for k in range(out.size):
-        out[k] = log_rising(alpha[k] + SMALLEST_SHARE, counts[k])
+def rising(
+    ends: Integers,
+    counts: Vector,
+    work: Vector,
+    slopes: Vector,
+    shares: Vector,
+    concentration: Vector,
+    out: Vector,
+) -> None:
+    """Each sample's sum of lgamma(alpha + count) - lgamma(alpha). The slopes share its logs."""
+    repeat_samples(ends, concentration, work)
+    for k in range(work.size):
+        alpha, count = work[k] * shares[k] + SMALLEST_SHARE, counts[k]
+        work[k], slopes[k] = log_rising(alpha, count), log_rising_slope(alpha, count)
+    sum_samples(ends, work, out)
 
 
 @kernel
 def rising_adjoint(
-    counts: Vector, alpha: Vector, out: Vector, out_bar: Vector, alpha_bar: Vector
+    ends: Integers,
+    counts: Vector,
+    work: Vector,
+    slopes: Vector,
+    shares: Vector,
+    concentration: Vector,
+    out: Vector,
+    out_bar: Vector,
+    shares_bar: Vector,
+    concentration_bar: Vector,
 ) -> None:
-    for k in range(out.size):
-        alpha_bar[k] += out_bar[k] * log_rising_slope(alpha[k] + SMALLEST_SHARE, counts[k])
+    start = np.uint64(0)
+    for i in range(out.size):
+        end, total, seed = np.uint64(ends[i]), 0.0, out_bar[i] * concentration[i]
+        for k in range(start, end):
+            total += slopes[k] * shares[k]
+            shares_bar[k] += seed * slopes[k]
+        concentration_bar[i] += out_bar[i] * total
+        start = end
 
 
 RISING = Stage(rising, rising_adjoint)
 
 
+def _rising(ends: Integers, counts: Floats, shares: Node, concentration: Node) -> Node:
+    settings = [ends, counts, np.zeros(counts.size), np.zeros(counts.size)]
+    return shares.graph.run(RISING, settings, [shares, concentration], ends.shape)[0]
+
+
 def nll(ends: Integers, counts: Floats, shares: Node, concentration: Node) -> Node:
-    graph = shares.graph
-    sample = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-    sizes = multinomial.sample_sums(ends, counts)
-    (bins,) = graph.run(RISING, [counts], [shares * concentration[sample]], shares.shape)
-    (whole,) = graph.run(RISING, [sizes], [concentration], sizes.shape)
-    return whole - bins.sum_into(sample, len(ends)) + multinomial.coefficient(ends, counts)
-
-
-def effective_size(size: Floats, concentration: Floats) -> Floats:
-    """The size of a multinomial sample of the same variance."""
-    return size * (1 + concentration) / (size + concentration)
+    sizes, ones = multinomial.sample_sums(ends, counts), shares.graph.constant(np.ones(len(ends)))
+    whole = _rising(np.arange(len(ends)) + 1, sizes, ones, concentration)
+    bins = _rising(ends, counts, shares, concentration)
+    return whole - bins + multinomial.coefficient(ends, counts)
 
 
 def draw(random: np.random.Generator, size: float, shares: Floats, concentration: float) -> Floats:

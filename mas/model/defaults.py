@@ -8,7 +8,7 @@ from mas.model.moves import fill_movement
 from mas.model.schema.curves import CurveDeviations, Logistic
 from mas.model.schema.document import Document
 from mas.model.schema.fleet import InitialFishing
-from mas.model.schema.observations import Composition, Study
+from mas.model.schema.observations import DIRICHLET, ROBUST, SELF_SCALING, Composition, Study
 from mas.model.schema.parameter import POSITIVE, RATE, REAL, Deviations, Parameter, Role
 from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations, Settlement
 from mas.model.schema.stock import Stock
@@ -24,9 +24,9 @@ def fill_defaults(spec: Document, axes: Axes) -> None:
         fleet.areas = fleet.areas or list(axes.areas)
         if fleet.initial and fleet.initial.f is None:
             _initial_f(fleet.initial, axes)
-    for data_set in spec.observations.values():
+    for name, data_set in spec.observations.items():
         if isinstance(data_set, Composition):
-            _composition(data_set)
+            _composition(name, data_set, spec)
         elif isinstance(data_set, Study):
             _study(data_set, axes)
     for section in spec.walk():
@@ -113,15 +113,46 @@ def _initial_f(initial: InitialFishing, axes: Axes) -> None:
         initial.f = start(bool(initial.catch))
 
 
-def _composition(data_set: Composition) -> None:
-    if data_set.likelihood == "dirichlet_multinomial":
-        if data_set.theta is None and data_set.concentration is None:
+def _composition(name: str, data_set: Composition, spec: Document) -> None:
+    families = set(data_set.likelihoods.values())
+    if data_set.size_group is not None:
+        _share_with_group(name, data_set, spec)
+    if DIRICHLET in families and data_set.theta is None and data_set.concentration is None:
+        if data_set.size_exponent or data_set.size_group is not None or data_set.nominal_size:
+            data_set.concentration = _parameter(POSITIVE, 30, phase=3, bounds=(1e-2, 1e6))
+        else:
             data_set.theta = _parameter(POSITIVE, 1, phase=3, bounds=(1e-3, 1e4))
-    elif data_set.likelihood == "robust_normal":
+    if SELF_SCALING in families and data_set.effective_size is None:
+        data_set.effective_size = _parameter(POSITIVE, 30, phase=3, bounds=(1, 1e5))
+    if ROBUST in families:
         if data_set.variance_floor is None:
             data_set.variance_floor = 0.1
         if data_set.outlier_floor is None:
             data_set.outlier_floor = 0.01
+
+
+def _share_with_group(name: str, data_set: Composition, spec: Document) -> None:
+    leader, first = next(
+        (label, other)
+        for label, other in spec.observations.items()
+        if isinstance(other, Composition) and other.size_group == data_set.size_group
+    )
+    if leader == name:
+        return
+    families, wanted = set(data_set.likelihoods.values()), {"size_exponent": REAL}
+    wanted |= {"concentration": POSITIVE} if DIRICHLET in families else {}
+    wanted |= {"effective_size": POSITIVE} if SELF_SCALING in families else {}
+
+    def shared(role: Role, key: str) -> Parameter:
+        return role.stamp(Parameter.model_construct(same_as=f"observations.{leader}.{key}"))
+
+    for key, role in wanted.items():
+        if getattr(data_set, key) is None and getattr(first, key) is not None:
+            setattr(data_set, key, shared(role, key))
+    if (own := data_set.random_effects) and first.random_effects:
+        for key, parameter in first.random_effects.children():
+            if key not in own.model_fields_set and isinstance(parameter, Parameter):
+                setattr(own, key, shared(parameter.role, f"random_effects.{key}"))
 
 
 def _study(study: Study, axes: Axes) -> None:

@@ -127,7 +127,14 @@ class Objective:
             self.total,
             derived,
             lambda: self.benchmarks,
+            self._idle_steps(),
         )
+
+    def _idle_steps(self) -> set[int]:
+        """Those that serve only terms which have no weight in this phase."""
+        off = [term.values for term in self.terms.terms if self.store[term.multiplier] == 0]
+        on = [term.values for term in self.terms.terms if self.store[term.multiplier] != 0]
+        return set(self.store.needed_for(off)) - set(self.store.needed_for(on)) if off else set()
 
     def evaluate(self, values: Floats, *targets: Node) -> list[Floats]:
         """Runs the stages that the targets need; with none, every stage."""

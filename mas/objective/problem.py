@@ -1,6 +1,6 @@
 """The objective as a function of the parameters of one phase, on the optimiser's scale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -18,7 +18,8 @@ def seed(at: int, bars: Vector) -> None:
 
 
 class Problem:
-    """Stages that no active parameter reaches run once, here. A store holds one live problem."""
+    """Stages that no active parameter reaches run once, here, as do the `idle` ones, whose
+    results count for nothing. A store holds one live problem."""
 
     def __init__(
         self,
@@ -29,6 +30,7 @@ class Problem:
         total: Node,
         derived: Node,
         benchmarks: Callable[[], Benchmarks | None],
+        idle: Collection[int] = (),
     ) -> None:
         self._store, self._values, self._active = store, values.copy(), active
         self._total, self._derived = int(total.at), derived
@@ -46,8 +48,9 @@ class Problem:
 
         store[layout.cells] = values
         self._moved = store.moved_by(self._cells)
-        self._needed = store.needed_for([total])
-        store.runner([step for step in self._needed if not self._moved[step]])()
+        needed = store.needed_for([total])
+        store.runner([step for step in needed if idle or not self._moved[step]])()
+        self._needed = [step for step in needed if step not in idle]
         steps = [step for step in self._needed if self._moved[step]]
         forward = [self._place, *(store.forward(step) for step in steps)]
         backward = store.reverse(steps, self._cells, seed.bind(self._total, store.bars))

@@ -98,6 +98,16 @@ class BinMap:
         """Of each pooled bin."""
         return np.repeat(np.arange(len(self.ends)), np.diff(self.ends, prepend=0))
 
+    @property
+    def run(self) -> Integers:
+        """Of each pooled bin: twice its record, plus 1 in the males' half."""
+        return np.flatnonzero(self.kept) // self.kept.shape[-1]
+
+    def seen(self, full: Floats) -> Flags:
+        """Whether each pooled bin holds fish."""
+        used = self.target >= 0
+        return np.bincount(self.target[used], full[used], int(self.ends[-1])) > 0
+
     def observed(self, full: Floats) -> Floats:
         used, record = self.target >= 0, self.record
         pooled = np.bincount(self.target[used], full[used], len(record)) + self.added

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mas.distributions import dirichlet_multinomial, multinomial, robust_normal
 from mas.distributions.noise import Noise
 from mas.model.records import FEMALE, JOINT, MALE, POOLED, SEX_NAMES, Compositions
-from mas.model.schema.observations import Composition
+from mas.model.schema.observations import ROBUST, Composition
 from mas.numerics.graph import Node
-from mas.numerics.kernels import Integers
+from mas.numerics.kernels import Floats, Integers
 from mas.observations.bins import TRACE, BinMap
 from mas.observations.fitted import RECORD, Reader, fit_flags, when_and_where
+from mas.observations.sample_errors import SampleErrors
 from mas.observations.sampling import Sampling
+from mas.observations.trimming import Window
 from mas.results.arrays import Arrays, Labelled
 
 
@@ -48,37 +49,38 @@ class FittedComposition:
         self.bins = BinMap.of(spec, records)
         self.observed = self.bins.observed(records.shares)
         self.predicted = self.bins.predicted(self.amounts)
-        self.size = np.maximum(
-            records.sample_size * spec.sample_size_multiplier, spec.minimum_sample_size
-        )
-        self.concentration = None
-        scalar = sampling.population.parameters.scalar
-        if spec.theta:
-            self.concentration = scalar(spec.theta) * self.size
-        elif spec.concentration:
-            self.concentration = scalar(spec.concentration).broadcast(len(self.size))
-        self.nll = self._nll()
+        sizes = records.sample_size * spec.sample_size_multiplier
+        self.size = np.clip(sizes, spec.minimum_sample_size, spec.maximum_sample_size)
+        parameters = sampling.population.parameters
+        final = spec.likelihood_in(parameters.model.spec.analysis.estimation.last_phase)
+        self.terms: list[tuple[Node, dict[int, float]]] = []  # each with 1 in its own phases
+        for family in spec.likelihoods.values():
+            errors = SampleErrors(parameters, spec, family, records, self.size)
+            trim = None if family == ROBUST else spec.trim
+            window = Window.of(self.bins, records.shares, self.predicted, records.fit, trim)
+            switch = {phase: float(name == family) for phase, name in spec.likelihoods.items()}
+            self.terms.append((errors.nll(window), switch))
+            if family == final:  # the one that is reported and simulated
+                self.errors, self.fit, self.nll = errors, window.fit, self.terms[-1][0]
 
-    def _nll(self) -> Node:
-        fit, record = self.records.fit, self.bins.record
-        if not fit.any():
-            return self.predicted[:0]
-        ends = np.cumsum(np.diff(self.bins.ends, prepend=0)[fit])
-        counts = (self.observed * self.size[record])[fit[record]]
-        shares = self.predicted[fit[record]]
-        if self.concentration is not None:
-            return dirichlet_multinomial.nll(ends, counts, shares, self.concentration[fit])
-        if self.spec.likelihood == "multinomial":
-            return multinomial.nll(ends, counts, shares)
-        floors = self.spec.variance_floor or 0.0, self.spec.outlier_floor or 0.0
-        return robust_normal.nll(ends, counts, shares, *floors)
+    def _variances(self, read: Reader, predicted: Floats) -> tuple[Floats, Floats]:
+        """Of each bin's observed share, and each record's effective size."""
+        record, size = self.bins.record, read(self.errors.effective)
+        binomial = predicted * (1 - predicted)
+        variance = binomial / size[record]
+        if self.errors.filters is None:
+            return variance, size
+        run = self.bins.run
+        for own in np.split(np.arange(len(record)), self.bins.ends[:-1]):
+            root = self.errors.effect_root(read, predicted[own], run[own])
+            # To first order, a share moves with its effect less the sample's mean effect.
+            variance[own] += predicted[own] ** 2 * ((root - predicted[own] @ root) ** 2).sum(1)
+        return variance, np.bincount(record, binomial) / np.bincount(record, variance)
 
     def report(self, read: Reader) -> Arrays:
-        records, predicted, size = self.records, read(self.predicted), self.size
+        records, predicted = self.records, read(self.predicted)
         with np.errstate(all="ignore"):
-            if self.concentration is not None:
-                size = dirichlet_multinomial.effective_size(size, read(self.concentration))
-            variance = predicted * (1 - predicted) / size[self.bins.record]
+            variance, size = self._variances(read, predicted)
             residual = (self.observed - predicted) / np.sqrt(variance)
         halves = ["female_or_pooled", "male"] if len(self.axes.sexes) == 2 else ["pooled"]
 
@@ -86,7 +88,11 @@ class FittedComposition:
             full = self.bins.spread(pooled)[:, : len(halves)]
             return Labelled(full, ("record", "half", "bin"), description)
 
-        arrays = when_and_where(records, self.axes) | fit_flags(records.fit, read(self.nll))
+        arrays = when_and_where(records, self.axes) | fit_flags(self.fit, read(self.nll))
+        if self.errors.filters is not None:
+            arrays["multinomial_size"] = Labelled(
+                read(self.errors.size), RECORD, "The effective size given the random effects"
+            )
         if np.isfinite(records.length_from).any() or np.isfinite(records.length_to).any():
             arrays["length_from"] = Labelled(records.length_from, RECORD)
             arrays["length_to"] = Labelled(records.length_to, RECORD)
@@ -94,7 +100,7 @@ class FittedComposition:
             "bin": Labelled(records.bins, ("bin",), "Lower edge"),
             "half": Labelled(np.array(halves), ("half",)),
             "sex": Labelled(np.array(SEX_NAMES)[records.sex], RECORD),
-            "sample_size": Labelled(self.size, RECORD, "After the multiplier and the minimum"),
+            "sample_size": Labelled(self.size, RECORD, "After the multiplier and limits"),
             "effective_size": Labelled(size, RECORD, "Of a multinomial with the same variance"),
             "observed": table(self.observed, "Shares; NaN in bins that were pooled into others"),
             "predicted": table(predicted, "Shares"),
@@ -104,10 +110,8 @@ class FittedComposition:
     def draw(self, read: Reader, noise: Noise) -> Compositions:
         """On the full bins, so that pooling and the added constant then apply once."""
         amounts, shares = read(self.amounts).clip(0) + TRACE, np.zeros(self.records.shares.shape)
-        concentration = None if self.concentration is None else read(self.concentration)
         for i in np.flatnonzero(self.records.shares.any((1, 2))):
             used = self.bins.target[i] >= 0
             expected = amounts[i, used] / amounts[i, used].sum()
-            own = None if concentration is None else concentration[i]
-            shares[i, used] = noise.shares(self.size[i], expected, own)
+            shares[i, used] = self.errors.draw(read, noise, i, expected, np.nonzero(used)[0])
         return replace(self.records, shares=shares)

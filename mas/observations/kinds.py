@@ -5,6 +5,7 @@ from typing import Any
 
 from mas.dynamics.population import Population
 from mas.observations import ages, catch_sizes, index, origin, sizes, studies, transitions
+from mas.observations.composition import FittedComposition
 from mas.observations.fitted import Fitted
 
 KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
@@ -32,5 +33,8 @@ def fit_observations(population: Population) -> dict[str, Fitted]:
     for name, spec in model.spec.observations.items():
         if len(vars(model.records[spec.data.path])["year"]):
             fitted[name] = KINDS[spec.kind](population, spec)
-            population.parameters.terms.add(name, fitted[name].nll, spec.weight)
+            own = fitted[name]
+            terms = own.terms if isinstance(own, FittedComposition) else [(own.nll, {1: 1.0})]
+            for values, switch in terms:
+                population.parameters.terms.add(name, values, spec.weight, switch)
     return fitted

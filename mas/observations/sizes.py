@@ -53,6 +53,8 @@ def fit_sizes(population: Population, spec: SizeComposition) -> FittedCompositio
         if spec.kind == "weight_composition":
             return summed[which]
         overlap = length_overlap(population.axes.length_edges, records.bins, pool_small)
+        if np.isin(overlap, (0, 1)).all() and (overlap.sum(0) == 1).all():
+            return summed[:, overlap.argmax(0)][which]  # each data bin is one population bin
         source, bin_ = np.nonzero(overlap)
         count = len(records.bins)
         targets = np.arange(len(slots)) * count + bin_[:, None]

@@ -14,7 +14,7 @@ from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
-from mas.parameters.layout import Entry, Layout
+from mas.parameters.layout import NEVER, Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
 from mas.parameters.scales import from_scale, limits, to_scale
 from mas.parameters.terms import DEVIATIONS, PRIORS, Terms
@@ -37,6 +37,7 @@ class Parameters:
         self._sections = {section.path: section for section in model.spec.walk()}
         self._entries: dict[str, list[tuple[Entry, int]]] = {path: [] for path in self._sections}
         self._made: dict[str, Node] = {}
+        self._used_in: dict[str, tuple[int, int]] = {}
         self._resolved: dict[tuple[object, ...], Node] = {}
         for section in self._sections.values():
             if isinstance(section, Parameter) and section.value is not None:
@@ -68,6 +69,18 @@ class Parameters:
             ]
             self._made[owner.path] = self.declare(owner, entries)
         return self._made[owner.path]
+
+    def confine(self, parameter: Parameter, first: int, last: int | None) -> None:
+        """It acts only in these phases, and any others named so; it is estimated in no more."""
+        for other in self._sources(parameter):
+            if other.path.split(".")[-1] == parameter.path.split(".")[-1]:
+                self.confine(other, first, last)
+        known = self._used_in.get(parameter.path, (NEVER, 0))
+        first, last = min(first, known[0]), max(last or NEVER, known[1])
+        self._used_in[parameter.path] = first, last
+        for entry, _ in self._entries[parameter.path] if parameter.phase else ():
+            start = max(parameter.phase or 0, first)
+            entry.phase, entry.last_phase = start if start <= last else None, last
 
     def is_declared(self, owner: Section) -> bool:
         return owner.path in self._made

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mas.model.checks.profiles import differs_by_area, require_growth
+from mas.model.checks.sample_errors import check_sample_errors
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
 from mas.model.problems import Problems
@@ -53,6 +54,7 @@ def check_sampled(data_set: Sampled, model: Model, problems: Problems) -> None:
         _check_index(data_set, stocks, model, problems)
     elif isinstance(data_set, Composition):
         _check_composition(data_set, scope, model, problems)
+        check_sample_errors(data_set, model, problems)
 
 
 def _check_fleet(data_set: Sampled, scope: Scope, model: Model, problems: Problems) -> None:

@@ -57,6 +57,7 @@ CONSTANT = (
     fleet.InitialFishing,
     fleet.EffortDeviations,
     growth.Platoons,
+    observations.BinEffects,
     observations.Composition,
     observations.Study,
 )

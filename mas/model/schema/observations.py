@@ -4,11 +4,11 @@ period_weight (the rows of one period share their weighted mean prediction)."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from mas.model.schema.fleet import Errors
-from mas.model.schema.parameter import NonNegative, Positive, Real
-from mas.model.schema.section import Increasing, Section, Table, Timing, Weight, key
+from mas.model.schema.parameter import NonNegative, Parameter, Positive, Real, Role
+from mas.model.schema.section import Increasing, Phase, Section, Table, Timing, Weight, key
 
 
 class Sampled(Section):
@@ -77,13 +77,55 @@ class MeanSize(Sampled, Errors):
     measure: Literal["weight", "length"] = key("What was measured.", "weight")
 
 
+DIRICHLET, ROBUST, SELF_SCALING = (
+    "dirichlet_multinomial",
+    "robust_normal",
+    "self_scaling_multinomial",
+)
+Family = Literal[
+    "multinomial", "dirichlet_multinomial", "robust_normal", "self_scaling_multinomial"
+]
+FAMILY_KEYS = {
+    ("theta", "concentration", "nominal_size"): (DIRICHLET,),
+    ("variance_floor", "outlier_floor"): (ROBUST,),
+    ("effective_size", "maximum_effective_size", "random_effects"): (SELF_SCALING,),
+    ("size_exponent", "size_group"): (DIRICHLET, SELF_SCALING),
+    ("trim",): ("multinomial", DIRICHLET, SELF_SCALING),
+}
+# Above this the effects' precision matrix is too near singular.
+Smoothness = Annotated[Parameter, AfterValidator(Role(0.0, 0.7).stamp)]
+
+
+class Trim(Section):
+    """Each sample is cut to the bins from its first fish to its last, and its predicted shares
+    are rescaled there. The robust normal still sees every bin."""
+
+    minimum_bins: int = key("A sample with a narrower range is not fitted.", 2, ge=2)
+    outside: Literal["penalise", "ignore"] = key(
+        "To penalise adds minus the effective size times the log of the predicted share inside.",
+        "penalise",
+    )
+
+
+class BinEffects(Section):
+    """Normal effects on each sample's log shares, correlated between bins, and integrated out."""
+
+    sd: Positive = key("Of each effect.", {"value": 0.3, "phase": 3, "bounds": [0.01, 2]})
+    smoothness: Smoothness = key(
+        "a in (1 - a Lag)^5 e = noise, 0 to 0.7; 0.3 gives neighbours a correlation of 0.87.",
+        {"value": 0.3, "phase": 3},
+    )
+    share_exponent: Real | None = key("The SD goes as the predicted share to this power.", None)
+
+
 class Composition(Sampled):
     """Counts or proportions. Wide: a column for each bin, headed by its lower edge. Long: the
     columns age, length or weight, and value. Both: sample_size, sex, sample (a label for
     samples that are otherwise alike)."""
 
-    likelihood: Literal["multinomial", "dirichlet_multinomial", "robust_normal"] = key(
-        "The robust normal is from Fournier et al. (1990).", "multinomial"
+    likelihood: Family | dict[Phase, Family] = key(
+        'One, or the one that holds from each named phase on: {"1": "robust_normal", "4": ...}.',
+        "multinomial",
     )
     bins: Increasing | None = key("Lower edges; by default those in the table.", None)
     sexes: Literal["joint", "apart"] = key(
@@ -104,10 +146,30 @@ class Composition(Sampled):
     period_mean: Literal["numbers", "shares"] = key("What a period averages.", "numbers")
     sample_size_multiplier: float = key("Multiplies every sample size.", 1, gt=0)
     minimum_sample_size: float = key("Applied after the multiplier.", 0, ge=0)
+    maximum_sample_size: float | None = key("Applied after the multiplier.", None, gt=0)
+    trim: Trim | None = key("By default every bin is fitted.", None)
     theta: Positive | None = key(
         "Dirichlet-multinomial: concentration over sample size; by default estimated.", None
     )
     concentration: Positive | None = key("Instead of theta: one for all samples.", None)
+    nominal_size: float | None = key(
+        "Dirichlet-multinomial: every sample counts as this many fish.", None, gt=1
+    )
+    effective_size: Positive | None = key(
+        "Self-scaling multinomial: that of a sample of mean size; by default estimated.", None
+    )
+    maximum_effective_size: float | None = key("Self-scaling: a smooth limit.", None, gt=1)
+    random_effects: BinEffects | None = key("Self-scaling: by default none.", None)
+    size_exponent: Real | None = key(
+        "Concentration or effective_size goes as the table's sample_size, over its mean, to this "
+        "power. By default 0 for the first and 1 for the second.",
+        None,
+    )
+    size_group: str | None = key(
+        "Data sets with one label share that mean. Each takes from the first of them the "
+        "likelihood's parameters that it does not give.",
+        None,
+    )
     variance_floor: float | None = key("Robust normal: over the bins; by default 0.1.", None, gt=0)
     outlier_floor: float | None = key("Robust normal: by default 0.01.", None, ge=0)
     weight: Weight = key("Multiplies the log likelihood; may change by phase.", 1)
@@ -115,14 +177,42 @@ class Composition(Sampled):
     @model_validator(mode="after")
     def _keys_match_likelihood(self) -> Self:
         self.require_one("theta", "concentration", optional=True)
-        for names, family in (
-            (("theta", "concentration"), "dirichlet_multinomial"),
-            (("variance_floor", "outlier_floor"), "robust_normal"),
-        ):
+        self.require_one("theta", "size_exponent", optional=True)
+        self.require_one("theta", "size_group", optional=True)
+        families = list(self.likelihoods.values())
+        if 1 not in self.likelihoods or len(set(families)) < len(families):
+            raise ValueError('likelihood by phase must begin with "1", and name each only once')
+        for names, takers in FAMILY_KEYS.items():
             for name in names:
-                if getattr(self, name) is not None and self.likelihood != family:
-                    raise ValueError(f'{name} needs "likelihood": "{family}"')
+                if getattr(self, name) is not None and not set(takers) & set(families):
+                    choices = " or ".join(f'"{family}"' for family in takers)
+                    raise ValueError(f'{name} needs "likelihood": {choices}')
+        if (self.maximum_sample_size or float("inf")) < self.minimum_sample_size:
+            raise ValueError("maximum_sample_size is below minimum_sample_size")
+        own_size = {SELF_SCALING, *[DIRICHLET] * bool(self.nominal_size)}
+        limits = self.minimum_sample_size or self.maximum_sample_size
+        if (limits or self.sample_size_multiplier != 1) and own_size.issuperset(families):
+            raise ValueError(
+                "this likelihood sets its own sample size, so a multiplier, minimum or maximum "
+                'of it has no effect; remove that, or give "weight"'
+            )
         return self
+
+    @property
+    def likelihoods(self) -> dict[int, str]:
+        """By the phase in which each begins, in order."""
+        given = self.likelihood
+        return {1: given} if isinstance(given, str) else dict(sorted(given.items()))
+
+    def likelihood_in(self, phase: int | None) -> str:
+        """With no phase, the last."""
+        begun = [name for first, name in self.likelihoods.items() if first <= (phase or first)]
+        return begun[-1]
+
+    def phases_of(self, family: str) -> tuple[int, int | None]:
+        """The first in which it holds, and the last unless it holds to the end."""
+        first = next(phase for phase, name in self.likelihoods.items() if name == family)
+        return first, next((phase - 1 for phase in self.likelihoods if phase > first), None)
 
 
 class AgeComposition(Composition):

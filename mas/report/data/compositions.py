@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.report.blocks import Blocks, joined, number
-from mas.report.data import conditional
+from mas.report.data import conditional, sample_sizes
 from mas.report.data.bins import (
     axis_label,
     bin_edges,
@@ -28,6 +28,7 @@ def blocks(data: DataSet) -> Blocks:
         yield from _marginal(data.where(~given_length))
     if given_length.any():
         yield from conditional.blocks(data.where(given_length))
+    yield from sample_sizes.blocks(data)
 
 
 def _marginal(data: DataSet) -> Blocks:

@@ -39,5 +39,6 @@ def _row(data: DataSet) -> list[str]:
         if (known := residuals[np.isfinite(residuals)]).size:
             rms = np.sqrt(np.mean(known**2))
     counts = f"{data.fitted.size:,}", f"{data.fitted.sum():,}"
-    likelihood = words(data.setting("likelihood")) or ABSENT
+    families = data.setting("likelihoods") or {1: data.setting("likelihood")}
+    likelihood = words(", then ".join(families.values())) or ABSENT
     return [data.name, words(data.kind), likelihood, *counts, fixed(nll, ",.2f"), fixed(rms, ".2f")]
