@@ -22,6 +22,7 @@ from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
 from mas.model.schema.section import Increasing, Phase, Section, Span, Table, Weight, is_table, key
 from mas.model.schema.stock import Stock
+from mas.model.schema.tags import TagGrowth, Tags
 
 FORMAT = 1
 Duration = Annotated[float, Field(gt=0, le=1)]
@@ -200,6 +201,8 @@ Observation = Annotated[
     | StockComposition
     | StockProportion
     | TagTransitions
+    | Tags
+    | TagGrowth
     | Study,
     Field(discriminator="kind"),
 ]
