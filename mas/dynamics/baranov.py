@@ -3,7 +3,7 @@
 A take is one fleet's catch in the step, with one F; its parts are the areas that it spans. F and M
 are totals for the step. Cells are groups by classes.
 
-    takes[take]       its first part, and one past its last
+    takes[take]       its first part, one past its last, and likewise the takes that share its fish
     parts[part]       area, and the rows of `table` for fish killed and for catch landed
     demand[take]      catch, F, and 1 where F is solved from that catch
     numbers, natural  [area, cell]
@@ -14,11 +14,12 @@ are totals for the step. Cells are groups by classes.
 
 import math
 
-from mas.numerics.kernels import Floats, Integers, Matrix, kernel
-from mas.numerics.solve import solve_in_place
+from mas.numerics.kernels import Floats, Integers, Matrix, Vector, kernel
+from mas.numerics.solve import solve_block
 from mas.numerics.special import exp, mean_survival, mean_survival_slope
 from mas.numerics.stage import Stage
 
+FIRST_RIVAL, END_OF_RIVALS = 2, 3
 AREA, DEAD, LANDED = range(3)
 CATCH, GIVEN_F, SOLVED = range(3)
 F, TAKEN = range(2)
@@ -96,7 +97,7 @@ def catch_slopes(
         for k in range(cells):
             slope[k] = numbers[area, k] * mean_survival_slope(total[k], survival[k], mean[k])
     for i in range(count):
-        for j in range(count):
+        for j in range(takes[i, FIRST_RIVAL], takes[i, END_OF_RIVALS]):
             amount = 0.0
             for own in range(takes[i, 0], takes[i, 1]):
                 for other in range(takes[j, 0], takes[j, 1]):
@@ -110,7 +111,9 @@ def catch_slopes(
 
 
 @kernel
-def to_jacobian(max_f: float, demand: Matrix, fished: Matrix, work: Matrix) -> None:
+def to_jacobian(
+    takes: Integers, max_f: float, demand: Matrix, fished: Matrix, work: Matrix
+) -> None:
     """From slopes of catch to those of the residual: catch less the part of the demand that is
     not given up, or F less the given F."""
     for i in range(demand.shape[0]):
@@ -118,8 +121,15 @@ def to_jacobian(max_f: float, demand: Matrix, fished: Matrix, work: Matrix) -> N
             # The last term keeps the pivot positive where there is nothing to catch.
             work[i, i] += demand[i, CATCH] * (untaken(fished[i, F], max_f)[1] + 1e-18)
         else:
-            for j in range(demand.shape[0]):
+            for j in range(takes[i, FIRST_RIVAL], takes[i, END_OF_RIVALS]):
                 work[i, j] = 1.0 if i == j else 0.0
+
+
+@kernel
+def solve_rivals(takes: Integers, work: Matrix, right: Vector) -> None:
+    for take in range(takes.shape[0]):
+        if takes[take, FIRST_RIVAL] == take:
+            solve_block(work, right, take, takes[take, END_OF_RIVALS])
 
 
 @kernel
@@ -161,8 +171,8 @@ def baranov(
         if not unsolved:
             break
         catch_slopes(takes, parts, table, numbers, saved, state, fished, work)
-        to_jacobian(max_f, demand, fished, work)
-        solve_in_place(work, step, count)
+        to_jacobian(takes, max_f, demand, fished, work)
+        solve_rivals(takes, work, step)
         damping = 1.0 if iteration < 20 else 0.5
         for take in range(count):
             if demand[take, SOLVED] > 0.5:
@@ -207,18 +217,18 @@ def baranov_adjoint(
             total_bar[k] -= state_bar[SURVIVORS, area, k] * state[SURVIVORS, area, k]
     for take in range(count):
         f_bar = fished_bar[take, F]
-        for other in range(count):
+        for other in range(takes[take, FIRST_RIVAL], takes[take, END_OF_RIVALS]):
             f_bar += work[other, take] * fished_bar[other, TAKEN]
         for part in range(takes[take, 0], takes[take, 1]):
             total_bar, dead = state_bar[TOTAL, parts[part, AREA]], table[parts[part, DEAD]]
             for k in range(cells):
                 f_bar += dead[k] * total_bar[k]
         multiplier[take] = f_bar
-    to_jacobian(max_f, demand, fished, work)
+    to_jacobian(takes, max_f, demand, fished, work)
     for i in range(count):
-        for j in range(i):
+        for j in range(takes[i, FIRST_RIVAL], i):
             work[i, j], work[j, i] = work[j, i], work[i, j]
-    solve_in_place(work, multiplier, count)
+    solve_rivals(takes, work, multiplier)
 
     for take in range(count):
         f, catch_bar = fished[take, F], fished_bar[take, TAKEN]

@@ -210,10 +210,15 @@ class _Step:
         natural = self.rates.mortality(self.row, self.season)
         if harvest.removals:
             natural = natural + harvest.removals(numbers, natural)
-        inputs = [self.rates.table, harvest.demand, numbers.reshape(*flat), natural.reshape(*flat)]
+        inputs = [
+            self.rates.table,
+            harvest.demand[order],
+            numbers.reshape(*flat),
+            natural.reshape(*flat),
+        ]
         stage = PULSE if engine.is_pulse else baranov.BARANOV
         state, fished = engine.graph.run(stage, settings, inputs, (3, *flat), (count, 2))
-        state = state.reshape(3, *engine.shape)
+        state, fished = state.reshape(3, *engine.shape), fished[np.argsort(order)]
         return Season(
             numbers,
             state[baranov.TOTAL],
@@ -224,14 +229,33 @@ class _Step:
             harvest,
         )
 
-    def _parts(self, harvest: Harvest) -> tuple[Integers, Integers]:
+    def _parts(self, harvest: Harvest) -> tuple[Integers, Integers, Integers]:
+        """The takes in an order that puts those of the same fish together, and their tables."""
         rows = self.rates.table_rows(self.row, self.season)
-        takes: list[tuple[int, int]] = []
+        order: list[int] = []
+        takes: list[tuple[int, ...]] = []
         parts: list[tuple[int, ...]] = []
-        for fleet, areas in zip(harvest.fleets, harvest.areas, strict=True):
-            takes.append((len(parts), len(parts) + len(areas)))
-            parts += [(area, *rows[fleet][area]) for area in areas]
+        for rivals in _rivals(harvest.areas):
+            span = len(order), len(order) + len(rivals)
+            order += rivals
+            for take in rivals:
+                fleet, areas = harvest.fleets[take], harvest.areas[take]
+                takes.append((len(parts), len(parts) + len(areas), *span))
+                parts += [(area, *rows[fleet][area]) for area in areas]
         return (
-            np.array(takes, dtype=np.int64).reshape(-1, 2),
+            np.array(order, dtype=np.int64),
+            np.array(takes, dtype=np.int64).reshape(-1, 4),
             np.array(parts, dtype=np.int64).reshape(-1, 3),
         )
+
+
+def _rivals(areas: Sequence[Sequence[int]]) -> list[list[int]]:
+    """The sets of takes that are linked by the areas that they span."""
+    linked: list[tuple[set[int], list[int]]] = []
+    for take, own in enumerate(areas):
+        spanned, takes = set(own), [take]
+        for other in [other for other in linked if not other[0].isdisjoint(own)]:
+            linked.remove(other)
+            spanned, takes = spanned | other[0], other[1] + takes
+        linked.append((spanned, takes))
+    return sorted(sorted(takes) for _, takes in linked)
