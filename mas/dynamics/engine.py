@@ -13,13 +13,14 @@ from mas.dynamics.pulse import PULSE
 from mas.dynamics.rates import Rates
 from mas.model.model import Model
 from mas.numerics.functions import exp, mean_decay
-from mas.numerics.graph import Graph, Node, where
+from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Integers
 from mas.numerics.rows import Rows, combine
 from mas.processes.calendar import Arrival, Calendar, Moment
 
 # From a step's numbers and its M to the further mortality of a catch that is known at age.
 Removals = Callable[[Node, Node], Node]
+Part = Sequence[int]  # of a take: an area, and the rows of the table for fish killed and landed
 
 
 @dataclass
@@ -50,6 +51,7 @@ class Year:
     start: Node  # before recruitment
     seasons: list[Season] = field(default_factory=list)
     spawners: dict[int, Node] = field(default_factory=dict)  # by stock: [area]
+    openings: list[Node] = field(default_factory=list)  # each season's, before it moves
     end: Node = field(init=False)  # before ageing
 
 
@@ -99,6 +101,18 @@ class Engine:
         """One season, short of any ageing at its end."""
         return _Step(self, rates, row, season, supply, record).run(numbers, harvest)
 
+    def fish(
+        self, spans: Sequence[Sequence[Part]], table: Node, demand: Node, numbers: Node, m: Node
+    ) -> tuple[Node, Node]:
+        """The state, and each take's F and catch, as `baranov` has them."""
+        order, takes, parts = _tables(spans)
+        count, shape = len(takes), (3, *numbers.shape)
+        work = [np.zeros((count + 2, count)), np.zeros(shape)]
+        settings = [takes, parts, *self.limit_settings, *work]
+        stage, inputs = PULSE if self.is_pulse else baranov.BARANOV, [demand[order], numbers, m]
+        state, fished = self.graph.run(stage, settings, [table, *inputs], shape, (count, 2))
+        return state, fished[np.argsort(order)]
+
     def grow_older(self, numbers: Node, season: int = -1) -> Node:
         """The numbers after the end of a season, by default the year's last."""
         if not self.calendar.ages_after[season]:
@@ -117,6 +131,8 @@ class _Step:
 
     def run(self, numbers: Node, harvest: Harvest) -> Node:
         numbers = self.recruit(numbers, Moment.START)
+        self.record.openings.append(numbers)
+        self.spawn_all_year()
         numbers = self.move(numbers, before_mortality=True)
         self.spawn(numbers, None)
         numbers = self.recruit(numbers, Moment.AFTER_SPAWNING)
@@ -187,38 +203,41 @@ class _Step:
         """Stocks that spawn at the very start do so before the step's mortality is known."""
         calendar = self.engine.calendar
         for stock, (season, timing) in enumerate(calendar.spawning):
-            if season == self.season and (timing == 0) == (total_mortality is None):
-                groups = calendar.groups[stock]
+            is_now = season == self.season and (timing == 0) == (total_mortality is None)
+            if is_now and not calendar.spawns_all_year[stock]:
                 total = numbers if total_mortality is None else total_mortality
-                inputs = [self.rates.fecundity(self.row), total, numbers]
-                settings = [groups.start, groups.stop, float(timing)]
-                (output,) = numbers.graph.run(SPAWN, settings, inputs, numbers.shape[:1])
-                self.record.spawners[stock] = output
-                self.supply.spawned(stock, output)
+                self._spawn(stock, numbers, total, timing)
+
+    def spawn_all_year(self) -> None:
+        """Once the last season has begun, from the mean numbers of all."""
+        calendar, openings = self.engine.calendar, self.record.openings
+        if len(openings) == len(calendar.axes.seasons) and any(calendar.spawns_all_year):
+            mean = stack(openings, 0).mean(0)
+            for stock in np.flatnonzero(calendar.spawns_all_year).tolist():
+                self._spawn(stock, mean, mean, 0.0)
+
+    def _spawn(self, stock: int, numbers: Node, total_mortality: Node, timing: float) -> None:
+        groups = self.engine.calendar.groups[stock]
+        inputs = [self.rates.fecundity(self.row), total_mortality, numbers]
+        settings = [groups.start, groups.stop, float(timing)]
+        (output,) = numbers.graph.run(SPAWN, settings, inputs, numbers.shape[:1])
+        self.record.spawners[stock] = output
+        self.supply.spawned(stock, output)
 
     def die(self, numbers: Node, harvest: Harvest) -> Season:
-        engine, count = self.engine, len(harvest.fleets)
+        engine, rows = self.engine, self.rates.table_rows(self.row, self.season)
         flat = (engine.shape[0], engine.shape[1] * engine.shape[2])
-        takes, parts = self._parts(harvest)
-        settings = [
-            takes,
-            parts,
-            *engine.limit_settings,
-            np.zeros((count + 2, count)),
-            np.zeros((3, *flat)),
+        spans = [
+            [(area, *rows[fleet][area]) for area in areas]
+            for fleet, areas in zip(harvest.fleets, harvest.areas, strict=True)
         ]
         natural = self.rates.mortality(self.row, self.season)
         if harvest.removals:
             natural = natural + harvest.removals(numbers, natural)
-        inputs = [
-            self.rates.table,
-            harvest.demand[order],
-            numbers.reshape(*flat),
-            natural.reshape(*flat),
-        ]
-        stage = PULSE if engine.is_pulse else baranov.BARANOV
-        state, fished = engine.graph.run(stage, settings, inputs, (3, *flat), (count, 2))
-        state, fished = state.reshape(3, *engine.shape), fished[np.argsort(order)]
+        state, fished = engine.fish(
+            spans, self.rates.table, harvest.demand, numbers.reshape(*flat), natural.reshape(*flat)
+        )
+        state = state.reshape(3, *engine.shape)
         return Season(
             numbers,
             state[baranov.TOTAL],
@@ -229,24 +248,23 @@ class _Step:
             harvest,
         )
 
-    def _parts(self, harvest: Harvest) -> tuple[Integers, Integers, Integers]:
-        """The takes in an order that puts those of the same fish together, and their tables."""
-        rows = self.rates.table_rows(self.row, self.season)
-        order: list[int] = []
-        takes: list[tuple[int, ...]] = []
-        parts: list[tuple[int, ...]] = []
-        for rivals in _rivals(harvest.areas):
-            span = len(order), len(order) + len(rivals)
-            order += rivals
-            for take in rivals:
-                fleet, areas = harvest.fleets[take], harvest.areas[take]
-                takes.append((len(parts), len(parts) + len(areas), *span))
-                parts += [(area, *rows[fleet][area]) for area in areas]
-        return (
-            np.array(order, dtype=np.int64),
-            np.array(takes, dtype=np.int64).reshape(-1, 4),
-            np.array(parts, dtype=np.int64).reshape(-1, 3),
-        )
+
+def _tables(spans: Sequence[Sequence[Part]]) -> tuple[Integers, Integers, Integers]:
+    """The takes in an order that puts those of the same fish together, and their tables."""
+    order: list[int] = []
+    takes: list[tuple[int, ...]] = []
+    parts: list[Part] = []
+    for rivals in _rivals([[part[0] for part in own] for own in spans]):
+        span = len(order), len(order) + len(rivals)
+        order += rivals
+        for take in rivals:
+            takes.append((len(parts), len(parts) + len(spans[take]), *span))
+            parts += spans[take]
+    return (
+        np.array(order, dtype=np.int64),
+        np.array(takes, dtype=np.int64).reshape(-1, 4),
+        np.array(parts, dtype=np.int64).reshape(-1, 3),
+    )
 
 
 def _rivals(areas: Sequence[Sequence[int]]) -> list[list[int]]:

@@ -8,7 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mas.distributions import normal
 from mas.dynamics.engine import Engine, Year
+from mas.dynamics.first_years import FirstYearsStart
 from mas.dynamics.history import History
 from mas.dynamics.landings import Landings
 from mas.dynamics.rates import Rates
@@ -16,13 +18,13 @@ from mas.dynamics.reduction import Reduction
 from mas.dynamics.start import Start
 from mas.model.schema.document import StockSeries
 from mas.numerics.functions import log
-from mas.numerics.graph import Node, stack
+from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import Integers
 from mas.parameters.parameters import Parameters
 from mas.processes.biology import Biology
 from mas.processes.growth import StockGrowth
 from mas.processes.local_recruits import stock_recruit_of
-from mas.processes.recruitment import CohortStrength
+from mas.processes.recruitment import COMPONENT, CohortStrength
 from mas.processes.schedules import Schedules, cohort_multipliers
 from mas.processes.size_structure import SizeGrowth
 from mas.processes.stock_recruit import StockRecruit
@@ -52,6 +54,7 @@ class Population:
     start: Start
     lineage: Lineage
     reduction: Reduction | None = None
+    first_years: FirstYearsStart | None = None
 
     def __init__(self, parameters: Parameters) -> None:
         model = parameters.model
@@ -73,6 +76,7 @@ class Population:
         self.landings = Landings(parameters, 1.0 if self.engine.is_pulse else self.engine.limit)
         self.years: list[Year] = []
         self._first_amounts: dict[str, Node] = {}
+        self._untied: dict[tuple[int, int], Node] = {}  # the curve's, where a tie replaces them
 
         blocks = []
         for years in self._blocks():
@@ -86,6 +90,9 @@ class Population:
             self.schedules = Schedules.joined([(s, len(biology.years)) for biology, s in blocks])
         self.landings.fit(self.years)
         self.history = History.of(self.calendar, self.schedules, self.years)
+        if self.first_years:
+            self.first_years.penalise(self.history)
+        self._tie_to_curves()
 
     def _blocks(self) -> list[Integers]:
         """The years before any feedback together, and then each year alone."""
@@ -99,6 +106,12 @@ class Population:
 
     def _begin(self, rates: Rates) -> None:
         start = self.start = Start(self.engine, self.biology, rates)
+        stock = start.stocks[0]
+        if stock.start.first_years and stock.recruitment.tie:
+            arrivals = self.schedules.settlement * cohort_multipliers(self.biology, self.strengths)
+            level = self.parameters.scalar(stock.recruitment.tie.mean_recruits)
+            self.first_years = FirstYearsStart(start, stock.start.first_years, arrivals, level)
+            start.year, start.recruits = self.first_years.year, self.first_years.level
         self.numbers = start.numbers(self.strengths)  # at the start of the year to come
         curves = [
             stock_recruit_of(stock.recruitment, self.parameters, self.axes.years, per_recruit)
@@ -115,6 +128,32 @@ class Population:
             self.lineage.expected |= self.reduction.expected
         else:
             self.lineage.expected |= self.before_first_year(start.year, start.recruits)
+        for (i, spawned), on_curve in self.lineage.expected.items():
+            self.lineage.expected[i, spawned] = self._tied_base(i, spawned, on_curve)
+
+    def _tied_base(self, stock: int, spawned: int, on_curve: Node) -> Node:
+        tie = self.start.stocks[stock].recruitment.tie
+        if tie is None or spawned + self.calendar.lag not in self.axes.years:
+            return on_curve
+        self._untied[stock, spawned] = on_curve
+        return self.parameters.scalar(tie.mean_recruits)[None]
+
+    def _tie_to_curves(self) -> None:
+        """Restates recruits that deviate about a constant as deviations about the curve, which is
+        how all that follows the fit takes them."""
+        years, lineage = self.axes.years, self.lineage
+        for i, stock in enumerate(self.stocks.values()):
+            if tie := stock.recruitment.tie:
+                keys = [(i, year) for year in (years - self.calendar.lag).tolist()]
+                on_curve = concatenate([self._untied[key] for key in keys])
+                level = self.parameters.scalar(tie.mean_recruits)
+                self.strengths[i].shift(years, log(level / on_curve))
+                for key in keys:
+                    lineage.expected[key] = self._untied[key]
+                    lineage.over_curve.pop(key, None)
+                first, last = tie.years or (years[0], years[-1])
+                residuals = self.strengths[i].adjusted_deviations(np.arange(first, last + 1))
+                self.parameters.terms.add(COMPONENT, normal.nll(residuals, 0, tie.sd))
 
     def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
         """Cohorts spawned before the first year are the equilibrium's own if they reached the first
@@ -129,8 +168,9 @@ class Population:
 
     def _late_base(self, stock: int, spawned: int, on_curve: Node) -> Node:
         strength, lag = self.strengths[stock], self.calendar.lag
-        if strength.late is None or not strength.is_late(np.array(spawned + lag)):
-            return on_curve
+        is_tied = self.start.stocks[stock].recruitment.tie
+        if is_tied or strength.late is None or not strength.is_late(np.array(spawned + lag)):
+            return self._tied_base(stock, spawned, on_curve)
         base = (
             self.start.unfished_recruits[stock, None]
             if strength.late.base == "unfished"

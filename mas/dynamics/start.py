@@ -34,7 +34,8 @@ class Start:
         self.stocks = list(biology.model.spec.stocks.values())
         self.fleets = [biology.model.spec.fleets[name] for name in rates.fisheries]
         changes = [stock.sex_change.starting_share for stock in self.stocks if stock.sex_change]
-        if any(changes) or any(stock.start.movement_timing for stock in self.stocks):
+        moves = [stock.start.movement_timing or not stock.start.first_move for stock in self.stocks]
+        if any(changes) or any(moves):
             early, late = movement_shares(biology, rates.edges, at_start=True)
             schedules = replace(rates.schedules, early_moves=early, late_moves=late)
             schedules.sex_change = changing_shares(biology, at_start=True)
@@ -166,4 +167,9 @@ class Start:
         ]
         # The older fish of the plus group are those that were in it before the last ageing.
         older = year.end * is_old
-        return (year.start - older) * multipliers + older
+        numbers = (year.start - older) * multipliers + older
+        first_years = self.stocks[0].start.first_years
+        if first_years and first_years.plus_group_factor:
+            factor = self.parameters.at(first_years.plus_group_factor, self.biology.axes.years[:1])
+            numbers = numbers * where(classes == calendar.last_class[:, None], factor[0, 0], 1)
+        return numbers

@@ -1,7 +1,11 @@
 """What every importer returns."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+from mas.model.errors import InputError
+from mas.model.load import from_document
 
 
 @dataclass
@@ -10,3 +14,12 @@ class Imported:
 
     document: dict[str, Any]
     notes: list[str]
+
+
+def checked(imported: Imported, folder: Path) -> Imported:
+    """Refuses values that the other program takes unchecked, such as a negative weight."""
+    try:
+        from_document(imported.document)
+    except InputError as error:
+        raise InputError(f"{folder}, as converted: {each}" for each in error.problems) from None
+    return imported

@@ -15,7 +15,9 @@ from mas.objective import quantities
 from mas.objective.cautions import cautions, negative_schedules
 from mas.objective.problem import Problem
 from mas.objective.removals import effort_cautions, removal_arrays
+from mas.objective.shapes import hold_last_recruits, penalise_falls
 from mas.observations.kinds import fit_observations
+from mas.observations.tags.recaptures import FittedTags
 from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
 from mas.parameters.terms import PENALTIES, Terms
@@ -39,6 +41,8 @@ class Objective:
         settings = model.spec.analysis.reference_points
         self.reference_sources = Sources(self.population, settings) if settings else None
         self._penalise_f()
+        penalise_falls(self.population)
+        hold_last_recruits(self.population)
         self.components, self.by_component = self.terms.components()
         self.total = self.by_component.sum()
         self.parameters = source.layout()
@@ -166,4 +170,6 @@ class Objective:
         found = list(cautions(self.population, self.store.__getitem__, self.phase))
         found += negative_schedules(self.quantities, self.store.__getitem__)
         found += effort_cautions(self.population, self.store.__getitem__)
+        for fitted in self.observations.values():
+            found += fitted.cautions(self.store.__getitem__) if isinstance(fitted, FittedTags) else []
         return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])

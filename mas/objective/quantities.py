@@ -10,6 +10,7 @@ from mas.dynamics.history import History
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
 from mas.numerics.graph import Node, stack, where
+from mas.numerics.rows import dot
 from mas.parameters.parameters import CLASS
 from mas.processes import fishery
 from mas.processes.growth import StockGrowth
@@ -50,6 +51,12 @@ def labels(axes: Axes, fisheries: list[str]) -> Arrays:
     return arrays
 
 
+def _ssb_by_season(population: Population) -> Node:
+    at = np.array([[numbers.at for numbers in year.openings] for year in population.years])
+    numbers, each = Node(population.parameters.graph, at), population.schedules.fecundity
+    return population.history.by_stock(dot(numbers, each.broadcast(*each.shape[:-1], at.shape[-1])))
+
+
 def series(population: Population) -> dict[str, Quantity]:
     history, start, years = population.history, population.start, population.axes.years
     reporting = population.parameters.model.spec.analysis.reporting
@@ -80,6 +87,11 @@ def series(population: Population) -> dict[str, Quantity]:
         ),
         "expected_recruits": Quantity(population.expected_recruits(), annual, "On the curve"),
         "ssb_by_area": Quantity(history.spawners, (*annual, "area"), "Spawning output", spatial),
+        "ssb_by_season": Quantity(
+            _ssb_by_season(population),
+            (*annual, "season", "area"),
+            "Numbers at the start of each season, before they move, times fecundity",
+        ),
         "biomass_by_area": Quantity(biomass, (*annual, "area"), "Summary biomass", spatial),
         "numbers": Quantity(history.numbers, (*SCHEDULE, "age"), "At the start of each season"),
         "f_at_age": Quantity(history.f_at_age()[0], (*annual, "age"), "Mean over the fish"),

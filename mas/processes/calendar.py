@@ -38,6 +38,7 @@ class Calendar:
             (axes.season_index(stock.spawning.season), stock.spawning.timing)
             for stock in stocks.values()
         ]
+        self.spawns_all_year = [stock.spawning.every_season for stock in stocks.values()]
         own = [stocks[group.stock] for group in axes.groups]
         self.last_class = np.array([stock.last_age for stock in own], dtype=np.int64) - axes.ages[0]
         self.lag = model.spec.domain.recruitment_lag or 0

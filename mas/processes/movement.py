@@ -9,7 +9,7 @@ from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp
 from mas.numerics.graph import Node, concatenate, stack, where
 from mas.numerics.kernels import Flags, Integers
-from mas.parameters.parameters import AREA, CLASS, SEASON, along
+from mas.parameters.parameters import AREA, CLASS, SEASON, YEAR, along
 from mas.processes.biology import Biology
 from mas.processes.diffusion import transitions
 
@@ -99,6 +99,9 @@ def movement_shares(biology: Biology, edges: Integers, at_start: bool) -> tuple[
             continue
         shares = _stock_shares(biology, stock, edges, stays)
         timing = (at_start and stock.start.movement_timing) or stock.movement.timing
+        if not (at_start or stock.start.first_move) and biology.years[0] == biology.axes.years[0]:
+            first = along(YEAR, biology.years == biology.years[0])
+            shares = where(first & along(SEASON, np.arange(len(biology.axes.seasons)) == 0), stays, shares)
         if timing == "before_mortality":
             early = where(biology.members(name), shares, early)
         else:

@@ -1,5 +1,7 @@
 """One stock's recruitment deviations, and the shares in which its recruits settle."""
 
+from functools import partial
+
 import numpy as np
 
 from mas.distributions import normal
@@ -11,6 +13,8 @@ from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
+from mas.processes.recruit_polynomial import RecruitSurface
+from mas.processes.share_deviations import with_deviations
 
 COMPONENT = "recruitment"
 
@@ -24,8 +28,15 @@ class CohortStrength:
         self.values = self.adjusted = parameters.graph.constant(np.zeros(0))
         spec = stock.recruitment.deviations
         self.late = spec.late if spec else None
-        if spec is None:
-            return
+        if spec:
+            self._add_deviations(spec)
+        if polynomial := stock.recruitment.polynomial:
+            usual = _usual_shares(parameters, stock.path.removeprefix("stocks."), None)
+            surface = RecruitSurface(parameters, stock, polynomial)
+            self.shift(parameters.model.axes.years, surface.log_totals(usual))
+
+    def _add_deviations(self, spec: RecruitmentDeviations) -> None:
+        parameters = self.parameters
         eras = [era for era in (spec.early, spec, spec.late) if era is not None]
         spans = [np.arange(era.years[0], era.years[1] + 1) for era in eras if era.years]
         self.years = np.concatenate(spans)
@@ -69,6 +80,15 @@ class CohortStrength:
         free = self.parameters.vector(era, years[:-1].tolist(), starts, era.phase, spec.bounds)
         return concatenate([free, -free.sum(keepdims=True)])
 
+    def shift(self, years: Integers, change: Node) -> None:
+        """Adds to the deviations of these cohorts, as when they are restated about another base."""
+        every = np.union1d(self.years, years)
+        added = change.sum_into(np.searchsorted(every, years), len(every))
+        self.values, self.adjusted = (
+            self._in_years(own, every) + added for own in (self.values, self.adjusted)
+        )
+        self.years = every
+
     def is_late(self, years: Integers) -> Flags:
         first, last = (self.late and self.late.years) or (1, 0)
         return (first <= years) & (years <= last)
@@ -111,21 +131,26 @@ def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
     return ramp.maximum * share * counts
 
 
-def settlement_shares(
-    parameters: Parameters, name: str, years: Integers, by_size: Node | None = None
+def _choose(
+    parameters: Parameters,
+    years: Integers | None,
+    named: dict[str, Parameter],
+    labels: list[str],
+    axis: int,
 ) -> Node:
-    """[year, season, area, group, origin]: the share of each year's cohort, zero for other
-    stocks. Origins are kept apart only if some stock has a curve in each area."""
+    chosen = parameters.graph.constant(np.zeros((1, 1, 1, 1, 1)))
+    for label, parameter in named.items():
+        mask = along(axis, [each == label for each in labels])
+        chosen = where(mask, parameters.at(parameter, years), chosen)
+    return chosen
+
+
+def _usual_shares(
+    parameters: Parameters, name: str, years: Integers | None, by_size: Node | None = None
+) -> Node:
+    """[year, season, area, group, 1], before any polynomial, deviations or transport."""
     axes, stock = parameters.model.axes, parameters.model.spec.stocks[name]
-    spec = stock.recruitment
-
-    def choose(named: dict[str, Parameter], labels: list[str], axis: int) -> Node:
-        chosen = parameters.graph.constant(np.zeros((1, 1, 1, 1, 1)))
-        for label, parameter in named.items():
-            mask = along(axis, [each == label for each in labels])
-            chosen = where(mask, parameters.at(parameter, years), chosen)
-        return chosen
-
+    spec, choose = stock.recruitment, partial(_choose, parameters, years)
     is_local = spec.density_dependence == "area"
     sources = (is_local and stock.spawning.areas) or stock.areas
     allowed = along(AREA, axes.area_mask(sources)) * along(GROUP, axes.group_mask([name]))
@@ -149,7 +174,20 @@ def settlement_shares(
     if stock.platoons:
         each = stock.platoons.shares
         shares = shares * along(GROUP, [each[g.platoon % len(each)] for g in axes.groups])
-    shares = shares / shares.sum((SEASON, AREA, GROUP), keepdims=True)
+    return shares / shares.sum((SEASON, AREA, GROUP), keepdims=True)
+
+
+def settlement_shares(
+    parameters: Parameters, name: str, years: Integers, by_size: Node | None = None
+) -> Node:
+    """[year, season, area, group, origin]: the share of each year's cohort, zero for other
+    stocks. Origins are kept apart only if some stock has a curve in each area."""
+    axes, stock = parameters.model.axes, parameters.model.spec.stocks[name]
+    spec, choose = stock.recruitment, partial(_choose, parameters, years)
+    shares = _usual_shares(parameters, name, years, by_size)
+    if spec.polynomial:
+        shares = RecruitSurface(parameters, stock, spec.polynomial).shares(shares, years)
+    shares = with_deviations(parameters, stock, shares, years)
     stocks = parameters.model.spec.stocks.values()
     apart = any(each.recruitment.density_dependence == "area" for each in stocks)
     if not (spec.transport or apart):

@@ -60,6 +60,11 @@ class Past:
             year, recruits, _ = start.equilibrium(start.f * self.kept, held)
             numbers = start.numbers(population.strengths, year)
             expected = population.before_first_year(year, recruits)
+        if population.first_years and self.kept.size:
+            curve = start.curves[0] if follows_curve else None
+            year, recruits = population.first_years.with_only(self.kept, population.history, curve)
+            numbers = start.numbers(population.strengths, year)
+            expected = population.before_first_year(year, recruits)
         if (past := population.reduction) and self.kept.size:
             # The historical catch is no one fleet's, so it goes only when they all do.
             scale, fitted_supply = maximum(self.kept)[0], None if follows_curve else past.expected

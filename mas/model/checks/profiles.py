@@ -24,6 +24,7 @@ NOT_AT_LENGTH = (
     "spawning",
     "sex_change",
     "length_at_age",
+    "start",
 )
 
 

@@ -9,7 +9,7 @@ from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.records import Covariates, Floats
-from mas.model.schema import curves, fleet, growth, observations, recruitment, stock
+from mas.model.schema import curves, fleet, growth, observations, recruitment, stock, tags
 from mas.model.schema.document import StockSeries
 from mas.model.schema.movement import Movement
 from mas.model.schema.parameter import (
@@ -17,8 +17,10 @@ from mas.model.schema.parameter import (
     Covariate,
     Deviations,
     Parameter,
+    PolynomialTime,
     Trend,
 )
+from mas.model.schema.seasonal_recruits import CurveTie, FirstYears, ShareDeviations
 from mas.model.schema.section import Section, Span, parse_span
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
@@ -34,6 +36,7 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
     (recruitment.Recruitment, "area_shares"): ("morph", "settlement", "season"),
     (recruitment.Settlement, "share"): ("morph",),
     (stock.Stock, "female_fraction"): ("morph",),
+    (FirstYears, "plus_group_factor"): ("area",),
     (fleet.Effort, "catchability"): ("season", "area"),
     (fleet.InitialFishing, "f"): ("season",),
     (fleet.Catch, "reported_fraction"): ("season",),
@@ -46,6 +49,7 @@ HOLD_PROFILES = (
     stock.LengthAtAge,
     Movement,
     recruitment.Spawning,
+    FirstYears,
     fleet.Fleet,
     curves.Product,
 )
@@ -56,14 +60,20 @@ CONSTANT = (
     curves.CurveDeviations,
     fleet.InitialFishing,
     fleet.EffortDeviations,
+    fleet.EffortRegression,
     growth.Platoons,
+    CurveTie,
+    ShareDeviations,
     observations.BinEffects,
     observations.Composition,
     observations.Study,
+    tags.TagGrowth,
 )
 CONSTANT_KEYS = {
     (recruitment.RecruitmentDeviations, "autocorrelation"),
     (growth.Transition, "weights"),
+    (tags.TagRates, "dispersion"),
+    *((tags.Tags, key) for key in ("dispersion", "fleet_dispersion", "concentration")),
 }
 CURVE_OWN = {"r0", "compensation"}.union(*recruitment.CURVE_KEYS.values())
 
@@ -107,6 +117,15 @@ def check_years(path: str, years: Span, model_years: Span, problems: Problems) -
     if not inside:
         problems.error(f"{path}.years", "give years within the model's, {}-{}".format(*model_years))
     return inside
+
+
+def check_degree(
+    path: str, degree: int, time: PolynomialTime, model: Model, problems: Problems
+) -> None:
+    most = max(len(model.axes.years) - time.constant_first - time.constant_last + 1, 0)
+    if degree > most:
+        text = f"the years that are not constant allow a degree of at most {most}; lower it"
+        problems.error(path, text)
 
 
 class VariationCheck:
@@ -199,6 +218,9 @@ class VariationCheck:
                 self._error(parameter, f"blocks.{name}", slot, text)
         if parameter.trend and years[0] == years[1]:
             self._error(parameter, "trend", slot, "a trend needs at least two years")
+        if curve := parameter.polynomial:
+            check_degree(f"{curve.path}.degree", curve.degree, curve, self.model, self.problems)
+            check_starts(curve.path, curve.values, curve.degree, None, self.problems)
         deviations = parameter.deviations
         if (
             deviations

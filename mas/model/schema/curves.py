@@ -71,6 +71,11 @@ class Curve(Section):
     zero_above: float | None = key("Zero where x is above this.", None)
     sex_offset: SexOffset | None = key("A ratio between the sexes that changes with x.", None)
     deviations: CurveDeviations | None = key("Deviations by year and class.", None)
+    non_decreasing: float | None = key(
+        "A penalty of this times the cube of each fall in the log from one class to the next.",
+        None,
+        gt=0,
+    )
 
 
 class Constant(Curve):
@@ -253,6 +258,20 @@ class Spline(Curve):
     values: Knots = key("The value at each knot, keyed by its x.", min_length=2)
     first_slope: Real | None = key("Slope of the log at the first knot; by default natural.", None)
     last_slope: Real | None = key("Slope of the log at the last knot; by default natural.", None)
+    growth_ages: Interval | None = key(
+        "The knots are then shares of the growth in length between these two ages, 0 to 1.", None
+    )
+    growth_k: Real | None = key(
+        "Von Bertalanffy k of that growth; usually same_as a stock's.", None
+    )
+
+    @model_validator(mode="after")
+    def _growth_keys(self) -> Self:
+        if (self.growth_ages is None) != (self.growth_k is None):
+            raise ValueError("growth_ages and growth_k go together")
+        if self.growth_ages and (self.at != "age" or self.growth_ages[0] == self.growth_ages[1]):
+            raise ValueError('growth_ages needs "at": "age", and two different ages')
+        return self
 
 
 class AtLength(Curve):

@@ -6,6 +6,14 @@ from pydantic import AfterValidator, model_validator
 
 from mas.model.schema.curves import Profile
 from mas.model.schema.parameter import Correlation, Fraction, Parameter, Positive, Rate, Real, Role
+from mas.model.schema.recruit_polynomial import RecruitPolynomial
+from mas.model.schema.seasonal_recruits import (
+    AreaDeviations,
+    CurveTie,
+    FirstYears,
+    LastRecruits,
+    SeasonDeviations,
+)
 from mas.model.schema.section import (
     KEYED_BY_SPAN,
     Bounds,
@@ -35,6 +43,11 @@ class Spawning(Section):
 
     season: str | int | None = key("By default the first.", None)
     timing: Timing = key("Fraction of that season.", 0)
+    every_season: bool = key(
+        "Output is the mean of the numbers at the starts of all the seasons, at that season's "
+        "fecundity.",
+        False,
+    )
     sexes: Literal["female", "both"] | None = key(
         "By default females in a two-sex model, and all fish in a one-sex model.", None
     )
@@ -132,6 +145,11 @@ class Recruitment(Section):
     )
     regime: Real | None = key("Added to log recruitment; give it blocks or a covariate.", None)
     deviations: RecruitmentDeviations | None = key("null for none.", {})
+    polynomial: RecruitPolynomial | None = key("Smooth change by year, season and area.", None)
+    season_deviations: SeasonDeviations | None = key("In the shares of the seasons.", None)
+    area_deviations: AreaDeviations | None = key("In the shares of the areas.", None)
+    tie: CurveTie | None = key("By default the deviations multiply the curve.", None)
+    last_recruits: LastRecruits | None = key("By default they are as free as the others.", None)
     area_shares: dict[str, Rate] | None = key(
         "Relative share that each area produces; by default equal over the habitat. Fix one.", None
     )
@@ -181,3 +199,5 @@ class Start(Section):
     movement_timing: Literal["after_mortality", "before_mortality", "after_ageing"] | None = key(
         "In the unfished and starting equilibria; by default the movement's own.", None
     )
+    first_move: bool = key("False leaves out the move that begins the model's first season.", True)
+    first_years: FirstYears | None = key("In place of the fleets' initial F.", None)

@@ -4,8 +4,8 @@ import numpy as np
 
 from mas.model.schema.curves import Breakpoints, Spline
 from mas.model.schema.parameter import Parameter
-from mas.numerics.functions import exp, log
-from mas.numerics.graph import Node
+from mas.numerics.functions import exp, log, mean_decay, positive_part
+from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats
 from mas.numerics.rows import Rows, combine
 from mas.processes.forms.context import Context, form
@@ -56,6 +56,25 @@ def breakpoints(curve: Breakpoints, given: Context) -> Node:
 def spline(curve: Spline, given: Context) -> Node:
     knots, values = _at_knots(curve.values, given)
     ends = (curve.first_slope, curve.last_slope)
-    basis = spline_basis(knots, given.x, (ends[0] is not None, ends[1] is not None))
+    clamped = ends[0] is not None, ends[1] is not None
     factors = given.join([log(values), *(given(end) if end else 0.0 for end in ends)])
-    return exp(combine(factors, Rows.constant(values.graph, basis)))
+    if curve.growth_ages is None:
+        basis = spline_basis(knots, given.x, clamped)
+        return exp(combine(factors, Rows.constant(values.graph, basis)))
+    # x moves with k, so the spline is written as a cubic plus a truncated cube at each inner knot.
+    grid = np.interp(np.arange(3 * len(knots) - 2) / 3, np.arange(len(knots)), knots)
+    powers = np.vstack([grid ** np.arange(4)[:, None], (grid - knots[1:-1, None]).clip(0) ** 3])
+    to_powers = np.linalg.lstsq(powers.T, spline_basis(knots, grid, clamped).T)[0].T
+    coefficients = combine(factors, Rows.constant(values.graph, to_powers))
+    x = _share_of_growth(curve.growth_ages, given(curve.growth_k), given)
+    beyond = [x, *(positive_part(x - float(knot)) for knot in knots[1:-1])]
+    terms = stack([1, x, x * x, *(each * each * each for each in beyond)])
+    return exp((terms * coefficients[..., None, :]).sum(-1))
+
+
+def _share_of_growth(ages: tuple[float, float], k: Node, given: Context) -> Node:
+    """(1 - exp(-k t)) / (1 - exp(-k T)), with t and T counted from the first of the ages."""
+    model = given.parameters.model
+    per_class = model.spec.domain.year_length / model.axes.classes_a_year
+    since, span = (given.x - ages[0]).clip(0) * per_class, (ages[1] - ages[0]) * per_class
+    return mean_decay(k * since) / mean_decay(k * span) * (since / span)
