@@ -7,11 +7,12 @@ from mas.model.each import expand_each
 from mas.model.moves import fill_movement
 from mas.model.schema.curves import CurveDeviations, Logistic
 from mas.model.schema.document import Document
-from mas.model.schema.fleet import InitialFishing
+from mas.model.schema.fleet import EffortRegression, InitialFishing
 from mas.model.schema.observations import DIRICHLET, ROBUST, SELF_SCALING, Composition, Study
-from mas.model.schema.parameter import POSITIVE, RATE, REAL, Deviations, Parameter, Role
+from mas.model.schema.parameter import FRACTION, POSITIVE, RATE, REAL, Deviations, Parameter, Role
 from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations, Settlement
 from mas.model.schema.stock import Stock
+from mas.model.schema.tags import GAMMA_FORMS, NEGATIVE_BINOMIALS, TagGrowth, Tags
 
 
 def fill_defaults(spec: Document, axes: Axes) -> None:
@@ -24,11 +25,17 @@ def fill_defaults(spec: Document, axes: Axes) -> None:
         fleet.areas = fleet.areas or list(axes.areas)
         if fleet.initial and fleet.initial.f is None:
             _initial_f(fleet.initial, axes)
+        if fleet.effort and fleet.effort.regression:
+            _regression(fleet.effort.regression)
     for name, data_set in spec.observations.items():
         if isinstance(data_set, Composition):
             _composition(name, data_set, spec)
         elif isinstance(data_set, Study):
             _study(data_set, axes)
+        elif isinstance(data_set, Tags):
+            _tags(data_set, spec)
+        elif isinstance(data_set, TagGrowth):
+            _tag_growth(data_set, axes)
     for section in spec.walk():
         if isinstance(section, Logistic):
             _logistic(section, axes)
@@ -113,6 +120,13 @@ def _initial_f(initial: InitialFishing, axes: Axes) -> None:
         initial.f = start(bool(initial.catch))
 
 
+def _regression(spec: EffortRegression) -> None:
+    if spec.likelihood == "mixture" and spec.sd_ratio is None:
+        spec.sd_ratio = _parameter(POSITIVE, 1, phase=2, bounds=(0.135, 7.4))
+    elif spec.likelihood == "student_t" and spec.degrees_of_freedom is None:
+        spec.degrees_of_freedom = _parameter(POSITIVE, 6, phase=2, bounds=(2.225, 148.4))
+
+
 def _composition(name: str, data_set: Composition, spec: Document) -> None:
     families = set(data_set.likelihoods.values())
     if data_set.size_group is not None:
@@ -160,6 +174,24 @@ def _study(study: Study, axes: Axes) -> None:
         study.stock = axes.stocks[0]
     if study.sd is None and study.kind in ("fecundity_study", "length_weight_study"):
         study.sd = _parameter(POSITIVE, 0.2, phase=2)
+
+
+def _tags(tags: Tags, spec: Document) -> None:
+    if tags.likelihood in GAMMA_FORMS:
+        tags.censor_at = tags.censor_at or 0.9
+    if tags.likelihood == "recapture_conditioned":
+        tags.concentration = tags.concentration or _parameter(POSITIVE, 10)
+    groups = {tags.group_of(name) for name, fleet in spec.fleets.items() if fleet.catch}
+    given = groups <= set(tags.fleet_dispersion) or tags.dispersion
+    if tags.likelihood in GAMMA_FORMS + NEGATIVE_BINOMIALS and not given:
+        tags.dispersion = _parameter(POSITIVE, 1, phase=3, bounds=(0.01, 150))
+
+
+def _tag_growth(data_set: TagGrowth, axes: Axes) -> None:
+    if data_set.stock is None and len(axes.stocks) == 1:
+        data_set.stock = axes.stocks[0]
+    if data_set.correlation is None:
+        data_set.correlation = _parameter(FRACTION, 0.7, phase=2, bounds=(0, 0.999))
 
 
 def _logistic(curve: Logistic, axes: Axes) -> None:

@@ -146,8 +146,69 @@ class StudyRecords:
     examined: Floats  # 1 except in a maturity study
 
 
+@dataclass
+class Releases:
+    """Conventional tags. The first fields are by release, in order of time."""
+
+    names: list[str]
+    outside: list[str]  # the releases of other years, which are not used
+    year: Integers
+    season: Integers
+    area: Integers
+    programme: Integers  # -1 for none
+    mixing: Integers  # seasons
+    fit: Flags
+    # By row:
+    release: Integers
+    sex: Integers
+    stock: Integers  # -1 for the mixture at sea
+    age: Floats  # one of these two is NaN
+    length: Floats
+    released: Floats
+
+    def totals(self) -> Floats:
+        return np.bincount(self.release, self.released, len(self.names)).astype(float)
+
+    def age_range(self, ages: Integers) -> tuple[Integers, Integers]:
+        """The youngest and oldest fish of each release; one of a given length may have any age."""
+        low, high = np.full(len(self.names), ages[-1]), np.full(len(self.names), ages[0])
+        np.minimum.at(low, self.release, np.nan_to_num(self.age, nan=ages[0]).astype(np.int64))
+        np.maximum.at(high, self.release, np.nan_to_num(self.age, nan=ages[-1]).astype(np.int64))
+        return low, high
+
+
+@dataclass
+class Recaptures:
+    release: Integers
+    year: Integers
+    season: Integers
+    area: Integers  # ALL_AREAS in every row, or in none
+    fleet: Integers
+    age: Floats  # at release, as is the length; NaN where not given
+    length: Floats
+    recaptured: Floats
+    fit: Flags  # of the release
+
+
+@dataclass
+class TagLengths:
+    """One record for each fish, at the time and place of its release."""
+
+    year: Integers
+    season: Integers
+    area: Integers
+    sex: Integers
+    fit: Flags
+    length: Floats
+    liberty: Floats  # calendar years
+    recapture_length: Floats
+
+
 Records = (
     AgeTable
+    | Releases
+    | Recaptures
+    | TagLengths
     | LengthKey
     | CatchAtAge
     | Covariates

@@ -171,5 +171,7 @@ class Objective:
         found += negative_schedules(self.quantities, self.store.__getitem__)
         found += effort_cautions(self.population, self.store.__getitem__)
         for fitted in self.observations.values():
-            found += fitted.cautions(self.store.__getitem__) if isinstance(fitted, FittedTags) else []
+            found += (
+                fitted.cautions(self.store.__getitem__) if isinstance(fitted, FittedTags) else []
+            )
         return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])

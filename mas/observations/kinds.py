@@ -7,6 +7,8 @@ from mas.dynamics.population import Population
 from mas.observations import ages, catch_sizes, index, origin, sizes, studies, transitions
 from mas.observations.composition import FittedComposition
 from mas.observations.fitted import Fitted
+from mas.observations.tags.growth import FittedTagGrowth
+from mas.observations.tags.recaptures import FittedTags
 
 KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
     "index": index.fit_index,
@@ -20,6 +22,8 @@ KINDS: dict[str, Callable[[Population, Any], Fitted]] = {
     "stock_composition": origin.fit_origins,
     "stock_proportion": origin.fit_proportions,
     "tag_transitions": transitions.fit_transitions,
+    "tags": FittedTags,
+    "tag_growth": FittedTagGrowth,
     "growth_study": studies.fit_study,
     "maturity_study": studies.fit_study,
     "fecundity_study": studies.fit_study,

@@ -136,6 +136,23 @@ def _study(records: kinds.StudyRecords, spec: Study, model: Model) -> Columns:
     return columns | _unless(records.examined == 1, examined=records.examined)
 
 
+@_columns.register
+def _recaptures(records: kinds.Recaptures, spec: Any, model: Model) -> Columns:
+    names = model.table(spec.releases, kinds.Releases).names
+    columns = {"release": _named(names, records.release)} | _steps(records, model)
+    columns["fleet"] = _named(model.axes.fleets, records.fleet)
+    columns |= _unless(np.isnan(records.age), age=records.age)
+    columns |= _unless(np.isnan(records.length), length=records.length)
+    return columns | {"recaptured": records.recaptured}
+
+
+@_columns.register
+def _tag_lengths(records: kinds.TagLengths, spec: Any, model: Model) -> Columns:
+    columns = _steps(records, model) | _sexes(records.sex) | _unless(records.fit, fit=records.fit)
+    columns |= {"length": records.length, "years_at_liberty": records.liberty}
+    return columns | {"recapture_length": records.recapture_length}
+
+
 def _unless(is_default: Flags, **columns: Any) -> Columns:
     return {} if is_default.all() else columns
 
@@ -145,7 +162,9 @@ def _named(names: list[str], positions: Integers) -> Any:
     return np.array([*names, None], dtype=object)[positions]
 
 
-def _steps(records: kinds.Samples | kinds.CatchRecords, model: Model) -> Columns:
+def _steps(
+    records: kinds.Samples | kinds.CatchRecords | kinds.Recaptures | kinds.TagLengths, model: Model
+) -> Columns:
     columns, axes = {"year": records.year}, model.axes
     if len(axes.seasons) > 1:
         columns["season"] = _named(axes.seasons, records.season)

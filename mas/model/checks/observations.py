@@ -164,11 +164,11 @@ def check_study(study: Study, model: Model, problems: Problems) -> None:
             problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
         elif getattr(model.records.get(study.data.path), "x_is_length", False):
             require_growth(path, "a study at length", [study.stock], model, problems)
-        elif key == "growth" and _k_differs_by_age(model.spec.stocks[study.stock], model):
+        elif key == "growth" and k_differs_by_age(model.spec.stocks[study.stock], model):
             problems.error(path, "a growth_study needs one k for all ages; remove by_age from k")
 
 
-def _k_differs_by_age(stock: Stock, model: Model) -> bool:
+def k_differs_by_age(stock: Stock, model: Model) -> bool:
     parameters = {s.path: s for s in model.spec.walk() if isinstance(s, Parameter)}
     waiting: list[str | None] = [f"{stock.path}.growth.k"]
     while waiting:

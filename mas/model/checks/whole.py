@@ -8,9 +8,11 @@ from mas.model.checks.lengths import check_given_lengths
 from mas.model.checks.mixing import check_mixing
 from mas.model.checks.movement import check_movement
 from mas.model.checks.projection import check_projection
+from mas.model.checks.recruit_polynomial import check_recruit_polynomial
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
 from mas.model.checks.stocks import check_names, check_stock
+from mas.model.checks.tags import check_tag_growth, check_tags
 from mas.model.checks.values import check_value
 from mas.model.checks.variation import FORMS, VariationCheck, slot_of
 from mas.model.model import Model
@@ -21,6 +23,7 @@ from mas.model.schema.document import FPenalty, Reporting, StockSeries
 from mas.model.schema.observations import Study
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Section
+from mas.model.schema.tags import TagGrowth, Tags
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
 
@@ -29,6 +32,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     spec = model.spec
     for stock in spec.stocks.values():
         check_stock(stock, model, problems)
+        check_recruit_polynomial(stock.recruitment, model, problems)
         check_movement(stock, model, problems)
         check_given_lengths(stock, model, problems)
     for fleet in spec.fleets.values():
@@ -39,6 +43,10 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     for data_set in spec.observations.values():
         if isinstance(data_set, Study):
             observations.check_study(data_set, model, problems)
+        elif isinstance(data_set, Tags):
+            check_tags(data_set, model, problems)
+        elif isinstance(data_set, TagGrowth):
+            check_tag_growth(data_set, model, problems)
         else:
             observations.check_sampled(data_set, model, problems)
             check_mixing(data_set, model, problems)
@@ -90,7 +98,7 @@ def _check_parameters(model: Model, parameters: list[Parameter], problems: Probl
         for name, child in owner.children():
             scope = Scope.of(child.path, spec, model.axes)
             if isinstance(child, Parameter):
-                variation.check(child, slot_of(owner, name, scope))
+                variation.check(child, slot_of(owner, name.partition(".")[0], scope))
             visit(child, scope, None)
 
 

@@ -123,7 +123,7 @@ class Tags(TagRates):
     def _keys_have_an_effect(self) -> Self:
         form, own = self.likelihood, [self, *self.programmes.values(), self.pool or self]
         disperses = self.fleet_dispersion or any(rates.dispersion for rates in own)
-        pools = self.max_liberty is not None and self.after_max == "pool"
+        pools = self.pools
         is_total = form == "negative_binomial_total"
         for given, possible, text in (
             (disperses, form in GAMMA_FORMS + NEGATIVE_BINOMIALS, f"{form} has no dispersion"),
@@ -140,6 +140,10 @@ class Tags(TagRates):
             if given and not possible:
                 raise ValueError(f"{text}; remove it")
         return self
+
+    @property
+    def pools(self) -> bool:
+        return self.max_liberty is not None and self.after_max == "pool"
 
     def group_of(self, fleet: str) -> str:
         """The name under which a fleet's recaptures are counted."""

@@ -9,11 +9,12 @@ from mas.model.axes import Axes
 from mas.model.errors import InputError
 from mas.model.files.layers import split_path
 from mas.model.problems import Problems
-from mas.model.records import Records
+from mas.model.records import Records, Releases
 from mas.model.schema.document import Document
 from mas.model.schema.mixing import StockComposition, StockProportion, TagTransitions
 from mas.model.schema.observations import Composition, SizeAtAge, Study
 from mas.model.schema.section import Table
+from mas.model.schema.tags import TagGrowth, Tags
 from mas.model.scope import Scope
 from mas.model.tables.ages import read_age_table, read_covariates
 from mas.model.tables.compositions import read_compositions
@@ -26,6 +27,7 @@ from mas.model.tables.mapped import check_keys, mapped_grid
 from mas.model.tables.mixing import read_origins, read_proportions, read_transitions
 from mas.model.tables.series import read_catch, read_series
 from mas.model.tables.sizes import read_sizes_at_age, read_study
+from mas.model.tables.tags import read_recaptures, read_releases, read_tag_lengths
 
 
 class TableReader:
@@ -42,7 +44,7 @@ class TableReader:
             try:
                 grid = self._grid(table)
                 frames[table.path] = frame = Frame(grid, self.problems)
-                if (found := self._records(table.path, frame)) is not None:
+                if (found := self._records(table.path, frame, records)) is not None:
                     records[table.path] = found
             except InputError as error:
                 self.problems.errors += error.problems
@@ -118,7 +120,7 @@ class TableReader:
         rows = [list(pair) for pair in zip(labels.tolist(), table.source, strict=True)]
         return {"columns": [column, "value"], "rows": rows}
 
-    def _records(self, path: str, frame: Frame) -> Records | None:
+    def _records(self, path: str, frame: Frame, read: dict[str, Records]) -> Records | None:
         """None where the table's owner names something undefined, which is told elsewhere."""
         spec, axes = self.spec, self.axes
         section, name, *rest = path.split(".")
@@ -137,6 +139,16 @@ class TableReader:
             return (
                 read_study(frame, data_set, spec, axes) if data_set.stock in axes.stocks else None
             )
+        if isinstance(data_set, TagGrowth):
+            known = data_set.stock in axes.stocks
+            return read_tag_lengths(frame, data_set, spec, axes) if known else None
+        if isinstance(data_set, Tags):
+            if rest == ["releases"]:
+                return read_releases(frame, data_set, spec, axes)
+            releases = read.get(data_set.releases.path)
+            if not isinstance(releases, Releases):
+                return None
+            return read_recaptures(frame, data_set, releases, spec, axes)
         if data_set.fleet not in (None, *axes.fleets):
             return None
         if isinstance(data_set, StockComposition):

@@ -1,0 +1,1 @@
+"""Tagged cohorts, which ride along under the rates of the stocks."""

@@ -1,0 +1,170 @@
+"""Tagged cohorts through the model's steps, with the engine's events in the engine's order."""
+
+import numpy as np
+
+from mas.dynamics.population import Population
+from mas.dynamics.tagged.events import CARRY, MOVE_LANES
+from mas.dynamics.tagged.lanes import Lanes, steps_of
+from mas.dynamics.tagged.mixing import Caught, Mixing
+from mas.dynamics.tagged.rates import TagSchedules
+from mas.dynamics.tagged.release import Released, at_steps
+from mas.model.records import Recaptures, Releases
+from mas.model.schema.tags import Tags
+from mas.numerics.graph import ONE, ZERO, Node, concatenate
+from mas.numerics.kernels import Integers
+
+Shares = tuple[Node, Integers]  # [area, column], and the column of each lane
+NO_PLACES = np.zeros((2, 0), dtype=np.int64)
+
+
+class Cohorts:
+    def __init__(
+        self, population: Population, spec: Tags, releases: Releases, recaptures: Recaptures
+    ) -> None:
+        self.population, self.spec, self.releases = population, spec, releases
+        self.graph, axes = population.parameters.graph, population.axes
+        self.rates = rates = TagSchedules(population, spec)
+        self.released = Released(population, spec, releases)
+        self.lanes = lanes = Lanes(population, spec, releases, self.released.groups.copy())
+        # Of each visit:
+        self.programme = np.append(releases.programme, len(spec.programmes))[lanes.cohort]
+        self.is_mixing = lanes.elapsed < np.append(releases.mixing, 0)[lanes.cohort]
+        self.has_own_f = self.is_mixing & (spec.during_mixing != "stock_f")
+
+        visit = lanes.holder[recaptures.release, steps_of(recaptures, population)]
+        self.counted = np.flatnonzero((visit >= 0) & (recaptures.recaptured > 0))  # rows
+        fishery = np.cumsum([name in rates.fisheries for name in axes.fleets]) - 1
+        columns = visit, fishery[recaptures.fleet], recaptures.area, recaptures.recaptured
+        self.caught = Caught(*(column[self.counted] for column in columns))
+        self.mixing = Mixing(rates, lanes, self.programme, self.has_own_f, self.caught)
+
+        lost = rates.initial_loss[releases.programme, releases.year - axes.years[0]]
+        new = self.released.numbers * (1 - lost)[:, None, None]
+        self._new = new.reshape(len(lost), -1)
+        self._nothing = self.graph.reserve((0,))
+        # [step, area]: the first cell of the lanes, when fishing begins.
+        self.starts = np.zeros((lanes.steps, len(axes.areas)), dtype=np.int64)
+        self._run()
+
+    def _run(self) -> None:
+        lanes, schedules = self.lanes, self.population.schedules
+        numbers = self.graph.reserve((self.starts.shape[1], 0))
+        shares, links = numbers, np.zeros((3, 0), dtype=np.int64)
+        for step in np.unique(lanes.step).tolist():
+            visit = lanes.visit[lanes.of_step(step)]
+            is_new = (lanes.elapsed[visit] == 0) & (lanes.cohort[visit] != lanes.pool)
+            release = lanes.cohort[visit[is_new]]
+            places = np.stack([self.releases.area[release], np.flatnonzero(is_new)])
+            new = self._new[release, lanes.cell[lanes.of_step(step)][is_new]]
+            numbers = self._carry(numbers, links, shares, len(visit), places, new)
+            moving = len(visit) - (0 if self.spec.move_on_release else len(release))
+            numbers = self._move(numbers, schedules.early_moves, step, moving)
+            self.starts[step] = numbers.at[:, 0]
+
+            numbers, (shares, column) = self._after_fishing(numbers, step)
+            links = np.stack([np.arange(len(visit)), column, lanes.successors(step)])
+            links = links[:, links[2] >= 0]
+
+    def _after_fishing(self, numbers: Node, step: int) -> tuple[Node, Shares]:
+        """The numbers, and the shares of them that go on to the next step. If nothing else
+        happens in between, death and ageing are one pass."""
+        shares, column = self._survival(numbers, step)
+        exchanges, moves = self._exchanges(step), self.population.schedules.late_moves
+        if not exchanges and self._moves(moves, step) is None:
+            return numbers, (shares, column)
+        lane = np.arange(len(column))
+        numbers = self._carry(numbers, np.stack([lane, column, lane]), shares, len(lane))
+        for exchange in exchanges:
+            numbers = self._exchange(numbers, exchange, step)
+        every = self.graph.constant(np.ones((len(numbers), 1)))
+        return self._move(numbers, moves, step, len(lane)), (every, lane * 0)
+
+    def _carry(
+        self,
+        numbers: Node,
+        links: Integers,
+        shares: Node,
+        count: int,
+        places: Integers = NO_PLACES,
+        new: Node | None = None,
+    ) -> Node:
+        inputs = [shares, self._nothing if new is None else new, numbers]
+        return self.graph.run(CARRY, [links, places], inputs, (len(numbers), count))[0]
+
+    def _survival(self, numbers: Node, step: int) -> Shares:
+        lanes, own = self.lanes, self.lanes.of_step(step)
+        visit, by_loss = lanes.visit[own], self.rates.survival[:, step]
+        layer = self.rates.loss_of[self.programme[visit]]
+        unmixed = np.unique(visit[self.has_own_f[visit]])
+        if unmixed.size:
+            layer[self.has_own_f[visit]] = len(by_loss) + np.searchsorted(
+                unmixed, visit[self.has_own_f[visit]]
+            )
+            by_loss = concatenate([by_loss, self.mixing.survival(unmixed, numbers)])
+        shares = by_loss.transpose(1, 0, 2).reshape(len(numbers), -1)
+        return shares, layer * by_loss.shape[2] + lanes.cell[own]
+
+    def _moves(self, moves: Node, step: int) -> Node | None:
+        """[edge, group, class], or None where no fish moves."""
+        source, destination = self.population.schedules.edges.T
+        shares = at_steps(moves, self.population, np.array(step))
+        still = (shares.at == np.where(source == destination, ONE, ZERO)[:, None, None]).all()
+        return None if still else shares.broadcast(len(source), *self.population.engine.shape[1:])
+
+    def _move(self, numbers: Node, moves: Node, step: int, moving: int) -> Node:
+        shares = self._moves(moves, step)
+        if shares is None or not moving:
+            return numbers
+        rates, column = shares.reshape(len(shares), -1).transpose(1, 0).distinct()
+        cell = self.lanes.cell[self.lanes.of_step(step)][:moving]
+        settings = [self.population.schedules.edges, column[cell]]
+        inputs = [rates.transpose(1, 0), numbers]
+        return self.graph.run(MOVE_LANES, settings, inputs, numbers.shape)[0]
+
+    def _exchanges(self, step: int) -> list[Node]:
+        """Growth in size and change of sex, as [group, to group, class or 1, area]."""
+        population, found = self.population, []
+        areas, groups, classes = population.engine.shape
+        calendar, schedules, each = population.calendar, population.schedules, np.arange(groups)
+        for name, transition in schedules.size_transitions.items():
+            own = each[calendar.groups[population.axes.stocks.index(name)]]
+            shares, bins = at_steps(transition, population, np.array(step)), transition.shape[-1]
+            at = np.eye(groups, dtype=np.int64)[:, :, None, None].repeat(areas, 3)
+            to = (own - (own - own[0]) % bins)[:, None] + np.arange(bins)
+            at[own[:, None], to, 0] = shares.transpose(1, 2, 0).at
+            found.append(Node(self.graph, at))
+        if not schedules.sex_change.is_all(ZERO):
+            changing = at_steps(schedules.sex_change, population, np.array(step))
+            changing = changing.broadcast(areas, groups, classes)
+            partner, (females, males) = each.copy(), calendar.by_sex
+            partner[females], partner[males] = males, females
+            at = np.full((groups, groups, classes, areas), ZERO)
+            at[each, partner] = changing.transpose(1, 2, 0).at
+            at[each, each] = (1 - changing).transpose(1, 2, 0).at
+            found.append(Node(self.graph, at))
+        return found
+
+    def _exchange(self, numbers: Node, shares: Node, step: int) -> Node:
+        lanes, own = self.lanes, self.lanes.of_step(step)
+        lane, to = np.nonzero((shares.at != ZERO).any((2, 3))[lanes.group[own]])
+        visit, group, age_class = (
+            a[own][lane] for a in (lanes.visit, lanes.group, lanes.age_class)
+        )
+        table, which = shares.distinct()
+        column = which[group, to, np.minimum(age_class, which.shape[2] - 1)]
+        links = np.stack([lane, column, lanes.find(visit, to, age_class)])
+        place = to - lanes.first_group[visit]
+        links = links[:, (place >= 0) & (place < lanes.groups[visit])]
+        return self._carry(numbers, links, table.transpose(1, 0), numbers.shape[1])
+
+    def first_cells(self, visit: Integers, area: Integers) -> Integers:
+        """The address of each visit's first lane in an area."""
+        step = self.lanes.step[visit]
+        return self.starts[step, area] + self.lanes.first_lane[visit] - self.lanes.edges[step]
+
+    def at_liberty(self) -> Node:
+        """[lane, area], for all steps."""
+        lanes = self.lanes
+        step = lanes.step[lanes.visit]
+        place = np.arange(len(step)) - lanes.edges[step]
+        return Node(self.graph, self.starts[step] + place[:, None])
