@@ -3,13 +3,20 @@
 import numpy as np
 
 from mas.distributions import normal
+from mas.dynamics.effort_regression import Regression
 from mas.model.records import CatchRecords
 from mas.model.schema.fleet import Effort
 from mas.numerics.functions import exp
 from mas.numerics.graph import Node, concatenate
-from mas.numerics.kernels import Integers
+from mas.numerics.kernels import Flags, Integers
 from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import Parameters
+
+
+def follows_effort(spec: Effort | None, records: CatchRecords) -> Flags:
+    """The records whose F is made from their effort. With a regression, only unknown catches."""
+    given = ~np.isnan(records.effort)
+    return given & np.isnan(records.catch) if spec and spec.regression else given
 
 
 class FishingEffort:
@@ -28,6 +35,9 @@ class FishingEffort:
         for row, spanned in zip(self.shares, areas, strict=True):
             row[spanned] = 1 / len(spanned)
         self.deviations = self._deviations(labels)  # [record]
+        self.regression = None
+        if spec.regression and not np.isnan(records.catch + records.effort).all():
+            self.regression = Regression(parameters, spec.regression, records)
 
     def _deviations(self, labels: list[str]) -> Node:
         parameters, spec = self.parameters, self.spec.deviations
@@ -46,7 +56,8 @@ class FishingEffort:
         """Of records within those years. One that spans areas has the mean of theirs."""
         q = self.parameters.at(self.spec.catchability, years)[..., 0, 0]
         q = q.pick(self.records.year[chosen] - years[0], self.records.season[chosen])
-        return q[:, 0] if q.shape[1] == 1 else (q * self.shares[chosen]).sum(1)
+        q = q[:, 0] if q.shape[1] == 1 else (q * self.shares[chosen]).sum(1)
+        return q * exp(self.regression.trend[chosen]) if self.regression else q
 
     def f(self, chosen: Integers, years: Integers) -> Node:
         """Zero where there is no effort."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mas.distributions import normal
 from mas.distributions.errors import ErrorFamily
-from mas.dynamics.effort import FishingEffort
+from mas.dynamics.effort import FishingEffort, follows_effort
 from mas.dynamics.engine import Harvest, Year
 from mas.model.records import ALL_AREAS, CatchRecords
 from mas.model.schema.fleet import Catch, Fleet
@@ -38,7 +38,7 @@ class Fishery:
 
     @property
     def by_effort(self) -> Flags:
-        return ~np.isnan(self.records.effort)
+        return follows_effort(self.effort.spec if self.effort else None, self.records)
 
     def is_fitted(self, phase: int) -> Flags:
         """The records whose F is not solved to take their catch, other than unknown ones."""
@@ -74,7 +74,7 @@ class Landings:
         records = CatchRecords(**{k: v[every.catch != 0] for k, v in vars(every).items()})
         own_areas = np.flatnonzero(self.axes.area_mask(fleet.areas)).tolist()
         areas = [own_areas if area == ALL_AREAS else [area] for area in records.area.tolist()]
-        no_effort, settings = np.isnan(records.effort), spec.f_parameters
+        no_effort, settings = ~follows_effort(fleet.effort, records), spec.f_parameters
         unknown = np.isnan(records.catch) & no_effort
         first, last = (settings and settings.years) or (-np.inf, np.inf)
         switched = ~unknown & (first <= records.year) & (records.year <= last) & bool(settings)
@@ -154,6 +154,8 @@ class Landings:
             fishery.fished = stack([fished[:, 0], reported])
             if fishery.effort and everything.size:
                 fishery.catchability = fishery.effort.catchability(everything, self.axes.years)
+                if fishery.effort.regression:
+                    fishery.effort.regression.fit(fished[:, 0], fishery.catchability)
             self._add_terms(fishery, fished[:, 0], reported)
 
     def _add_terms(self, fishery: Fishery, f: Node, reported: Node) -> None:

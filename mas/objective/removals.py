@@ -21,7 +21,7 @@ def removal_arrays(population: Population, read: Reader) -> Arrays:
     groups = {
         f"effort/{fishery.name}": _effort(population, fishery, read)
         for fishery in population.landings.fisheries
-        if fishery.by_effort.any()
+        if not np.isnan(fishery.records.effort).all()
     }
     if population.reduction:
         groups["historical"] = _historical(population, population.reduction, read)
@@ -30,10 +30,10 @@ def removal_arrays(population: Population, read: Reader) -> Arrays:
 
 def _effort(population: Population, fishery: Fishery, read: Reader) -> Arrays:
     assert fishery.effort and fishery.fished is not None and fishery.catchability is not None
-    axes, records, own = population.axes, fishery.records, fishery.by_effort
+    axes, records, own = population.axes, fishery.records, ~np.isnan(fishery.records.effort)
     f, catch = read(fishery.fished[own]).T
     area = np.where(records.area == ALL_AREAS, "", np.array(axes.areas)[records.area])
-    return {
+    arrays = {
         "year": Labelled(records.year[own], RECORD),
         "season": Labelled(np.array(axes.seasons)[records.season[own]], RECORD),
         "area": Labelled(area[own], RECORD, "Empty where the record spans the fleet's areas"),
@@ -42,6 +42,13 @@ def _effort(population: Population, fishery: Fishery, read: Reader) -> Arrays:
         "deviation": Labelled(read(fishery.effort.deviations[own]), RECORD, "Of log effort"),
         "f": Labelled(f, RECORD, "Fully selected F, or U, in the season"),
     } | comparison(records.catch[own], catch, records.sd[own], ErrorFamily.of(fishery.spec))
+    if regression := fishery.effort.regression:
+        gap, scale = np.full(len(f), np.nan), np.full(len(f), read(regression.scale).item())
+        gap[regression.fitted[own]] = read(regression.residuals)
+        arrays["deviation"] = Labelled(gap, RECORD, "Of ln(F / effort) from the regression")
+        arrays["sd"] = Labelled(scale, RECORD, "The scale of that deviation")
+        arrays["residual"] = Labelled(gap / scale, RECORD, "That deviation over its scale")
+    return arrays
 
 
 def _historical(population: Population, reduction: Reduction, read: Reader) -> Arrays:

@@ -1,14 +1,15 @@
 """Turns the parameters of a model file into nodes, and keeps the flat vector behind them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from mas.distributions import normal
 from mas.model.model import Model
 from mas.model.records import Covariates
-from mas.model.schema.parameter import Deviations, Parameter
+from mas.model.schema.parameter import Deviations, Parameter, Polynomial
 from mas.model.schema.section import Bounds, Section, Table, parse_span
 from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
@@ -17,8 +18,8 @@ from mas.parameters.deviations import DeviationProcess
 from mas.parameters.layout import NEVER, Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
 from mas.parameters.scales import from_scale, limits, to_scale
-from mas.parameters.terms import DEVIATIONS, PRIORS, Terms
-from mas.parameters.variation import Variation
+from mas.parameters.terms import DEVIATIONS, PENALTIES, PRIORS, Terms
+from mas.parameters.variation import Variation, year_polynomials
 
 # The axes of a parameter, and of every schedule. One along which nothing changes has length 1.
 YEAR, SEASON, AREA, GROUP, CLASS = range(5)
@@ -82,6 +83,17 @@ class Parameters:
             start = max(parameter.phase or 0, first)
             entry.phase, entry.last_phase = start if start <= last else None, last
 
+    def shared(self, owner: Section, make: Callable[[], Node]) -> Node:
+        """What `make` gives, built only once for its owner."""
+        if (owner.path,) not in self._resolved:
+            self._resolved[owner.path,] = make()
+        return self._resolved[owner.path,]
+
+    def is_zero(self, node: Node) -> Flags:
+        """Which cells are parameters that are fixed at zero."""
+        entries = (pair for owned in self._entries.values() for pair in owned)
+        return np.isin(node.at, [at for entry, at in entries if not (entry.value or entry.phase)])
+
     def is_declared(self, owner: Section) -> bool:
         return owner.path in self._made
 
@@ -126,7 +138,7 @@ class Parameters:
         years += [parse_span(name)[0] for name in parameter.blocks or {}]
         if parameter.deviations and parameter.deviations.years:
             years.append(parameter.deviations.years[0])
-        if parameter.trend or parameter.covariates:
+        if parameter.trend or parameter.polynomial or parameter.covariates:
             years.append(-math.inf)
         return min(years, default=math.inf)
 
@@ -205,6 +217,9 @@ class Parameters:
             series = variation.blocks(base, parameter.blocks)
         if parameter.trend:
             series = variation.trend(base, parameter.trend, *self.model.spec.domain.years)
+        if parameter.polynomial:
+            curve = self.shared(parameter.polynomial, partial(self._curve, parameter.polynomial))
+            series = variation.polynomial(series, curve, int(self.model.axes.years[0]))
         for name, covariate in (parameter.covariates or {}).items():
             series = variation.covariate(series, covariate, self._series(name, years))
         if parameter.deviations:
@@ -219,6 +234,14 @@ class Parameters:
             return stack([self.states[name, year] for year in years.tolist()], 0)
         values = self.model.table(source, Covariates).values
         return self.graph.constant(values[years - self.model.axes.years[0]])
+
+    def _curve(self, spec: Polynomial) -> Node:
+        """The polynomial in each of the model's years."""
+        basis = year_polynomials(spec, spec.degree, self.model.axes.years)[:, 1:]
+        values = self.vector(spec, range(1, spec.degree + 1), spec.values, spec.phase, None)
+        if spec.penalty:
+            self.terms.add(PENALTIES, values * values, spec.penalty)
+        return values.sum_into(np.arange(len(basis))[:, None], len(basis), basis)
 
     def _levels(self, deviations: Deviations) -> Node:
         """The deviation in each of its years."""

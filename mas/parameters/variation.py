@@ -1,4 +1,4 @@
-"""A parameter's changes over the years: blocks or a trend, then covariates, then deviations.
+"""A parameter's changes over the years: blocks or a trend, a polynomial, covariates, deviations.
 
 Each function takes and returns natural values [year, area], where an axis may have length 1.
 """
@@ -8,12 +8,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.model.schema.parameter import Covariate, Deviations, Effect, Parameter, Scale, Trend
+from mas.model.schema.parameter import (
+    Covariate,
+    Deviations,
+    Effect,
+    Parameter,
+    PolynomialTime,
+    Scale,
+    Trend,
+)
 from mas.model.schema.section import parse_span
 from mas.numerics.functions import exp, logistic, normal_cdf
 from mas.numerics.graph import Node, where
-from mas.numerics.kernels import Integers
+from mas.numerics.kernels import Floats, Integers
+from mas.numerics.orthogonal import polynomials
 from mas.parameters.scales import from_scale, limits, to_scale
+
+
+def year_polynomials(time: PolynomialTime, degree: int, every: Integers) -> Floats:
+    """[year, degree + 1], orthonormal over all the model's years."""
+    first, last = every[0] + time.constant_first - 1, every[-1] - time.constant_last + 1
+    return polynomials(np.clip(every, first, last).astype(float), degree)
 
 
 @dataclass
@@ -54,6 +69,10 @@ class Variation:
         progress = ((ogive[2:] - ogive[0]) / (ogive[1] - ogive[0]))[:, None]
         start, end = (to_scale(x, trend.scale, (0, 1)) for x in (base, self.scalar(trend.final)))
         return from_scale(start + progress * (end - start), trend.scale, (0, 1))
+
+    def polynomial(self, x: Node, curve: Node, first: int) -> Node:
+        """`curve` is the change in each of the model's years, and holds at its ends beyond them."""
+        return self._shift(x, curve[np.clip(self.years - first, 0, len(curve) - 1), None], "add")
 
     def covariate(self, x: Node, covariate: Covariate, series: Node) -> Node:
         change = self.scalar(covariate.slope) * (series - self.scalar(covariate.centre))

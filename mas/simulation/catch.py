@@ -35,7 +35,9 @@ def at_given_f(objective: Objective, values: Floats) -> tuple[Objective, Floats]
         f = every.f.copy()
         f[every.catch != 0] = objective.store[fished(fishery)][:, 0]
         unknown = np.where(every.catch != 0, np.nan, 0.0)
-        records[fishery.spec.data.path] = replace(every, catch=unknown, f=f)
+        regressed = fishery.effort and fishery.effort.regression
+        effort = every.effort * np.nan if regressed else every.effort
+        records[fishery.spec.data.path] = replace(every, catch=unknown, f=f, effort=effort)
     given = Objective(replace(model, records=model.records | records))
     layout, own = given.parameters, given.parameters.value.copy()
     f_cells = [cell for fishery in given.population.landings.fisheries for cell in fishery.f.at]

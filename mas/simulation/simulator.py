@@ -19,6 +19,7 @@ from mas.objective.objective import Objective
 from mas.observations.fitted import Fitted, FittedSeries, Reader
 from mas.results.arrays import Arrays
 from mas.simulation import catch
+from mas.simulation.effort import draw_effort, regression_errors
 from mas.simulation.process import estimated_deviations, new_deviations, process_cautions
 from mas.simulation.replacing import with_records, with_setting
 
@@ -61,6 +62,7 @@ class Simulator:
             nodes = _analytic_q(objective)
             found = objective.evaluate(self.values, *nodes.values())
             self._q = dict(zip(nodes, found, strict=True))
+            self._regressions = regression_errors(objective, self.values)
         if self.design.process and not estimated_deviations(objective).any():
             raise InputError("--process: the model estimates no deviations, so none can be drawn")
         self.warnings = list(process_cautions(objective.model)) if self.design.process else []
@@ -130,9 +132,11 @@ class Simulator:
         for fishery, operating in zip(*fisheries, strict=True):
             if fishery.areas:
                 taken, spec_path = read(catch.fished(operating))[:, 1], fishery.spec.path
-                records[fishery.spec.data.path] = catch.draw_catch(
-                    model, fishery, source.phase, taken, noise(spec_path)
-                )
+                table = catch.draw_catch(model, fishery, source.phase, taken, noise(spec_path))
+                if errors := self._regressions.get(fishery.name):
+                    effort_noise = noise(f"fleets.{fishery.name}.effort")
+                    table = draw_effort(table, operating, errors, read, effort_noise)
+                records[fishery.spec.data.path] = table
         for name, (_, predicted, sd) in stock.population.start.catches.items():
             path = f"fleets.{name}.initial.catch"
             drawn = catch.draw_initial_catch(model, name, read(predicted), sd, noise(path))

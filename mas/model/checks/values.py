@@ -77,7 +77,8 @@ def check_value(parameter: Parameter, problems: Problems) -> None:
 def _scales_of_variation(parameter: Parameter) -> set[str]:
     own = parameter.scale or parameter.role.varies_on if parameter.varies else "linear"
     scales: set[str] = {effect.scale or own for effect in (parameter.covariates or {}).values()}
-    if parameter.deviations or (parameter.blocks and parameter.block_effect != "replace"):
+    shifted = parameter.blocks and parameter.block_effect != "replace"
+    if parameter.deviations or parameter.polynomial or shifted:
         scales.add(own)
     return scales
 

@@ -1,11 +1,11 @@
 """A fleet: a fishery if it has catch, otherwise a survey."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import GetJsonSchemaHandler, model_validator
+from pydantic import AfterValidator, GetJsonSchemaHandler, model_validator
 
 from mas.model.schema.curves import Profile
-from mas.model.schema.parameter import Positive, Rate
+from mas.model.schema.parameter import Parameter, Positive, Rate, Role
 from mas.model.schema.section import Bounds, Phase, Section, Table, Timing, Weight, is_table, key
 
 Likelihood = Literal[
@@ -92,12 +92,52 @@ class EffortDeviations(Section):
     weight: Weight = key("Multiplies their log density; may change by phase.", 1)
 
 
+Freedom = Annotated[Parameter, AfterValidator(Role(2, float("inf"), "log", "log", True).stamp)]
+
+
+class EffortRegression(Section):
+    """F is solved from catch, and ln(F / effort) is regressed on time, with `catchability` as the
+    constant. Only a row with an empty catch takes its F from effort."""
+
+    degree: int = key("Of the orthogonal polynomial in time.", 0, ge=0, le=30)
+    seasonal: bool = key("Adds the sine and cosine of the time of year.", False)
+    likelihood: Literal["mixture", "student_t"] = key(
+        "The mixture is a normal, with 5% of another three times as wide.", "mixture"
+    )
+    sd_ratio: Positive | None = key(
+        "Mixture: its SD over the residuals' root mean square; by default estimated.", None
+    )
+    degrees_of_freedom: Freedom | None = key("Student t: above 2; by default estimated.", None)
+    penalty: float = key("Times the squared coefficients of degree 2 and up.", 10, ge=0)
+    phase: Phase = key("First phase in which the regression counts and is estimated.", 1)
+    values: dict[str, float] | None = key(
+        'Starting coefficients, named "sine", "cosine", "1", "2"...; by default zero.', None
+    )
+    weight: Weight = key("Multiplies the log likelihood; may change by phase.", 1)
+
+    @model_validator(mode="after")
+    def _keys_match_likelihood(self) -> Self:
+        for name, family in (("sd_ratio", "mixture"), ("degrees_of_freedom", "student_t")):
+            if getattr(self, name) is not None and self.likelihood != family:
+                raise ValueError(f'{name} needs "likelihood": "{family}"')
+        terms = [*["sine", "cosine"] * self.seasonal, *map(str, range(1, self.degree + 1))]
+        if unknown := sorted(set(self.values or ()) - set(terms)):
+            raise ValueError(f'values: "{unknown[0]}" is no term ({", ".join(terms) or "none"})')
+        return self
+
+
 class Effort(Section):
     """F is q times effort, or partial F, in each row of the catch table that has the column
     effort. That row's catch is fitted, or predicted if it is empty."""
 
     catchability: Positive = key("q: the season's F for a unit of effort.")
     deviations: EffortDeviations | None = key("Each multiplies its F by exp(deviation).", None)
+    regression: EffortRegression | None = key("Instead, keep solving F from known catch.", None)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        self.require_one("deviations", "regression", optional=True)
+        return self
 
 
 class InitialFishing(Section):

@@ -13,7 +13,7 @@ Effect = Literal["add", "multiply"]
 SPLITS = ("by_stock", "by_sex", "by_morph", "by_settlement", "by_area", "by_season", "by_age")
 Axis = Literal["stock", "sex", "morph", "settlement", "area", "season", "age"]
 AgeClasses = Annotated[list[str], Field(min_length=1), KEYED_BY_SPAN]
-VARIATIONS = ("blocks", "trend", "covariates", "deviations")
+VARIATIONS = ("blocks", "trend", "polynomial", "covariates", "deviations")
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,22 @@ class Trend(Section):
     scale: Literal["linear", "log", "logit"] = key("On which it follows the ogive.", "linear")
 
 
+class PolynomialTime(Section):
+    """What all polynomials in time share. Each term's squares sum to 1 over the model's years."""
+
+    constant_first: int = key("Time stands still over this many first years.", 1, ge=1)
+    constant_last: int = key("Likewise over the last years.", 1, ge=1)
+    phase: Phase | None = key("Phase in which the terms are first estimated; null fixes them.", 2)
+
+
+class Polynomial(PolynomialTime):
+    """Orthogonal polynomials of the year, added on the parameter's scale. They average zero."""
+
+    degree: int = key("There is a coefficient for each degree from 1 to this.", ge=1, le=200)
+    values: list[float] | None = key("Starting coefficients; by default zero.", None)
+    penalty: float = key("This times the sum of their squares is a penalty.", 0, ge=0)
+
+
 class Covariate(Section):
     """The effect of a series of `environment`, named by the key."""
 
@@ -168,6 +184,7 @@ class Parameter(Section):
         "replace",
     )
     trend: Trend | None = key("A smooth change over the years.", None)
+    polynomial: Polynomial | None = key("A change of any smooth shape over the years.", None)
     covariates: dict[str, Covariate] | None = key("Effects of environmental series.", None)
     deviations: Deviations | None = key("Annual deviations.", None)
     by_stock: dict[str, "Parameter"] | None = key("A parameter for each stock.", None)

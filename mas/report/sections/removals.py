@@ -19,14 +19,18 @@ def effort(source: Source) -> Blocks:
         deviation, own = source[f"{group}/deviation"], Panel(name, y="Catchability")
         if deviation.any():
             own.dots(time, q * np.exp(deviation), INK, "With its deviation", 1.1)
-        residuals = Panel(name, y="Catch residual", y_limits=(None, None)).level(0)
+        effort = source.spec.fleets[name].effort
+        label = "Regression residual" if effort and effort.regression else "Catch residual"
+        residuals = Panel(name, y=label, y_limits=(None, None)).level(0)
         panels += [
             own.dots(time, q, BLUE, "Catchability", 1.1),
             residuals.dots(time, source[f"{group}/residual"], INK, "", 1.1),
         ]
+        if (unknown := np.isnan(source[f"{group}/observed"])).any():
+            own.dots(time[unknown], q[unknown], RED, "Predicts a catch", 1.6)
     caption = (
         "Fleets whose F follows effort: the catchability of each record, and the standardised "
-        "residual of its catch."
+        "residual of its catch or, where F is solved from catch, of ln(F / effort)."
     )
     yield Chart("effort", caption, panels, columns=2, same_x=True)
 
