@@ -3,22 +3,67 @@ its draws and residuals are those of a multinomial of the same sample size."""
 
 import numpy as np
 
-from mas.distributions.multinomial import sample_sums
-from mas.numerics.functions import exp, log
+from mas.distributions.multinomial import sample_sums, sum_samples
 from mas.numerics.graph import Node
-from mas.numerics.kernels import Floats, Integers
+from mas.numerics.kernels import Floats, Integers, Vector, kernel
+from mas.numerics.special import exp, log
+from mas.numerics.stage import Stage
+
+NEGLIGIBLE = 300.0  # a larger exponent would lead to slow subnormal products
+
+
+@kernel
+def robust(
+    ends: Integers,
+    observed: Vector,
+    precision: Vector,
+    floor: float,
+    slopes: Vector,
+    work: Vector,
+    shares: Vector,
+    out: Vector,
+) -> None:
+    """Each sample's sum of -ln(exp(-precision gap^2 / 2) + floor)."""
+    for k in range(shares.size):
+        gap = shares[k] - observed[k]
+        half_square = 0.5 * precision[k] * gap * gap
+        density = exp(-(NEGLIGIBLE if half_square > NEGLIGIBLE else half_square))
+        work[k] = -log(density + floor) if floor else half_square
+        slopes[k] = precision[k] * gap * density / (density + floor)
+    sum_samples(ends, work, out)
+
+
+@kernel
+def robust_adjoint(
+    ends: Integers,
+    observed: Vector,
+    precision: Vector,
+    floor: float,
+    slopes: Vector,
+    work: Vector,
+    shares: Vector,
+    out: Vector,
+    out_bar: Vector,
+    shares_bar: Vector,
+) -> None:
+    start = np.uint64(0)
+    for i in range(out.size):
+        end, seed = np.uint64(ends[i]), out_bar[i]
+        for k in range(start, end):
+            shares_bar[k] += seed * slopes[k]
+        start = end
+
+
+ROBUST = Stage(robust, robust_adjoint)
 
 
 def nll(
     ends: Integers, counts: Floats, shares: Node, variance_floor: float, outlier_floor: float
 ) -> Node:
     bins = np.diff(ends, prepend=0)
-    sample = np.repeat(np.arange(len(ends)), bins)
-    size = sample_sums(ends, counts)[sample]
+    size = np.repeat(sample_sums(ends, counts), bins)
     observed = counts / size
-    variance = (observed * (1 - observed) + variance_floor / bins[sample]) / size
-    gap = shares - observed
-    exponent = gap * gap * (-0.5 / variance)
-    fit = log(exp(exponent) + outlier_floor) if outlier_floor else exponent
-    constant = sample_sums(ends, 0.5 * np.log(2 * np.pi * variance))
-    return constant - fit.sum_into(sample, len(ends))
+    variance = (observed * (1 - observed) + variance_floor / np.repeat(bins, bins)) / size
+    settings = [ends, observed, 1 / variance, float(outlier_floor), *np.zeros((2, counts.size))]
+    (terms,) = shares.graph.run(ROBUST, settings, [shares], ends.shape)
+    return terms + sample_sums(ends, 0.5 * np.log(2 * np.pi * variance))

@@ -136,6 +136,32 @@ def combine(factors: Integers, rows: Integers, fixed: int, store: Vector, out: M
 
 
 @kernel
+def combine_rows_adjoint(
+    factors: Integers, rows: Integers, store: Vector, out_bar: Matrix, bar: Vector
+) -> None:
+    """Successive results often share their rows; then four add to each row in one pass."""
+    count, width, i = factors.shape[1], cell(out_bar.shape[1]), 0
+    while i < out_bar.shape[0]:
+        shared = i + 3 < out_bar.shape[0]
+        for k in range(count if shared else 0):
+            shared &= rows[i, k] == rows[i + 1, k] == rows[i + 2, k] == rows[i + 3, k]
+        if shared:
+            w, x, y, z = out_bar[i], out_bar[i + 1], out_bar[i + 2], out_bar[i + 3]
+            for k in range(count):
+                p, a, b = cell(rows[i, k]), store[factors[i, k]], store[factors[i + 1, k]]
+                c, d = store[factors[i + 2, k]], store[factors[i + 3, k]]
+                for j in range(width):
+                    bar[p + j] += a * w[j] + b * x[j] + c * y[j] + d * z[j]
+        else:
+            seed = out_bar[i]
+            for k in range(count):
+                p, a = cell(rows[i, k]), store[factors[i, k]]
+                for j in range(width):
+                    bar[p + j] += a * seed[j]
+        i += 4 if shared else 1
+
+
+@kernel
 def combine_adjoint(
     factors: Integers,
     rows: Integers,
@@ -166,10 +192,8 @@ def combine_adjoint(
             for j in range(width):
                 a += seed[j] * store[p + j]
             bar[factor[k]] += a
-        for k in range(0 if fixed else count):
-            p, a = cell(row[k]), store[factor[k]]
-            for j in range(width):
-                bar[p + j] += a * seed[j]
+    if not fixed:
+        combine_rows_adjoint(factors, rows, store, out_bar, bar)
 
 
 GATHER = Stage(gather, gather_adjoint, in_place=True)

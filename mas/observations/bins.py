@@ -70,6 +70,7 @@ class BinMap:
     kept: Flags  # [record, 2, bin]: the full bin that stands for each pooled one
     ends: Integers  # [record]
     added: float
+    _predicted: Node | None = None
 
     @classmethod
     def of(cls, spec: Composition, records: Compositions) -> "BinMap":
@@ -114,11 +115,16 @@ class BinMap:
         with np.errstate(invalid="ignore"):
             return pooled / np.bincount(record, pooled)[record]
 
-    def predicted(self, full: Node) -> Node:
+    def pooled(self, full: Node) -> Node:
         is_pooling = ((self.target >= 0) != self.kept).any()
-        pooled = full.sum_into(self.target, int(self.ends[-1])) if is_pooling else full[self.kept]
-        settings = [self.ends, float(self.added), np.zeros(len(self.ends))]
-        return full.graph.run(SHARES, settings, [pooled], pooled.shape)[0]
+        return full.sum_into(self.target, int(self.ends[-1])) if is_pooling else full[self.kept]
+
+    def predicted(self, pooled: Node) -> Node:
+        """Shares, from the pooled amounts. They are made once."""
+        if self._predicted is None:
+            settings = [self.ends, float(self.added), np.zeros(len(self.ends))]
+            (self._predicted,) = pooled.graph.run(SHARES, settings, [pooled], pooled.shape)
+        return self._predicted
 
     def spread(self, pooled: Floats) -> Floats:
         """[record, 2, bin], with NaN in the bins that were pooled into others."""

@@ -48,7 +48,8 @@ class FittedComposition:
         self.amounts = amounts  # [record, 2, bin], in any units
         self.bins = BinMap.of(spec, records)
         self.observed = self.bins.observed(records.shares)
-        self.predicted = self.bins.predicted(self.amounts)
+        pooled = self.bins.pooled(self.amounts)
+        self.predicted = self.bins.predicted(pooled)
         sizes = records.sample_size * spec.sample_size_multiplier
         self.size = np.clip(sizes, spec.minimum_sample_size, spec.maximum_sample_size)
         parameters = sampling.population.parameters
@@ -57,7 +58,7 @@ class FittedComposition:
         for family in spec.likelihoods.values():
             errors = SampleErrors(parameters, spec, family, records, self.size)
             trim = None if family == ROBUST else spec.trim
-            window = Window.of(self.bins, records.shares, self.predicted, records.fit, trim)
+            window = Window.of(self.bins, records.shares, pooled, records.fit, trim)
             switch = {phase: float(name == family) for phase, name in spec.likelihoods.items()}
             self.terms.append((errors.nll(window), switch))
             if family == final:  # the one that is reported and simulated
@@ -72,9 +73,13 @@ class FittedComposition:
             return variance, size
         run = self.bins.run
         for own in np.split(np.arange(len(record)), self.bins.ends[:-1]):
-            root = self.errors.effect_root(read, predicted[own], run[own])
-            # To first order, a share moves with its effect less the sample's mean effect.
-            variance[own] += predicted[own] ** 2 * ((root - predicted[own] @ root) ** 2).sum(1)
+            shares = predicted[own]
+            root = self.errors.effect_root(read, shares, run[own])
+            # A share is nearly lognormal, by its effect less the sample's mean effect.
+            spread = ((root - shares @ root) ** 2).sum(1)
+            mean = shares * np.exp(spread / 2)
+            mean /= mean.sum()
+            variance[own] = mean * (1 - mean) / size[record[own]] + mean**2 * np.expm1(spread)
         return variance, np.bincount(record, binomial) / np.bincount(record, variance)
 
     def report(self, read: Reader) -> Arrays:

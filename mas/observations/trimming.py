@@ -8,45 +8,69 @@ from mas.model.schema.observations import Trim
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats, Integers, Vector, kernel
 from mas.numerics.stage import Stage
-from mas.observations.bins import BinMap
+from mas.observations.bins import TRACE, BinMap
 
 LEAST_SHARE = 1e-10  # added to each predicted share within a range
 
 
 @kernel
-def rescale(ends: Integers, at: Integers, shares: Vector, out: Vector, inside: Vector) -> None:
-    """Each sample's shares `at` some bins, over their sum."""
+def rescale(
+    spans: Integers,
+    ends: Integers,
+    at: Integers,
+    added: float,
+    totals: Vector,
+    amounts: Vector,
+    out: Vector,
+    inside: Vector,
+) -> None:
+    """Each sample's shares `at` some of its bins, over their sum. Its amounts lie in `spans`."""
     start = np.uint64(0)
     for i in range(ends.size):
-        end, total = np.uint64(ends[i]), 0.0
+        end, total, own = np.uint64(ends[i]), 0.0, 0.0
+        for k in range(np.uint64(spans[i, 0]), np.uint64(spans[i, 1])):
+            total += amounts[k] + TRACE
+        whole = total * (1.0 + added * (spans[i, 1] - spans[i, 0]))
+        least = TRACE + added * total + LEAST_SHARE * whole
         for k in range(start, end):
-            out[k] = shares[np.uint64(at[k])] + LEAST_SHARE
-            total += out[k]
-        factor = 1.0 / total
+            out[k] = amounts[np.uint64(at[k])] + least
+            own += out[k]
+        factor = 1.0 / own
         for k in range(start, end):
             out[k] *= factor
-        inside[i], start = total, end
+        totals[i], inside[i], start = total, own / whole, end
 
 
 @kernel
 def rescale_adjoint(
+    spans: Integers,
     ends: Integers,
     at: Integers,
-    shares: Vector,
+    added: float,
+    totals: Vector,
+    amounts: Vector,
     out: Vector,
     inside: Vector,
     out_bar: Vector,
     inside_bar: Vector,
-    shares_bar: Vector,
+    amounts_bar: Vector,
 ) -> None:
     start = np.uint64(0)
     for i in range(ends.size):
-        end, mean_bar, factor = np.uint64(ends[i]), 0.0, 1.0 / inside[i]
+        end, mean_bar, least_bar = np.uint64(ends[i]), 0.0, 0.0
+        enlarged = 1.0 + added * (spans[i, 1] - spans[i, 0])
+        factor = 1.0 / (inside[i] * totals[i] * enlarged)
         for k in range(start, end):
             mean_bar += out_bar[k] * out[k]
-        common = inside_bar[i] - mean_bar * factor
+        common = inside_bar[i] * inside[i] - mean_bar
         for k in range(start, end):
-            shares_bar[np.uint64(at[k])] += out_bar[k] * factor + common
+            each = (out_bar[k] + common) * factor
+            amounts_bar[np.uint64(at[k])] += each
+            least_bar += each
+        total_bar = least_bar * (added + LEAST_SHARE * enlarged)
+        total_bar -= inside_bar[i] * inside[i] / totals[i]
+        for k in range(np.uint64(spans[i, 0]), np.uint64(spans[i, 1])):
+            amounts_bar[k] += total_bar
         start = end
 
 
@@ -67,8 +91,9 @@ class Window:
 
     @classmethod
     def of(
-        cls, bins: BinMap, full: Floats, predicted: Node, fit: Flags, trim: Trim | None
+        cls, bins: BinMap, full: Floats, pooled: Node, fit: Flags, trim: Trim | None
     ) -> "Window":
+        """`full` are the observed shares, and `pooled` the predicted amounts."""
         record, run, seen = bins.record, bins.run, bins.seen(full)
         used = np.ones(len(record), dtype=bool)
         if trim:
@@ -83,11 +108,11 @@ class Window:
         observed, inside = bins.observed(full)[at], None
         if trim and at.size:
             observed = observed / np.bincount(record[at], observed)[record[at]]
-            predicted, inside = predicted.graph.run(
-                RESCALE, [ends, at], [predicted], at.shape, ends.shape
-            )
+            spans = np.stack([np.append(0, bins.ends[:-1]), bins.ends], 1)[fit]
+            settings = [spans, ends, at, float(bins.added), np.zeros(len(ends))]
+            predicted, inside = pooled.graph.run(RESCALE, settings, [pooled], at.shape, ends.shape)
         else:
-            predicted = predicted[at]
+            predicted = bins.predicted(pooled)[at]
         return cls(fit, ends, run_ends, seen[at], observed, predicted, inside)
 
     @property
