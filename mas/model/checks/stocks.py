@@ -5,8 +5,8 @@ from itertools import pairwise
 from mas.model import limits
 from mas.model.checks.classes import check_classes
 from mas.model.checks.profiles import check_share
-from mas.model.checks.values import check_starts
 from mas.model.checks.seasonal_recruits import check_seasonal_recruits
+from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.records import CatchAtAge
