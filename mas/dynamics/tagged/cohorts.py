@@ -38,26 +38,41 @@ class Cohorts:
         self.caught = Caught(*(column[self.counted] for column in columns))
         self.mixing = Mixing(rates, lanes, self.programme, self.has_own_f, self.caught)
 
-        lost = rates.initial_loss[releases.programme, releases.year - axes.years[0]]
-        new = self.released.numbers * (1 - lost)[:, None, None]
-        self._new = new.reshape(len(lost), -1)
         self._nothing = self.graph.reserve((0,))
         # [step, area]: the first cell of the lanes, when fishing begins.
         self.starts = np.zeros((lanes.steps, len(axes.areas)), dtype=np.int64)
         self._run()
 
+    def _new_tags(self) -> tuple[Integers, Integers, Node]:
+        """The area, lane and number of the tags of each kind that start to be at liberty."""
+        lanes, releases, population = self.lanes, self.releases, self.population
+        lane = np.flatnonzero(((lanes.elapsed == 0) & (lanes.cohort != lanes.pool))[lanes.visit])
+        release = lanes.cohort[lanes.visit[lane]]
+        lost = self.rates.initial_loss[releases.programme, releases.year - population.axes.years[0]]
+        new = self.released.numbers * (1 - lost)[:, None, None]
+        new = new[release, lanes.group[lane], lanes.age_class[lane]]
+        if not self.spec.move_on_release:
+            return releases.area[release], lane, new
+        source, destination = population.schedules.edges.T
+        row, edge = np.nonzero(releases.area[release, None] == source)
+        lane, step = lane[row], lanes.released[release[row]]
+        if self.spec.move_on_release == "first_season":
+            step = step - releases.season[release[row]]
+        fish = edge, lanes.group[lane], lanes.age_class[lane]
+        shares = at_steps(population.schedules.early_moves, population, step, *fish)
+        return destination[edge], lane, new[row] * shares
+
     def _run(self) -> None:
         lanes, schedules = self.lanes, self.population.schedules
         numbers = self.graph.reserve((self.starts.shape[1], 0))
         shares, links = numbers, np.zeros((3, 0), dtype=np.int64)
+        area, lane, new = self._new_tags()
+        new, edges = new.copy(), np.searchsorted(lane, lanes.edges)
         for step in np.unique(lanes.step).tolist():
-            visit = lanes.visit[lanes.of_step(step)]
-            is_new = (lanes.elapsed[visit] == 0) & (lanes.cohort[visit] != lanes.pool)
-            release = lanes.cohort[visit[is_new]]
-            places = np.stack([self.releases.area[release], np.flatnonzero(is_new)])
-            new = self._new[release, lanes.cell[lanes.of_step(step)][is_new]]
-            numbers = self._carry(numbers, links, shares, len(visit), places, new)
-            moving = len(visit) - (0 if self.spec.move_on_release else len(release))
+            visit, now = lanes.visit[lanes.of_step(step)], slice(edges[step], edges[step + 1])
+            places = np.stack([area[now], lane[now] - lanes.edges[step]])
+            numbers = self._carry(numbers, links, shares, len(visit), places, new[now])
+            moving = int(places[1].min(initial=len(visit)))
             numbers = self._move(numbers, schedules.early_moves, step, moving)
             self.starts[step] = numbers.at[:, 0]
 
@@ -161,10 +176,3 @@ class Cohorts:
         """The address of each visit's first lane in an area."""
         step = self.lanes.step[visit]
         return self.starts[step, area] + self.lanes.first_lane[visit] - self.lanes.edges[step]
-
-    def at_liberty(self) -> Node:
-        """[lane, area], for all steps."""
-        lanes = self.lanes
-        step = lanes.step[lanes.visit]
-        place = np.arange(len(step)) - lanes.edges[step]
-        return Node(self.graph, self.starts[step] + place[:, None])

@@ -67,9 +67,9 @@ class Tags(TagRates):
         "ages whose mean lengths at the start of the season lie on either side of it.",
         "numbers",
     )
-    move_on_release: bool = key(
+    move_on_release: bool | Literal["first_season"] = key(
         "Whether fish take part in the movement that comes before mortality in their season of "
-        "release.",
+        "release; or move then by the shares of the year's first season.",
         False,
     )
     mixing: int = key("Seasons before tags are mixed, counting that of release.", 0, ge=0)

@@ -113,8 +113,8 @@ class FittedTags:
         if (short := share < 1 - NOTICEABLE).any():
             yield (
                 f'"{self.name}" tags more fish of some ages than the model has, in releases '
-                f"{listing(names[:-1][short])} (at worst {share.min():.1%} could be tagged). If the "
-                "model's numbers are in thousands, give fish_per_unit."
+                f"{listing(names[:-1][short])} (at worst {share.min():.1%} could be tagged). If "
+                "the model's numbers are in thousands, give fish_per_unit."
             )
         short = read(self._share_taken) < 1 - NOTICEABLE
         if short.any():
