@@ -33,10 +33,38 @@ def _weight_overlap(sampling: Sampling, bins: Floats, pool_small: bool) -> Rows:
     return Rows(sampling.at(rows.starts), rows.width)
 
 
+def _binned(amounts: Node, overlap: Floats) -> Node:
+    """[row, population bin] to [row, data bin]."""
+    if np.isin(overlap, (0, 1)).all() and (overlap.sum(0) == 1).all():
+        return amounts[:, overlap.argmax(0)]
+    (source, bin_), count = np.nonzero(overlap), overlap.shape[1]
+    targets = np.arange(len(amounts)) * count + bin_[:, None]
+    sources, weights = amounts[:, source].transpose(1, 0), overlap[source, bin_, None]
+    return sources.sum_into(targets, len(amounts) * count, weights).reshape(-1, count)
+
+
+def _binned_key(key: Rows, overlap: Floats) -> Rows | None:
+    """The key on the data's bins, if that is less work than binning each sample."""
+    starts, which = np.unique(key.starts.at, return_inverse=True)
+    if len(starts) > max(len(key.starts), key.starts.shape[-1]):
+        return None
+    cells = Rows(Node(key.starts.graph, starts), key.width).cells()
+    binned = cells.graph.once(
+        (_binned, overlap.tobytes()), [cells], lambda: _binned(cells, overlap)
+    )
+    return Rows.of(binned)[which.reshape(key.starts.shape)]
+
+
 def fit_sizes(population: Population, spec: SizeComposition) -> FittedComposition:
     records = population.parameters.model.table(spec.data, Compositions)
     sampling = Sampling(population, spec, records)
     numbers, key, pool_small = sampling.sampled(), sampling.key(), spec.below_first_bin == "pool"
+    overlap = None  # while it is still to be applied
+    if spec.kind == "length_composition":
+        overlap = length_overlap(population.axes.length_edges, records.bins, pool_small)
+        by_age = spec.measure == "numbers" and not any(t.uses_length for t in sampling.terms)
+        if by_age and (binned := _binned_key(key, overlap)):
+            key, overlap = binned, None
     at_length = numbers.graph.constant(0)
     for term in sampling.terms:
         if spec.measure == "biomass":
@@ -50,19 +78,6 @@ def fit_sizes(population: Population, spec: SizeComposition) -> FittedCompositio
     def predict(chosen: Integers, groups: Integers) -> Node:
         slots, which = np.unique(sampling.slot[chosen], return_inverse=True)
         summed = at_length[slots][:, :, groups].sum((1, 2))
-        if spec.kind == "weight_composition":
-            return summed[which]
-        overlap = length_overlap(population.axes.length_edges, records.bins, pool_small)
-        if np.isin(overlap, (0, 1)).all() and (overlap.sum(0) == 1).all():
-            return summed[:, overlap.argmax(0)][which]  # each data bin is one population bin
-        source, bin_ = np.nonzero(overlap)
-        count = len(records.bins)
-        targets = np.arange(len(slots)) * count + bin_[:, None]
-        binned = (
-            summed[:, source]
-            .transpose(1, 0)
-            .sum_into(targets, len(slots) * count, overlap[source, bin_, None])
-        )
-        return binned.reshape(-1, count)[which]
+        return (summed if overlap is None else _binned(summed, overlap))[which]
 
     return FittedComposition(sampling, spec, records, by_sex(sampling, records, predict))

@@ -55,5 +55,5 @@ def _check_regression(
         problems.warn(
             spec.path,
             f"the catch of {spans(np.unique(records.year[beyond]))} is predicted by a polynomial "
-            f"of degree {spec.degree} beyond the times that it was fitted to; check its catchability",
+            f"of degree {spec.degree} beyond the times that it was fitted to; check its F",
         )
