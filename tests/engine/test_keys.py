@@ -32,6 +32,18 @@ ELSEWHERE = {
     "Fishing.historical_catch": "test_stock_reduction.py",
     "Start.recruitment_factors": "test_stock_reduction.py",
     "Stock.areas": "test_conservation.py",
+    "Parameter.polynomial": "test_polynomials.py",
+    "Recruitment.polynomial": "test_polynomials.py",
+    **dict.fromkeys(
+        [
+            f"Composition.{key}"
+            for key in (
+                *("maximum_sample_size", "trim", "nominal_size", "size_exponent", "size_group"),
+                *("effective_size", "maximum_effective_size", "random_effects"),
+            )
+        ],
+        "test_sample_errors.py",
+    ),
     "Fleet.effort": "test_effort.py",
     "Stock.length_at_age": "test_given_lengths.py",
     "Recruitment.density_dependence": "test_local_recruitment.py",
