@@ -51,6 +51,10 @@ def project(
     warnings += cautions.about_settings(ensemble, seed is not None)
     warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
     attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
+    statuses = {fit.attributes.get("status") for fit in fits.values()}
+    attributes["fit_status"] = next(
+        (s for s in ("failed", "evaluated") if s in statuses), "converged"
+    )
     return Result.of(ensemble.members[0].model, "project", arrays, warnings, dict(attributes))
 
 

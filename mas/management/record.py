@@ -56,7 +56,8 @@ def scenario_arrays(ensemble: Ensemble, outcome: Outcome) -> Arrays:
 
 def _random(ensemble: Ensemble, outcome: Outcome, table: Table) -> Arrays:
     arrays, settings, count = {}, ensemble.settings, len(outcome.fit_of)
-    kept = np.linspace(0, count - 1, min(settings.keep, settings.trajectories)).round().astype(int)
+    stored = min(settings.stored_trajectories, settings.trajectories)
+    kept = np.linspace(0, count - 1, stored).round().astype(int)
     series = _series(table)
     described = describe_each(series, settings.percentiles, settings.trim)
     for name, values in series.items():

@@ -23,9 +23,9 @@ OUTPUTS = {
     "biomass": "Summary biomass at the new year",
     "recruits": "Recruits at the first age",
     "f": "Annual F, as analysis.reporting defines it",
-    "catch": "Catch in weight, as catch_basis and uncounted define it",
-    "retained": "Retained catch of all fleets, in weight",
-    "dead": "Dead catch of all fleets, in weight",
+    "catch": "Catch in weight, as catch_basis, catch_terms and uncounted define it",
+    "retained_catch": "Actual retained catch of all fleets, in weight",
+    "dead_catch": "Actual dead catch of all fleets, in weight",
 }
 
 
@@ -104,8 +104,8 @@ class FishedYear:
             "biomass": history.amount(True, reporting.summary_age)[:, 0].sum(1),
             "recruits": self.outcome.recruits,
             "catch": (by_fleet * typical.counted).sum(1),
-            "retained": history.catch(schedules.landed_weight).sum((2, 3, 4)).sum(1),
-            "dead": history.catch(schedules.dead_weight).sum((2, 3, 4)).sum(1),
+            "retained_catch": history.catch(schedules.landed_weight).sum((2, 3, 4)).sum(1),
+            "dead_catch": history.catch(schedules.dead_weight).sum((2, 3, 4)).sum(1),
         }
         self.by_unit = {name: with_total(node) for name, node in outputs.items()}
         whole = [pooled(history).annual_f(reporting)[:, 0]] if len(f) > 1 else []

@@ -105,9 +105,9 @@ def fleets(population: Population) -> dict[str, Quantity]:
         steps = ("fishery", "year", "season", "area")
         found["fleet_f"] = Quantity(history.f, steps, "Fully selected F, or U, in the season")
         for name, each, description in (
-            ("catch", schedules.landed, "Retained catch, in each fishery's units"),
-            ("catch_biomass", schedules.landed_weight, "Retained catch"),
-            ("dead_biomass", schedules.dead_weight, "Retained catch and dead discards"),
+            ("landings", schedules.landed, "Retained catch, in each fishery's units"),
+            ("retained_catch", schedules.landed_weight, "Retained catch, in weight"),
+            ("dead_catch", schedules.dead_weight, "Retained catch and dead discards, in weight"),
         ):
             found[name] = Quantity(history.catch(each), ("stock", *steps), description)
     if specs:

@@ -29,8 +29,8 @@ OUTPUTS = {
     "biomass": "Summary biomass",
     "recruits": "Recruits",
     "yield": "Annual yield in weight, as catch_basis and uncounted define it",
-    "retained": "Annual retained catch of all fleets, in weight",
-    "dead": "Annual dead catch of all fleets, in weight",
+    "retained_catch": "Annual retained catch of all fleets, in weight",
+    "dead_catch": "Annual dead catch of all fleets, in weight",
     "yield_per_recruit": "Yield per recruit",
 }
 COLUMN = {name: column for column, name in enumerate(OUTPUTS)}
@@ -113,14 +113,14 @@ class Yields:
     def _amounts(self, history: History) -> dict[str, Node]:
         """[stock], for one recruit."""
         catches = {
-            "retained": history.catch(self._schedules.landed_weight).sum((2, 3, 4)),
-            "dead": history.catch(self._schedules.dead_weight).sum((2, 3, 4)),
+            "retained_catch": history.catch(self._schedules.landed_weight).sum((2, 3, 4)),
+            "dead_catch": history.catch(self._schedules.dead_weight).sum((2, 3, 4)),
         }
         summary_age = self._population.parameters.model.spec.analysis.reporting.summary_age
         return {name: _total(catch) for name, catch in catches.items()} | {
             "ssb": history.spawners[:, 0].sum(1),
             "biomass": history.amount(True, summary_age)[:, 0].sum(1),
-            "yield": _total(catches[self._typical.catch_basis] * self._typical.counted),
+            "yield": _total(catches[f"{self._typical.catch_basis}_catch"] * self._typical.counted),
         }
 
     def _outputs(self, fished: Equilibria, idle: Equilibria) -> dict[str, Node]:

@@ -72,9 +72,8 @@ class Source:
         """The warning on each of its figures."""
         if self.result.failures:
             return "NOT CONVERGED" if self.command == "fit" else "FAILED: SEE THE STATUS"
-        from_one = any("evaluated at its starting values" in w for w in self.result.warnings)
-        is_one = self.result.attributes.get("status") == "evaluated"
-        return "EVALUATED, NOT FITTED" if is_one or from_one else ""
+        statuses = [self.result.attributes.get(name) for name in ("status", "fit_status")]
+        return "EVALUATED, NOT FITTED" if "evaluated" in statuses else ""
 
     def with_unit(self, label: str, key: str) -> str:
         units: dict[Any, str] = self.spec.metadata.units

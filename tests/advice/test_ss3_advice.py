@@ -18,7 +18,7 @@ OTHERS = [
     *("petrale_2023", "platoons", "two_morph_seas_areas", "vermillion_snapper_F4"),
 ]
 REFUSED = {"growth_timevary": "the course of L_at_Amax"}
-FORECAST = {"ssb": "SSB", "recruits": "Recr", "dead": "ForeCatch", "ofl": "OFLCatch"}
+FORECAST = {"ssb": "SSB", "recruits": "Recr", "dead_catch": "ForeCatch", "ofl": "OFLCatch"}
 
 
 def theirs(folder):
@@ -61,7 +61,7 @@ def test_msy_and_the_forecast_agree_at_ss3s_estimates(shared_data, name):
             expected = np.array([ss3[f"{label}_{year}"][0] for year in result["proj/year"]])
             # Where the rule closes the fishery SS3 keeps 0.0001 of F, so catch is judged against
             # the overfishing limit.
-            scale = result["proj/ofl"][0, 0] if key == "dead" else expected
+            scale = result["proj/ofl"][0, 0] if key == "dead_catch" else expected
             gaps[label] = (abs(result[f"proj/{key}"][0, 0] - expected) / scale).max()
             assert gaps[label] < 0.005, label
     print(name, point, ", ".join(f"{label} {gap:.3%}" for label, gap in gaps.items()))

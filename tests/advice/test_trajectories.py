@@ -15,7 +15,7 @@ MANY = 4000
 
 
 def sampled(fit, **settings):
-    settings = {"years": 6, "trajectories": MANY, "keep": MANY, "seed": 1} | settings
+    settings = {"years": 6, "trajectories": MANY, "stored_trajectories": MANY, "seed": 1} | settings
     return mas.project(fit, **{"parameters": "estimates"} | settings)
 
 
@@ -39,7 +39,7 @@ def test_resampled_recruits_are_those_of_the_chosen_years(cod):
 
 def test_starting_states_have_the_fits_uncertainty(cod):
     # The first year's recruits are not mature, so its CV is close to that of the year before.
-    result = sampled(cod, years=1, parameters="covariance", trajectories=500, keep=0)
+    result = sampled(cod, years=1, parameters="covariance", trajectories=500)
     cv = result["proj/summary/ssb"][0, result["proj/statistic"].tolist().index("cv")].item()
     assert cv == approx(cod["rep/ssb_se"][0, -1] / cod["rep/ssb"][0, -1], rel=0.25)
 

@@ -197,7 +197,7 @@ def test_every_year_agrees_with_the_literal_loop(result):
         rates = wanted * [min(1, U_MAX / worst[region]) for _, region, _ in SECTORS]  # 1.21
         capped += max(worst) > U_MAX
         np.testing.assert_allclose(engine_numbers(result, t), n, rtol=1e-10)
-        taken = result["rep/catch"][0, :, t].sum((1, 2))
+        taken = result["rep/landings"][0, :, t].sum((1, 2))
         np.testing.assert_allclose(taken, rates * available, rtol=1e-10)
         n = survivors(n, rates)
         spawners = spawning_biomass(n)  # 1.24

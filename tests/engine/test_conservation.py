@@ -68,7 +68,7 @@ def test_the_ledger_of_each_area_balances(equation, form, timing):
     numbers, weight = arrays["rep/numbers"], arrays["rep/weight_at_age"][0]
     for position, fleet in enumerate(document["fleets"].values()):
         given = [row[2] for row in fleet["catch"]["data"]["rows"]]
-        assert_allclose(arrays["rep/catch"][:, position].sum((0, 3)).ravel(), given, rtol=1e-11)
+        assert_allclose(arrays["rep/landings"][:, position].sum((0, 3)).ravel(), given, rtol=1e-11)
 
     steps = list(product(range(len(YEARS)), range(2)))
     for now, then in pairwise(steps):
@@ -99,7 +99,7 @@ def test_the_ledger_of_each_area_balances(equation, form, timing):
         immigrants, emigrants = flows.sum(0), flows.sum(1)
         growing = survivors + late * (immigrants - emigrants)
 
-        for unit, catch in ((1, "rep/catch"), (weight, "rep/dead_biomass")):
+        for unit, catch in ((1, "rep/landings"), (weight, "rep/dead_catch")):
             caught = arrays[catch][:, :, year, season].sum(1).T
             growth = (a_year_on(growing) - growing) * unit
             born_less_dead = (growth + (recruits - died) * unit).sum(2) - caught

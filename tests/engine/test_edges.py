@@ -71,13 +71,13 @@ def test_a_year_without_catch_has_no_f_but_has_a_composition():
     arrays, warnings = assert_finite({CATCH: catches(0, 100, 0)})
     assert not warnings
     assert (arrays["rep/f"][0, [0, 2]] == 0).all()
-    assert_allclose(arrays["rep/catch"].ravel()[:3], [0, 100, 0])
+    assert_allclose(arrays["rep/landings"].ravel()[:3], [0, 100, 0])
     selected = (arrays["rep/numbers"][0] * arrays["rep/selectivity"][0, 0]).ravel()
     assert_allclose(arrays["obs/ages/predicted"][0, 0], selected / selected.sum(), atol=1e-6)
 
 
 def test_unknown_catch_is_not_zero_catch():
-    assert run({CATCH: catches(100, None)})["rep/catch"].ravel()[1] > 0
+    assert run({CATCH: catches(100, None)})["rep/landings"].ravel()[1] > 0
 
 
 def test_lengths_do_not_need_ages_of_the_same_year():
@@ -161,7 +161,7 @@ def test_every_fleet_takes_its_catch():
     line = {"catch": catches(40, 0, 60)}
     as_parameters = {f"{TRAWL}.catch.f_parameters": {}, "fleets.line": line}
     arrays, _ = assert_finite(as_parameters)
-    assert_allclose(arrays["rep/catch"][0, :, :3, 0, 0], [[150, 300, 250], [40, 0, 60]])
+    assert_allclose(arrays["rep/landings"][0, :, :3, 0, 0], [[150, 300, 250], [40, 0, 60]])
 
 
 def test_mean_f_is_over_its_own_ages():

@@ -17,7 +17,7 @@ CHANGING = {
     f"{COD}.growth.plus_group": {"mortality": 0.2, "update": True},
     f"{TRAWL}.initial": {"f": 0.15},
 }
-TOTALS = ("ssb", "recruits", "biomass", "unfished_ssb", "initial_ssb", "catch", "dead_biomass")
+TOTALS = ("ssb", "recruits", "biomass", "unfished_ssb", "initial_ssb", "landings", "dead_catch")
 AREAS = {"domain.areas": ["north", "south", "west"]}
 SPLITS = {
     "areas": AREAS,
@@ -135,5 +135,5 @@ def test_a_twin_morph_in_a_random_model(seeds):
     for seed, document in single.items():
         twins = changed({"stocks.a.morphs": ["main", "twin"]}, document)
         whole, parts = (report(from_document(one)) for one in (document, twins))
-        for path in ("rep/ssb", "rep/catch", "rep/f", "rep/objective"):
+        for path in ("rep/ssb", "rep/landings", "rep/f", "rep/objective"):
             assert gap(parts[path], whole[path]) < 1e-9, (seed, path)

@@ -17,7 +17,7 @@ DATA = ROOT.parent / "shared" / "data" / "bluefin"
 def test_it_converges_and_takes_the_catch():
     fit = mas.fit(ROOT / "benchmarks" / "models" / "bluefin.json")
     assert fit.converged and fit.attributes["hessian"] == "positive definite"
-    taken = fit["rep/catch_biomass"].sum(0)
+    taken = fit["rep/retained_catch"].sum(0)
     given = np.zeros_like(taken)
     axes = {
         name: list(map(str, fit[f"rep/{name}"])) for name in ("fishery", "year", "season", "area")

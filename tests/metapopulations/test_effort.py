@@ -39,7 +39,7 @@ def test_f_is_catchability_times_effort_and_catch_is_fitted_or_predicted():
     exposed = np.array([biomass[0, 0, 0], biomass[0, 1].sum(), biomass[1, 0, 1], biomass[3, 0, 0]])
     catch = exposed * f / (f + m) * (1 - np.exp(-f - m))
     np.testing.assert_allclose(found["effort/net/predicted"], catch, rtol=1e-10)
-    assert found["rep/catch"][0, 0, 2, 1, 2] == pytest.approx(150)  # solved, having no effort
+    assert found["rep/landings"][0, 0, 2, 1, 2] == pytest.approx(150)  # solved, having no effort
     terms = dict(zip(found["rep/component"], found["rep/likelihood"], strict=True))
     density = stats.lognorm.logpdf([100, 300, 80], 0.1, scale=catch[[0, 1, 3]])
     assert terms["net_catch"] == pytest.approx(-density.sum())

@@ -210,9 +210,9 @@ class Reference:
             "f": [self.annual_f(stock, year, reporting) for year in years],
         }
         if population.fisheries:
-            series["catch"] = self.removals(stock, "retained")
-            series["catch_biomass"] = self.removals(stock, "retained", True)
-            series["dead_biomass"] = self.removals(stock, "dead", True)
+            series["landings"] = self.removals(stock, "retained")
+            series["retained_catch"] = self.removals(stock, "retained", True)
+            series["dead_catch"] = self.removals(stock, "dead", True)
         return series
 
 

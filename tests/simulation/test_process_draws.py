@@ -113,7 +113,7 @@ def test_either_catch_or_f_is_kept(keep, catch):
     for name, is_kept in (("catch", keep == "catch"), ("fleet_f", keep == "f")):
         assert np.allclose(after[f"rep/{name}"], before[f"rep/{name}"].values) == is_kept
     np.testing.assert_allclose(
-        replicate.model.records[CATCH].catch, 0.8 * after["rep/catch"].ravel()
+        replicate.model.records[CATCH].catch, 0.8 * after["rep/landings"].ravel()
     )
     assert not replicate.warnings
 
@@ -125,7 +125,7 @@ def test_catch_that_the_stock_cannot_give_is_cut_and_reported(catch):
     replicate = simulator(document, process=True, expected=True).draw(1)
     written, true = replicate.model.records[CATCH].catch, truth(replicate, {})
     assert written[0] == 100 and written[3] < 4900
-    np.testing.assert_allclose(written, true["rep/catch"].ravel())
+    np.testing.assert_allclose(written, true["rep/landings"].ravel())
     assert any("could not give" in warning for warning in true.warnings)
 
 

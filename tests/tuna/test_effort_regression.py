@@ -60,7 +60,7 @@ def catchability():
 )
 def test_known_catch_is_taken_and_unknown_catch_is_predicted(keys):
     found, q = reported(regressed(**keys)), catchability()
-    f, catch = found["rep/fleet_f"].ravel(), found["rep/catch"].ravel()
+    f, catch = found["rep/fleet_f"].ravel(), found["rep/landings"].ravel()
     assert f[UNKNOWN] == pytest.approx(q[UNKNOWN] * EFFORT[UNKNOWN], rel=1e-10)
     np.testing.assert_allclose(*np.delete([catch, 60 + 9 * (np.arange(24) % 5)], UNKNOWN, 1))
     r = np.log((f + 1e-5) / (q * EFFORT))[FITTED]

@@ -202,7 +202,7 @@ class Projection(Conditions):
         "Those reported.", [2.5, 5, 10, 25, 50, 75, 90, 95, 97.5], min_length=1
     )
     trim: float = key("Share left out at each end of a trimmed mean.", 0.1, ge=0, lt=0.5)
-    keep: int = key("Trajectories that are stored whole.", 20, ge=0)
+    stored_trajectories: int = key("How many trajectories are stored whole.", 20, ge=0)
     needs: dict[str, str] = key(
         "Keys that an importer could not fill in, with the reasons. `mas project` refuses until "
         "each is given on its command line or in a scenario file, or its entry here is removed.",

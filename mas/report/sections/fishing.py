@@ -22,11 +22,11 @@ def blocks(source: Source) -> Blocks:
             panel.level(level, f"F at {source.point_name(point)}")
     caption = f"Fishing mortality. {source.f_meaning} {source.about_intervals()}"
     yield Chart("f", caption, panels, y="F", same_x=True)
-    if "rep/catch" not in source:
+    if "rep/landings" not in source:
         return
     axes, label = source.axes, source.label("catch")
-    dead = source["rep/dead_biomass"].sum(3)  # [stock, fishery, year, area]
-    retained = source["rep/catch_biomass"].sum(3)
+    dead = source["rep/dead_catch"].sum(3)  # [stock, fishery, year, area]
+    retained = source["rep/retained_catch"].sum(3)
     panels = [
         _stack(source, Panel(source.stock_title(stock)), dead[row].sum(2))
         for row, stock in enumerate(axes.stocks)
@@ -56,7 +56,7 @@ def blocks(source: Source) -> Blocks:
 def _stack(source: Source, panel: Panel, values: Floats) -> Panel:
     """values[fishery, year]. The fleets with the most catch have the same colour throughout."""
     names, years = source.names("rep/fishery"), source.axes.years
-    order = np.argsort(-source["rep/dead_biomass"].sum((0, 2, 3, 4)), kind="stable")
+    order = np.argsort(-source["rep/dead_catch"].sum((0, 2, 3, 4)), kind="stable")
     layers = [(names[i], SERIES[k], values[i]) for k, i in enumerate(order[:STACKED])]
     if len(rest := order[STACKED:]):
         name = names[rest[0]] if len(rest) == 1 else f"{len(rest)} other fleets"
@@ -79,7 +79,7 @@ def _catch_fit(source: Source) -> Chart:
             given = np.where(np.isin(years, records.year), given, np.nan)
             panel = Panel(name, note=source.with_unit(catch.units, catch.units))
             panel.dots(years, given, INK, "Reported", 1.7 if len(years) < 60 else 1.1)
-            panel.line(years, source["rep/catch"][:, row].sum((0, 2, 3)), BLUE, "Model", 1)
+            panel.line(years, source["rep/landings"][:, row].sum((0, 2, 3)), BLUE, "Model", 1)
             panels.append(panel)
             scaled |= catch.reported_fraction is not None
     caption = "Retained catch of each fleet. A year with any unknown catch has no dot."
