@@ -44,6 +44,14 @@ ELSEWHERE = {
         ],
         "test_sample_errors.py",
     ),
+    **dict.fromkeys(
+        [
+            *(f"Recruitment.{key}" for key in ("season_deviations", "area_deviations", "tie")),
+            *("Recruitment.last_recruits", "Spawning.every_season", "Curve.non_decreasing"),
+            *("Start.first_move", "Start.first_years", "Spline.growth_ages", "Spline.growth_k"),
+        ],
+        "test_seasonal_recruits.py",
+    ),
     "Fleet.effort": "test_effort.py",
     "Stock.length_at_age": "test_given_lengths.py",
     "Recruitment.density_dependence": "test_local_recruitment.py",

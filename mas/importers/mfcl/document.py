@@ -74,7 +74,8 @@ def _reference_points(source: Source) -> Json:
         if back % seasons or omitted % seasons:
             flags.note("age", 148, "recent F is the mean over whole years")
     # Recruits' shares by season and area vary too much for a few years to stand for them.
-    spec["distribution_years"] = [source.years[0], last]
+    # The first year lacks a move.
+    spec["distribution_years"] = [min(source.years[0] + 1, last), last]
     flags.leave({"age": (161,)}, "yields are from the curve as fitted, with no bias correction")
     if not all(flags.fish(55)):
         flags.leave({"fish": (55,)}, "dynamic B0 leaves out every fishery; see impact_groups")

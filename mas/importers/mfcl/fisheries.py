@@ -150,6 +150,13 @@ def lengths(source: Source) -> Json:
     for number in (49, 50, 69, 89):  # the first two are divisors, which this likelihood lacks
         flags.fish(number)
     flags.parest(342)
+    flags.note(
+        "parest",
+        141,
+        "length at age is integrated over each bin, and the last bin takes all larger fish. "
+        "MULTIFAN-CL takes the density at midpoints, cut off at 3 SD, so samples with fish in "
+        "those tails fit better here, and estimates of growth may differ",
+    )
     groups, begun = flags.groups(68), set()
     for i, fleet in enumerate(source.fleets):
         samples = [(record, record.lengths) for record in source.records(i) if record.lengths]

@@ -100,7 +100,7 @@ def tags(source: Source) -> Json:
         "likelihood": likelihood,
         **(_dispersion(source) if likelihood != "poisson" else {}),
         "ages_from": "growth_curve",
-        "move_on_release": True,
+        "move_on_release": "first_season",
         "by_age": True,
         "during_mixing": "own_f_reported" if unreported[0] else "own_f",
         "fit_mixing": True,
