@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from mas import api
 from mas.cli import options
@@ -55,7 +56,7 @@ class Numbers(click.ParamType):
 @click.option("--effort", type=float, help="A multiple of recent F.")
 @click.option("--spr", type=float, help="The F that gives this spawning potential ratio.")
 @click.option("--rule", type=click.Choice(list(RULES)), help="Cut from 40% to 10% of unfished.")
-@click.option("--buffer", type=float, help="Multiplies the catch.")
+@click.option("--buffer", type=float, help="Multiplies the catch, such as 0.9.")
 @click.option("--p-star", type=float, nargs=2, metavar="P SD", help="A P* buffer on catch.")
 @click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
 @click.option("--trajectories", type=int, help="Random trajectories; by default none.")
@@ -94,6 +95,9 @@ def command(
             **_harvest(flags, fits[0]) | _others(flags),
         )
         monitor.note(f"Wrote {output}")
+    given, years = len(flags["catch"] or ()), len(result["proj/year"])
+    if given > years:
+        warn([f"--catch has {given} values, but the projection uses only the first {years}."])
     print_summary(result, output, as_json)
     return NOT_CONVERGED if result.failures else DONE
 
@@ -103,16 +107,20 @@ def _harvest(flags: dict[str, Any], fit: Path) -> dict[str, Any]:
     if len(amount) > 1:
         raise click.UsageError("Give only one of --catch, --f, --effort and --spr.")
     change, p_star = flags["max_change"], flags["p_star"]
+    for flag, value, most in (("--max-change", change, 1), ("--buffer", flags["buffer"], 2)):
+        if value is not None and value > most:
+            advice = f"for {value:g}%, write {value / 100:g}"
+            raise click.UsageError(f"{flag} is a ratio of at most {most}: {advice}.")
     rule = {
         "ramp": RULES.get(flags["rule"]),
         "buffer": flags["buffer"],
         "p_star": p_star and {"probability": p_star[0], "sd": p_star[1]},
         "max_increase": change,
-        "max_decrease": change and min(change, 1),
+        "max_decrease": change,
     }
     rule = {name: value for name, value in rule.items() if value is not None}
     if "catch" in amount:
-        *early, last = amount["catch"]
+        *early, last = amount["catch"][: max(flags["years"] or 0, 0) or None]
         first = int(api.read(fit).get("rep/year", [0])[-1]) + 1 if early else 0
         by_year = {str(first + k): {"catch": catch} | rule for k, catch in enumerate(early)}
         return {"harvest": {"catch": last} | rule, "by_year": by_year}
@@ -142,7 +150,7 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
         print_json({"file": str(path)} | summary)
     else:
         first = next(iter(summary["scenarios"].values()))
-        parts = [_heading(summary), _years(summary, first), _rule(summary["years"], first["rule"])]
+        parts = [_heading(summary), _years(summary, first), _rule(summary["years"], first)]
         parts += [_decisions(summary), _rebuild(summary)]
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
@@ -180,13 +188,19 @@ def _shown(years: list[int]) -> list[int]:
     return shown
 
 
-def _rule(years: list[int], steps: dict[str, list[float]]) -> str:
-    """The steps of a control rule, where it changes the harvest."""
-    if steps["full_catch"] == steps["catch_limit"]:
+def _rule(years: list[int], scenario: dict[str, Any]) -> str:
+    """The steps of a control rule, where it changes the harvest or has a status of its own."""
+    steps = scenario["rule"]
+    is_depletion = any(
+        np.allclose(steps["status"], own["deterministic"]["depletion"], 1e-3, 0, equal_nan=True)
+        for own in scenario["stocks"].values()
+    )
+    if is_depletion and steps["full_catch"] == steps["catch_limit"]:
         return ""
     rows = [(years[k], *(number(steps[name][k]) for name in RULE_COLUMNS)) for k in _shown(years)]
     steps_table = table(("Year", *RULE_COLUMNS.values()), rows)
-    return f"The rule, with mean recruitment:\n{steps_table}"
+    note = "" if is_depletion else "\nStatus is over the ramp's own basis, not that of Depletion."
+    return f"The rule, with mean recruitment:\n{steps_table}{note}"
 
 
 def _years(summary: dict[str, Any], scenario: dict[str, Any]) -> str:

@@ -13,18 +13,24 @@ from mas.numerics.kernels import Flags, Floats, Integers, Matrix, Vector, kernel
 from mas.reference_points.conditions import TypicalYear
 from mas.reference_points.takes import Takes
 
-MANAGED, FIXED, OWN_F, OWN_EFFORT, OWN_CATCH = range(5)  # kinds of take
-PATTERN, FIXED_F, RECENT_F = range(3)  # rows of `rates`
+MANAGED, FIXED, OWN_F, OWN_SEASONAL_F, OWN_EFFORT, OWN_CATCH = range(6)  # kinds of take
+PATTERN, FIXED_F, RECENT_F, OF_ANNUAL_F, OF_SEASONAL_F = range(5)  # rows of `rates`
 
 
 @kernel
-def within_group(k: int, groups: Integers, shares: Vector) -> float:
-    """A take's part of its group's catch; an equal part where the group has caught nothing."""
-    total = count = 0.0
+def within_group(k: int, groups: Integers, shares: Vector, rates: Matrix) -> float:
+    """A take's part of its group's catch; where that is none, its part of the usual F."""
+    total = annual = seasonal = count = 0.0
     for other in range(groups.size):
         if groups[other] == groups[k]:
             total, count = total + shares[other], count + 1.0
-    return shares[k] / total if total > 0.0 else 1.0 / count
+            annual += rates[OF_ANNUAL_F, other]
+            seasonal += rates[OF_SEASONAL_F, other]
+    if total > 0.0:
+        return shares[k] / total
+    if annual > 0.0:
+        return rates[OF_ANNUAL_F, k] / annual
+    return rates[OF_SEASONAL_F, k] / seasonal if seasonal > 0.0 else 1.0 / count
 
 
 @kernel
@@ -43,10 +49,14 @@ def ask_for_f(
             f = steps[LEVEL] * rates[PATTERN, k]
         elif kinds[k] == FIXED:
             f = rates[FIXED_F, k]
+        elif kinds[k] == OWN_F:
+            f = amounts[k] * rates[OF_ANNUAL_F, k]
+        elif kinds[k] == OWN_SEASONAL_F:
+            f = amounts[k] * rates[OF_SEASONAL_F, k]
         elif kinds[k] == OWN_EFFORT:
             f = amounts[k] * rates[RECENT_F, k]
         elif kinds[k] == OWN_CATCH:
-            f, catch = 0.0, amounts[k] * within_group(k, groups, shares)
+            f, catch = 0.0, amounts[k] * within_group(k, groups, shares, rates)
         demand[k, CATCH], demand[k, GIVEN_F] = catch, f
         demand[k, SOLVED] = 1.0 if kinds[k] == OWN_CATCH else 0.0
 
@@ -70,6 +80,7 @@ def ask_for_catch(
     counted: Flags,
     amounts: Vector,
     groups: Integers,
+    rates: Matrix,
     shares: Vector,
     steps: Vector,
     demand: Matrix,
@@ -82,9 +93,9 @@ def ask_for_catch(
             named += shares[k] if groups[k] >= 0 else 0.0
     for k in range(kinds.size):
         if kinds[k] == MANAGED:
-            part = (
-                shares[k] if groups[k] < 0 else named * amounts[k] * within_group(k, groups, shares)
-            )
+            part = shares[k]
+            if groups[k] >= 0:
+                part = named * amounts[k] * within_group(k, groups, shares, rates)
             demand[k, CATCH] = steps[INTENDED] * part / total if total > 0.0 else 0.0
             demand[k, GIVEN_F], demand[k, SOLVED] = 0.0, 1.0
 
@@ -118,8 +129,8 @@ class Orders:
             kind, amount = next((kind, given) for kind, given in options if given is not None)
             for season, value in amount.items() if isinstance(amount, dict) else [(None, amount)]:
                 chosen = np.outer([season in (None, each) for each in axes.seasons], names == name)
-                spread = axes.durations[:, None] if kind == OWN_F and season is None else 1.0
-                kinds[chosen], amounts = kind, np.where(chosen, value * spread, amounts)
+                kinds[chosen] = OWN_SEASONAL_F if kind == OWN_F and season is not None else kind
+                amounts[chosen] = value
                 groups[chosen] = groups.max() + 1
         areas = np.array([axes.areas[spanned[0]] for spanned in takes.areas])
         free = (kinds == MANAGED) & counted

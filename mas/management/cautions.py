@@ -10,6 +10,8 @@ from mas.model.schema.section import parse_span
 from mas.model.tables.frame import spans
 from mas.numerics.program import Store
 
+HUGE_EFFORT = 10  # probably a percentage
+
 
 def about_fits(ensemble: Ensemble) -> Iterator[str]:
     for member, count in zip(ensemble.members, ensemble.counts, strict=True):
@@ -19,7 +21,28 @@ def about_fits(ensemble: Ensemble) -> Iterator[str]:
             yield "Density-dependent rates are held at their recent means, whatever the stock does."
         if ensemble.settings.trajectories and not count:
             yield f"{member.name} has too little weight to get a trajectory."
+        yield from _about_future(member.future, member.objective.store)
         yield from member.draws.warnings() if member.draws else ()
+
+
+def _about_future(future: Future, store: Store) -> Iterator[str]:
+    outlook = future.outlook
+    for parameter in outlook.given:
+        years = outlook.followed.get(parameter.path)
+        if not years:
+            yield f"The projection does not use the future values of {parameter.path}."
+            continue
+        rest = "" if len(years) == len(future.years) else ", and is otherwise at its window's mean"
+        yield f"{parameter.path} follows its future values in {spans(np.array(years))}{rest}."
+    if outlook.followed:
+        yield "Reference points, and so the limit's F, do not follow future values."
+    terms = "as reported" if future.is_reported else "actual removals, not as reported"
+    for name, fraction in future.typical.reported.items():
+        if (store[fraction] != 1).any():
+            yield (
+                f'"{name}" reports {store[fraction].mean():.3g} of its catch in fleet_years. '
+                f"Catches and limits here are {terms} (catch_terms); MSY is actual removals."
+            )
 
 
 def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
@@ -27,7 +50,7 @@ def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
     settings, last = ensemble.settings, ensemble.future.years[-1]
     for by_year in settings.every_by_year():
         if late := [span for span in by_year if parse_span(span)[0] > last]:
-            yield f"The projection ends in {last}, so by_year is not used for {', '.join(late)}."
+            yield f"The projection ends in {last}: the harvest for {', '.join(late)} is not used."
     if not settings.trajectories and (has_seed or settings.parameters == "estimates"):
         yield "Nothing is random here; for random trajectories, give --trajectories."
 
@@ -37,9 +60,9 @@ def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[
     limit = "max_exploitation" if ensemble.future.population.engine.is_pulse else "max_f"
     for projector in outcome.projectors:
         references, future, plan = projector.references, projector.future, projector.plan
-        for (unit, point), found in references.used.items():
-            if found.solution.reason:
-                yield f"Some limits and probabilities are NaN: {references.absence(unit, point)}."
+        yield from references.cautions()
+        if (effort := max(harvest.effort or 0 for harvest in plan.harvests)) >= HUGE_EFFORT:
+            yield f"An effort of {effort:g} is {effort:g} times recent F, not {effort:g}% of it."
         store = ensemble.members[outcome.projectors.index(projector)].objective.store
         if any(isinstance(h.f, str) for h in plan.harvests) and _other_conditions(future, store):
             yield (

@@ -1,14 +1,18 @@
 """The nodes of a model's graph from which a projection starts."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from mas.dynamics.population import Population
 from mas.dynamics.recurring import packed_state
+from mas.management.outlook import Outlook
 from mas.management.recruits import PastRecruits
 from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
 from mas.numerics.graph import Node, stack
-from mas.reference_points.conditions import typical_year
+from mas.reference_points.conditions import TypicalYear, reported_fractions, typical_year
 from mas.reference_points.takes import unit_names, with_total
 from mas.reference_points.unfished import waiting_recruits
 
@@ -25,9 +29,24 @@ class Future:
         self.reference_settings = self.model.spec.analysis.reference_points or ReferencePoints()
         at_start = self.reference_settings.transitions == "start"
         self.reference = typical_year(population, self.reference_settings, as_at_start=at_start)
-        self.typical = typical_year(population, settings, self.reference_settings)
         first = int(population.axes.years[-1]) + 1
         self.years = np.arange(first, first + settings.years)
+        outlook = self.outlook = Outlook(
+            population, self.years, lambda own: typical_year(own, settings, self.reference_settings)
+        )
+        self.typical, self.schedules = outlook.typical, outlook.schedules()
+        self.regime = outlook.series(lambda year: year.regime[None])  # [year or 1, stock]
+        self.curves = [
+            replace(curve, curve=outlook.series(partial(_curve, stock)))
+            for stock, curve in enumerate(self.typical.curves)
+        ]
+        fractions = reported_fractions(population)
+        self.is_reported = settings.catch_terms == "reported"
+        self.reported = {name: outlook.series(partial(_reported, name)) for name in fractions}
+        if not self.is_reported:
+            fractions = self.reported = dict.fromkeys(
+                fractions, population.biology.profiles.one.age
+            )
         self.units = unit_names(population.axes)
         self.fisheries = list(population.schedules.dead)
         waiting = waiting_recruits(population, population.lineage.expected, first)
@@ -45,6 +64,7 @@ class Future:
         each = (
             schedules.dead_weight if self.typical.catch_basis == "dead" else schedules.landed_weight
         )
+        each = {name: each[name] * fraction for name, fraction in fractions.items()}
         self.last_catch = population.history.catch(each)[:, :, -1].sum((0, 2, 3))  # [fishery]
 
     def unit(self, stock: str | None) -> int:
@@ -53,4 +73,21 @@ class Future:
     def nodes(self) -> list[Node]:
         own = [self.state, self.unsettled, self.first_unfished, self.last_catch]
         recruits = [node for stock in self.recruits for node in stock.nodes()]
+        own += [self.regime, *self.reported.values(), *(curve.curve for curve in self.curves)]
+        own += self.schedules.nodes()
         return [*own, *recruits, *self.typical.nodes(), *self.reference.nodes()]
+
+    def amounts(self) -> list[Node]:
+        """Those of the nodes whose errors are in proportion to their size."""
+        found = [self.state, self.unsettled, self.last_catch]
+        for each in (self.typical, self.reference):
+            found += [each.recent_f, each.recent_level, each.fixed]
+        return found + [node for each in self.recruits for node in (each.recruits, each.over_curve)]
+
+
+def _curve(stock: int, year: TypicalYear) -> Node:
+    return year.curves[stock].curve
+
+
+def _reported(fishery: str, year: TypicalYear) -> Node:
+    return year.reported[fishery]

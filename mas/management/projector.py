@@ -6,7 +6,8 @@ import numpy as np
 
 from mas.management import rules
 from mas.management.allocation import PATTERN
-from mas.management.decision import Decision, Desk
+from mas.management.decision import Decision
+from mas.management.desk import Desk
 from mas.management.future import Future
 from mas.management.recruits import FutureCohorts
 from mas.management.references import References
@@ -17,6 +18,7 @@ from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import CallList, Floats, Runnable
 from mas.numerics.program import Store
 from mas.numerics.routine import Routine, Sweep, addresses, copier
+from mas.processes.stock_recruit import R0
 from mas.reference_points.takes import Takes
 
 Table = dict[str, Floats]
@@ -34,7 +36,7 @@ class Projector:
     """The model's store must be at the estimates when this is made, and is left at them."""
 
     def __init__(self, future: Future, store: Store, plan: Plan) -> None:
-        self.future, self.plan, self._routine = future, plan, Routine(store)
+        self.future, self.plan, self._routine = future, plan, Routine(store, len(future.years))
         routine, years = self._routine, len(future.years)
         takes = Takes.of(future.population, by_area=plan.allocates_by_area)
         self._setting = Setting(future, routine, takes, plan.recruitment.base != "curve")
@@ -44,11 +46,7 @@ class Projector:
             id(h): Decision(self._desk, h) for h in {id(h): h for h in plan.harvests}.values()
         }
         self._decisions = [decisions[id(harvest)] for harvest in plan.harvests]
-        curves, regime = self._setting.recurring.curves, routine.follow(future.typical.regime)
-        self._cohorts = [
-            FutureCohorts(routine, past, plan.recruitment, curve.r0, shift, years)
-            for past, curve, shift in zip(future.recruits, curves, regime, strict=True)
-        ]
+        self._cohorts = [self._cohorts_of(stock) for stock in range(len(future.recruits))]
         unsettled = routine.follow(future.unsettled) if future.unsettled.size else None
         self._strength, self._given = (
             stack([getattr(each, name) for each in self._cohorts], 0)
@@ -67,6 +65,13 @@ class Projector:
         self._record = routine.graph.reserve((years, width))
         self._random = np.zeros(1)
         self._bind()
+
+    def _cohorts_of(self, stock: int) -> FutureCohorts:
+        future, follow = self.future, self._routine.follow
+        r0, regime = follow(future.curves[stock].curve[:, R0]), follow(future.regime[:, stock])
+        typical = follow(future.typical.curves[stock].r0) * follow(future.typical.regime[stock])
+        past, settings = future.recruits[stock], self.plan.recruitment
+        return FutureCohorts(self._routine, past, settings, r0, regime, typical, len(future.years))
 
     def _thresholds(self) -> dict[str, Node]:
         """[unit], or a number: what each trajectory is judged against."""
@@ -130,12 +135,16 @@ class Projector:
         source, target = (
             np.concatenate([addresses(n) for n in side]) for side in zip(*pairs, strict=True)
         )
-        fish = [copier(values, source, values, target), *self._limit_before(row)]
+        fish = [
+            *self._routine.load_at(row),
+            copier(values, source, values, target),
+            *self._limit_before(row),
+        ]
         columns = np.concatenate([addresses(node) for node in self._columns(decision).values()])
         keep = copier(values, columns, values, self._record[row])
         return (
             CallList([*fish, decision.calls(self.plan.held[row])]),
-            decision.year.measure_spr,
+            decision.year.measure("spr"),
             CallList([keep, recurring.carry(decision.year.outcome, values)]),
         )
 

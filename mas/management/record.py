@@ -20,7 +20,7 @@ BY_STOCK = OUTPUTS | {
 SERIES = (
     {name: (("stock", "year"), about) for name, about in BY_STOCK.items()}
     | {name: (("year",), about) for name, about in rules.STEPS.items()}
-    | {"fleet_catch": (("fishery", "year"), "Catch in weight, as catch_basis defines it")}
+    | {"fleet_catch": (("fishery", "year"), "Catch in weight, in the terms of catch")}
     | {"ssb_by_area": (("stock", "area", "year"), "Spawning output")}
 )
 THRESHOLDS = {
@@ -113,6 +113,7 @@ def projection_arrays(
         "weight": Labelled(ensemble.weights, ("fit",), "Weight of each fit"),
         "trajectories": Labelled(ensemble.counts, ("fit",), "Random trajectories from each fit"),
         "catch_basis": Labelled(np.array(future.typical.catch_basis), (), "What catch counts"),
+        "catch_terms": Labelled(np.array(settings.catch_terms), (), "Reported or actual catch"),
     }
     if settings.trajectories:
         arrays["statistic"] = text(STATISTICS, "statistic")

@@ -81,7 +81,8 @@ class PastRecruits:
 
 
 class FutureCohorts:
-    """One stock's cohorts in a routine: the curve's recruits times `strength`, plus `given`."""
+    """One stock's cohorts in a routine: the curve's recruits times `strength`, plus `given`.
+    `r0` and `regime` are [year or 1], and `typical` is their product over the window."""
 
     def __init__(
         self,
@@ -90,6 +91,7 @@ class FutureCohorts:
         settings: FutureRecruitment,
         r0: Node,
         regime: Node,
+        typical: Node,
         years: int,
     ) -> None:
         self._routine, self._resampled = routine, settings.deviations == "resampled"
@@ -98,7 +100,8 @@ class FutureCohorts:
         recruits = routine.follow(past.recruits[rows])
         base = {"curve": regime, "unfished": r0 * regime, "mean": recruits.mean(0)}[settings.base]
         if self._resampled:
-            self.inputs = routine.follow(past.over_curve[rows]) if on_curve else recruits / base
+            usual = base if settings.base == "mean" else typical
+            self.inputs = routine.follow(past.over_curve[rows]) if on_curve else recruits / usual
         else:
             sd, correlation, *rest = routine.follow(past.process)
             sd = sd if settings.sd is None else routine.graph.constant(settings.sd)

@@ -1,5 +1,6 @@
 """The reference points that a projection uses, found again for each set of parameters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from mas.numerics.graph import Node
 from mas.numerics.kernels import Runnable
 from mas.numerics.routine import Routine, copier
 from mas.numerics.search import MISSED, X
+from mas.reference_points.cautions import unfished_levels, weak_stocks
 from mas.reference_points.targets import NAMES, VALUE, Condition, Scan, Solution, condition_for
 from mas.reference_points.yields import Yields
 
@@ -61,6 +63,18 @@ class References:
         if needed_by and found.solution.reason:
             raise InputError(f"{needed_by}: {self.absence(unit, point)}")
         return found
+
+    def cautions(self) -> Iterator[str]:
+        """At the estimates."""
+        yields, future = self._scan(projected=False).yields, self._future
+        yields.load()
+        first = self._routine.outer[future.first_unfished]
+        yield from unfished_levels(yields.store[yields.unfished], first, future.units)
+        for (unit, point), found in self.used.items():
+            if found.solution.reason:
+                yield f"Some limits and probabilities are NaN: {self.absence(unit, point)}."
+            elif isinstance(point, str) and unit == future.unit(None):
+                yield from weak_stocks(found.solution, point, future.units)
 
     def absence(self, unit: int, point: str | float) -> str:
         name = NAMES[point] if isinstance(point, str) else f"F at an SPR of {point:g}"

@@ -14,7 +14,7 @@ from mas.management.future import Future
 from mas.model.schema.projection import Harvest
 from mas.numerics.functions import exp
 from mas.numerics.graph import Node, concatenate, stack, where
-from mas.numerics.kernels import CallList
+from mas.numerics.kernels import CallList, Flags
 from mas.numerics.routine import Routine
 from mas.reference_points.takes import Takes, pooled, with_total
 
@@ -35,23 +35,32 @@ class Setting:
     def __init__(self, future: Future, routine: Routine, takes: Takes, has_given: bool) -> None:
         self.future, self.routine, self.takes, typical = future, routine, takes, future.typical
         self.engine, graph = Engine(future.model, routine.graph), routine.graph
-        self.schedules = typical.schedules.map(routine.follow)
-        curves = [replace(curve, curve=routine.follow(curve.curve)) for curve in typical.curves]
+        self.schedules = future.schedules.map(routine.follow_rows)
+        curves = [replace(curve, curve=routine.follow_rows(curve.curve)) for curve in future.curves]
+        self.reported = {name: routine.follow_rows(each) for name, each in future.reported.items()}
         cohorts = len(curves), int(self.engine.calendar.entry_class.max()) + 1
         strength, given = graph.reserve((2, *cohorts))
         self.recurring = RecurringYear(self.engine, curves, strength, given * has_given)
-        every_f = (typical.pattern, typical.fixed, typical.recent_f)
+        every_f = [typical.pattern, typical.fixed, typical.recent_f]
+        every_f += [typical.of_annual_f, typical.of_seasonal_f]
         self.rates = stack([routine.follow(takes.pick(f)) for f in every_f], 0).copy()
         self.recent_level = routine.follow(typical.recent_level)
         self.demand = graph.reserve((*self.rates.shape[1:], 3))  # [season, take, 3]
         in_weight = self.schedules.dead_weight, self.schedules.landed_weight
-        self.counting = in_weight[typical.catch_basis == "retained"]
+        counting = in_weight[typical.catch_basis == "retained"]
+        self.counting = {name: each * self.reported[name] for name, each in counting.items()}
         self._years: dict[bytes, FishedYear] = {}
 
     @property
     def changing(self) -> list[Node]:
         recurring = self.recurring
-        return [recurring.state, recurring.strength, recurring.given, self.demand]
+        return [
+            recurring.state,
+            recurring.strength,
+            recurring.given,
+            self.demand,
+            *self.routine.varying,
+        ]
 
     def year_for(self, harvest: Harvest) -> "FishedYear":
         """The engine solves each catch in one measure, so each set of measures has its own year."""
@@ -66,7 +75,8 @@ class Setting:
                 )
             chosen = [not isinstance(own.catch, dict) or s in own.catch for s in seasons]
             mask = np.reshape(chosen, (1, -1, 1, 1, 1))
-            landed[name] = each[name] if mask.all() else where(mask, each[name], landed[name])
+            stated = each[name] * self.reported[name]
+            landed[name] = stated if mask.all() else where(mask, stated, landed[name])
         identity = b"/".join(node.at.tobytes() for node in landed.values())
         if identity not in self._years:
             self._years[identity] = FishedYear(self, landed)
@@ -88,7 +98,8 @@ def _cut(history: History) -> Node:
 
 
 class FishedYear:
-    """`trial` gives what a rule needs to know; `finish` then completes the year."""
+    """`begin` does what no harvest changes. Each `trial` then gives what a rule needs to know,
+    and `finish` completes the year."""
 
     def __init__(self, setting: Setting, landed: dict[str, Node]) -> None:
         self._setting, schedules, typical = setting, setting.schedules, setting.future.typical
@@ -115,11 +126,15 @@ class FishedYear:
         counted = np.tile(typical.counted[setting.takes.fleets], len(year.seasons))
         self.trial_catch = self.by_unit["catch"] if whole else (self.catches * counted).sum()[None]
         self.spr = self._spr(rates, stack([season.f for season in year.seasons], 0))
+        summed_f = history.annual_f(reporting.model_copy(update={"f": "sum"}))[0, 0]
+        self.intensity = {"f": self.by_unit["f"], "spr": self.spr}  # [unit]
+        self.intensity["summed_f"] = summed_f.broadcast(len(self.spr))
+        self._measures: dict[str, CallList] = {}
         self.cuts = [_cut(history)] if setting.engine.is_pulse else []
         self._tried = [self.catches, self.by_unit["ssb"], self.trial_catch]
         self._recorded = [*self.by_unit.values(), self.fleet_catch, self.outcome.state]
         self._recorded += self.cuts
-        self.everything = [*self._tried, *self._recorded, self.spr]
+        self.everything = [*self._tried, *self._recorded, *self.intensity.values()]
 
     def _spr(self, rates: Rates, f: Node) -> Node:
         setting, engine = self._setting, self._setting.engine
@@ -130,24 +145,36 @@ class FishedYear:
         )
         return with_total(fished * r0) / (with_total(virgin * r0) + TRACE)
 
-    def _after(self, done: list[Node], targets: list[Node]) -> CallList:
+    @cached_property
+    def _moved(self) -> tuple[Flags, Flags]:
+        """The steps that change with the year, and those that change with the harvest."""
         store = self._setting.routine.store
-        moved = store.moved_by(concatenate([node.reshape(-1) for node in self._setting.changing]))
+        changing = concatenate([node.reshape(-1) for node in self._setting.changing])
+        return store.moved_by(changing), store.moved_by(self._setting.demand)
+
+    def _after(self, done: list[Node], targets: list[Node], among: Flags) -> CallList:
+        store = self._setting.routine.store
         steps = sorted(set(store.needed_for(targets)) - set(store.needed_for(done)))
-        return store.runner([step for step in steps if moved[step]])
+        return store.runner([step for step in steps if among[step]])
+
+    @cached_property
+    def begin(self) -> CallList:
+        return self._after([], self._tried, self._moved[0] & ~self._moved[1])
 
     @cached_property
     def trial(self) -> CallList:
-        return self._after([], self._tried)
+        return self._after([], self._tried, self._moved[1])
 
-    @cached_property
-    def measure_f(self) -> CallList:
-        return self._after(self._tried, [self.by_unit["f"]])
+    def trial_for(self, unit: int) -> CallList:
+        """Only as much of a trial as gives that unit's catch."""
+        return self._after([], [self.trial_catch[unit]], self._moved[1])
 
     @cached_property
     def finish(self) -> CallList:
-        return self._after(self._tried, self._recorded)
+        return self._after(self._tried, self._recorded, self._moved[0])
 
-    @cached_property
-    def measure_spr(self) -> CallList:
-        return self._after(self._tried, [self.spr])
+    def measure(self, name: str) -> CallList:
+        """One kind of `intensity`, after a trial."""
+        if name not in self._measures:
+            self._measures[name] = self._after(self._tried, [self.intensity[name]], self._moved[0])
+        return self._measures[name]

@@ -45,9 +45,10 @@ class CatchAtAge:
 
 @dataclass
 class Covariates:
-    """values[year, area or 1] over the model's years."""
+    """values[year, area or 1] over the model's years, and by year any that are given for later."""
 
     values: Floats
+    future: dict[int, Floats]
 
 
 @dataclass

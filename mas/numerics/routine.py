@@ -140,6 +140,18 @@ class Routine:
             self.sweep.counter, self.outer.values, source, self.store.values, target
         )
 
+    @property
+    def varying(self) -> list[Node]:
+        return [Node(self.graph, own) for _, own in self._varying]
+
+    def load_at(self, row: int) -> list[Runnable]:
+        """As `load_row`, outside the sweep."""
+        if len(self._varying) == 1:
+            return []
+        source = np.concatenate([outer[row] for outer, _ in self._varying])
+        target = np.concatenate([own for _, own in self._varying])
+        return [copier(self.outer.values, source, self.store.values, target)]
+
     def calls(self, targets: Sequence[Node], *changing: Node) -> tuple[CallList, CallList]:
         """The steps that the targets need: those to run once after loading, and those to run
         again whenever the row or the `changing` cells change."""

@@ -15,6 +15,7 @@ from mas.objective import quantities
 from mas.objective.cautions import cautions, negative_schedules
 from mas.objective.problem import Problem
 from mas.objective.removals import effort_cautions, removal_arrays
+from mas.objective.schedule_cautions import ScheduleCautions
 from mas.objective.shapes import hold_last_recruits, penalise_falls
 from mas.observations.kinds import fit_observations
 from mas.observations.tags.recaptures import FittedTags
@@ -22,7 +23,8 @@ from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
 from mas.parameters.terms import PENALTIES, Terms
 from mas.reference_points.benchmarks import Benchmarks, Sources
-from mas.reference_points.record import reference_arrays, reference_warnings
+from mas.reference_points.cautions import reference_warnings
+from mas.reference_points.record import reference_arrays
 from mas.results.arrays import Arrays, Labelled
 
 
@@ -40,6 +42,7 @@ class Objective:
         }
         settings = model.spec.analysis.reference_points
         self.reference_sources = Sources(self.population, settings) if settings else None
+        self._schedule_cautions = ScheduleCautions(self.population.biology)
         self._penalise_f()
         penalise_falls(self.population)
         hold_last_recruits(self.population)
@@ -165,9 +168,16 @@ class Objective:
             arrays |= {f"obs/{name}/{key}": array for key, array in fitted.report(read).items()}
         return arrays | (reference_arrays(self.benchmarks) if self.benchmarks else {})
 
+    def schedule_warnings(self, values: Floats) -> list[str]:
+        """Those of `warnings` for which the stock need not be run."""
+        if nodes := self._schedule_cautions.nodes():
+            self.evaluate(values, *nodes)
+        return list(self._schedule_cautions(self.store.__getitem__))
+
     def warnings(self, values: Floats) -> list[str]:
         self.evaluate(values)
         found = list(cautions(self.population, self.store.__getitem__, self.phase))
+        found += self._schedule_cautions(self.store.__getitem__)
         found += negative_schedules(self.quantities, self.store.__getitem__)
         found += effort_cautions(self.population, self.store.__getitem__)
         for fitted in self.observations.values():

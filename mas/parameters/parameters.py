@@ -214,20 +214,23 @@ class Parameters:
     def _vary(self, parameter: Parameter, base: Node, years: Integers) -> Node:
         variation, series = Variation(parameter, years, self.scalar), base
         if parameter.blocks:
-            series = variation.blocks(base, parameter.blocks)
+            series = self._blocks(variation, base, parameter.blocks)
         if parameter.trend:
             series = variation.trend(base, parameter.trend, *self.model.spec.domain.years)
         if parameter.polynomial:
             curve = self.shared(parameter.polynomial, partial(self._curve, parameter.polynomial))
             series = variation.polynomial(series, curve, int(self.model.axes.years[0]))
         for name, covariate in (parameter.covariates or {}).items():
-            series = variation.covariate(series, covariate, self._series(name, years))
+            series = variation.covariate(series, covariate, self._series(parameter, name, years))
         if parameter.deviations:
             levels = self._levels(parameter.deviations)
             series = variation.deviations(series, parameter.deviations, levels)
         return series
 
-    def _series(self, name: str, years: Integers) -> Node:
+    def _blocks(self, variation: Variation, base: Node, blocks: dict[str, Parameter]) -> Node:
+        return variation.blocks(base, blocks)
+
+    def _series(self, parameter: Parameter, name: str, years: Integers) -> Node:
         """[year, area]"""
         source = self.model.spec.environment[name]
         if not isinstance(source, Table):

@@ -1,6 +1,7 @@
 """A typical year: the constant conditions of an equilibrium or a projection."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from mas.model.schema.reference_points import (
     years_of,
 )
 from mas.numerics.functions import exp, maximum
-from mas.numerics.graph import Node, stack, where
-from mas.numerics.kernels import Flags, Floats
+from mas.numerics.graph import ZERO, Node, stack, where
+from mas.numerics.kernels import Flags
 from mas.numerics.special import TINY
 from mas.processes import fishery
 from mas.processes.movement import movement_shares
@@ -34,16 +35,21 @@ class TypicalYear:
     schedules: Schedules
     curves: list[StockRecruit]
     regime: Node  # [stock]: multiplies the curve
+    reported: dict[str, Node]  # by fishery, with a schedule's axes: reported over actual catch
     pattern: Node  # [fishery, season, area]; each fleet's largest in each season sum to 1
     fixed: Node
     recent_f: Node  # the mean F of the fleet years
     recent_level: Node
+    of_annual_f: Node  # where and when each fleet fishes, for an F of 1 over the year
+    of_seasonal_f: Node  # where, for an F of 1 in each season
     is_fixed: Flags  # [fishery]
     counted: Flags  # [fishery]: whose catch is yield
     catch_basis: str
 
     def nodes(self) -> list[Node]:
         others = [self.regime, self.pattern, self.fixed, self.recent_f, self.recent_level]
+        others += [self.of_annual_f, self.of_seasonal_f]
+        others += self.reported.values()
         return [*self.schedules.nodes(), *(curve.curve for curve in self.curves), *others]
 
 
@@ -63,20 +69,30 @@ def typical_year(
     recent = means.f(means.windows["fleet"])
     scaled = shares = recent * ~is_fixed[:, None, None]
     if relative_f := setting("relative_f", None):
-        shares = recent.graph.constant(means.spread(relative_f)) * ~is_fixed[:, None, None]
+        shares = means.spread(relative_f) * ~is_fixed[:, None, None]
     return TypicalYear(
         means.windows,
         means.schedules(as_at_start),
         [replace(c, curve=means.over("recruitment", c.curve)) for c in population.lineage.curves],
         means.regime(setting("regime", True)),
+        {name: means.over("fleet", each) for name, each in reported_fractions(population).items()},
         shares / (_level(shares) + TINY),
         means.fixed_f(fixed_f),
         recent,
         _level(scaled),
+        *means.habits,
         is_fixed,
         np.array([name not in uncounted for name in names], dtype=bool),
         setting("catch_basis", "dead"),
     )
+
+
+def reported_fractions(population: Population) -> dict[str, Node]:
+    biology, found = population.biology, {}
+    for fleet in population.landings.fisheries:
+        given, one = fleet.spec.reported_fraction, biology.profiles.one.age
+        found[fleet.name] = biology.parameters.at(given, biology.years) if given else one
+    return found
 
 
 def _level(f: Node) -> Node:
@@ -103,21 +119,36 @@ class _Means:
         f = self.population.history.f
         return f[:, self._rows(years_of(window, self.spec.domain.years))].mean(1)
 
-    def spread(self, amounts: dict[str, Any]) -> Floats:
-        """[fishery, season, area]. A year's amount is shared among seasons by their length."""
-        f = np.zeros((len(self.fleets), len(self.axes.seasons), len(self.axes.areas)))
-        for row, (name, fleet) in enumerate(self.fleets.items()):
-            amount = amounts.get(name, 0)
-            if isinstance(amount, dict):
-                seasonal = np.array([amount.get(season, 0) for season in self.axes.seasons])
+    @cached_property
+    def habits(self) -> tuple[Node, Node]:
+        """[fishery, season, area], for an annual F of 1 and for a seasonal one. A fleet that did
+        not fish in the window has its pattern of all years, or else an even one."""
+        recent, ever = self.f(self.windows["fleet"]), self.f(self.spec.domain.years)
+        if not recent.size:
+            return recent, recent
+        every, rows = self.population.history.f.at != ZERO, self._rows(self.windows["fleet"])
+        is_recent = every[:, rows].any((1, 2, 3))[:, None, None]
+        fished = np.where(is_recent, every[:, rows].any(1), every.any(1))
+        areas = np.array([self.axes.area_mask(fleet.areas) for fleet in self.fleets.values()])
+        even = self.axes.durations[:, None] * areas[:, None]
+        f = where(fished.any((1, 2), keepdims=True), where(is_recent, recent, ever), even)
+        annual = f / (maximum(f).sum(1, keepdims=True) + TINY)
+        f = where(fished.any(2, keepdims=True), f, f.sum(1, keepdims=True))
+        return annual, f / (maximum(f) + TINY)
+
+    def spread(self, amounts: dict[str, Any]) -> Node:
+        """[fishery, season, area], from amounts for the year or by season."""
+        annual, seasonal = np.zeros((2, len(self.fleets), len(self.axes.seasons), 1))
+        for row, name in enumerate(self.fleets):
+            if isinstance(amount := amounts.get(name, 0), dict):
+                seasonal[row, :, 0] = [amount.get(season, 0) for season in self.axes.seasons]
             else:
-                seasonal = amount * self.axes.durations
-            f[row] = np.outer(seasonal, self.axes.area_mask(fleet.areas))
-        return f
+                annual[row] = amount
+        return self.habits[0] * annual + self.habits[1] * seasonal
 
     def fixed_f(self, rules: dict[str, Any]) -> Node:
-        numbers = {name: rule for name, rule in rules.items() if isinstance(rule, int | float)}
-        f = self.biology.graph.constant(self.spread(numbers))
+        numbers = {n: rule for n, rule in rules.items() if isinstance(rule, int | float | dict)}
+        f = self.spread(numbers)
         for name in [name for name in rules if name not in numbers]:
             window = self.windows["fleet"] if rules[name] == "recent" else rules[name]
             own = np.array([name == other for other in self.fleets])

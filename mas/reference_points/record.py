@@ -1,13 +1,9 @@
-"""Reference points as the labelled arrays of a result file, and the warnings that go with them."""
-
-from collections.abc import Iterator
+"""Reference points as the labelled arrays of a result file."""
 
 import numpy as np
 
-from mas.model.schema.reference_points import TOTAL
 from mas.numerics.kernels import Floats
 from mas.reference_points.benchmarks import POINTS, SERIES, Benchmarks, add_total
-from mas.reference_points.targets import NAMES
 from mas.reference_points.yields import COLUMN, OUTPUTS
 from mas.results.arrays import Arrays, Labelled, text
 
@@ -119,31 +115,3 @@ def _fleets(benchmarks: Benchmarks, unfished: Floats) -> Arrays:
         "relative_f": Labelled(read(sources.typical.pattern), steps, "F for a summed_f of 1"),
         "fixed_f": Labelled(read(sources.typical.fixed), steps, "F of bycatch fleets"),
     }
-
-
-@np.errstate(all="ignore")
-def reference_warnings(benchmarks: Benchmarks) -> list[str]:
-    benchmarks.solve()
-    return list(_warnings(benchmarks))
-
-
-def _warnings(benchmarks: Benchmarks) -> Iterator[str]:
-    """Points that fail for one reason are named together."""
-    units = benchmarks.sources.units
-    missing: dict[tuple[str, str], list[str]] = {}
-    for (unit, point), solution in benchmarks.solutions.items():
-        whose = "all stocks together" if units[unit] == TOTAL and unit else f'"{units[unit]}"'
-        whose = f" for {whose}" if len(units) > 1 else ""
-        if solution.reason:
-            missing.setdefault((solution.reason, whose), []).append(NAMES[point])
-        elif point == benchmarks.sources.settings.status or point == "spr":
-            outputs = solution.condition.at(solution.level)[1]
-            if outputs[unit, COLUMN["depletion"]] <= 1e-12:
-                yield f"The stock collapses under {NAMES[point]}{whose}: its equilibrium is 0."
-    for (reason, whose), names in missing.items():
-        yield f"There is no {' or '.join(names)}{whose}: {reason}."
-    if benchmarks.sources.population.series:
-        yield (
-            "Reference points and dynamic B0 hold density-dependent rates at their fitted values, "
-            "whatever the size of the stock."
-        )

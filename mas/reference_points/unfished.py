@@ -7,11 +7,11 @@ import numpy as np
 
 from mas.dynamics import equilibrium
 from mas.dynamics.engine import Engine
+from mas.dynamics.history import TRACE
 from mas.dynamics.population import Population
 from mas.dynamics.rates import Rates
 from mas.dynamics.recurring import RecurringYear, packed_state
 from mas.dynamics.reduction import Reduction
-from mas.numerics.functions import maximum
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import CallList, Flags, Floats
 from mas.numerics.program import Store
@@ -66,8 +66,10 @@ class Past:
             numbers = start.numbers(population.strengths, year)
             expected = population.before_first_year(year, recruits)
         if (past := population.reduction) and self.kept.size:
-            # The historical catch is no one fleet's, so it goes only when they all do.
-            scale, fitted_supply = maximum(self.kept)[0], None if follows_curve else past.expected
+            # The historical catch names no fleet: each has the share it has of the later catch.
+            killed = population.history.catch(population.schedules.dead).sum((0, 2, 3, 4)) + TRACE
+            scale = (killed * self.kept).sum() / killed.sum()
+            fitted_supply = None if follows_curve else past.expected
             replay = Reduction(start, past.spec, past.curves, past.strengths, scale, fitted_supply)
             numbers, expected = replay.numbers, replay.expected
         self.state = packed_state(numbers, waiting_recruits(population, expected, first))

@@ -16,6 +16,7 @@ def summarise_projection(result: Result) -> dict[str, Any]:
         "trajectories": int(result["proj/trajectories"].sum()),
         "seed": result.attributes.get("seed"),
         "catch_basis": result["proj/catch_basis"].item(),
+        "catch_terms": result["proj/catch_terms"].item(),
         "scenarios": {
             name: _scenario(result, row)
             for row, name in enumerate(result["proj/scenario"].tolist())

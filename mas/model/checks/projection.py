@@ -6,15 +6,35 @@ from mas.model.checks.reference_points import check_conditions, check_window, fi
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
 from mas.model.problems import Problems
-from mas.model.schema.projection import FutureRecruitment, Harvest, Projection, Share
+from mas.model.schema.projection import (
+    FutureRecruitment,
+    Harvest,
+    Implementation,
+    Projection,
+    Ramp,
+    Share,
+    Threshold,
+)
 from mas.model.schema.reference_points import TOTAL
-from mas.model.schema.section import parse_span
+from mas.model.schema.section import Section, parse_span
+
+# Shares that may exceed 1, and the most that is not taken for a percentage.
+RATIOS: dict[type[Section], dict[str, float]] = {
+    Harvest: {"buffer": 2, "max_increase": 2},
+    Implementation: {"mean": 3, "sd": 3},
+    Ramp: {"upper": 5, "closed_below": 5},
+    Threshold: {"share": 5},
+}
 
 
 def check_projection(projection: Projection, model: Model, problems: Problems) -> None:
     check_conditions(projection, model, problems)
     last = model.spec.domain.years[1]
     for section in projection.walk():
+        for name, most in RATIOS.get(type(section), {}).items():
+            if (value := getattr(section, name) or 0) > most:
+                text = f"give a ratio of at most {most}: for {value:g}%, write {value / 100:g}"
+                problems.error(f"{section.path}.{name}", text)
         if isinstance(section, Harvest):
             _check_harvest(section, model, problems)
         elif isinstance(section, FutureRecruitment):

@@ -26,6 +26,8 @@ def check_conditions(conditions: Conditions, model: Model, problems: Problems) -
         )
     for fleet, rule in (conditions.fixed_f or {}).items():
         check_window(f"{path}.fixed_f.{fleet}", rule, model, problems)
+        if isinstance(rule, dict):
+            check_names(f"{path}.fixed_f.{fleet}", "season", rule, model.axes.seasons, problems)
     if conditions.relative_f is None:
         return
     total = 0.0

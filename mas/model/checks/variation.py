@@ -8,6 +8,7 @@ from mas.model.checks.references import References
 from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
+from mas.model.future_values import can_follow_future
 from mas.model.records import Covariates, Floats
 from mas.model.schema import curves, fleet, growth, observations, recruitment, stock, tags
 from mas.model.schema.document import StockSeries
@@ -213,7 +214,11 @@ class VariationCheck:
         years = self.model.spec.domain.years
         for name in parameter.blocks or {}:
             first, last = parse_span(name)
-            if np.floor(min(last, years[1])) < np.ceil(max(first, years[0])):
+            if years[1] < np.ceil(first) <= last and can_follow_future(parameter.path):
+                if (block := (parameter.blocks or {})[name]).phase and not block.prior:
+                    text = "no data can estimate a block after the model's years; fix its value"
+                    self._error(parameter, f"blocks.{name}", slot, text)
+            elif np.floor(min(last, years[1])) < np.ceil(max(first, years[0])):
                 text = "this block has none of the model's years, {}-{}; remove it".format(*years)
                 self._error(parameter, f"blocks.{name}", slot, text)
         if parameter.trend and years[0] == years[1]:

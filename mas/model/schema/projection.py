@@ -45,7 +45,7 @@ class FleetHarvest(Section):
     """A fleet's own harvest, for the year or for named seasons. It is outside the catch limit."""
 
     catch: Seasonal | None = key("In the units of the fleet's catch.", None)
-    f: Seasonal | None = key("Its fully selected F.", None)
+    f: Seasonal | None = key("Its fully selected F, where and when it recently fished.", None)
     effort: Seasonal | None = key("A multiple of its recent F.", None)
     basis: Literal["retained", "dead"] = key("What the catch counts.", "retained")
 
@@ -78,7 +78,7 @@ class Harvest(Section):
     summed_f: Amount | None = key("The sum of the fleets' fully selected F.", None)
     stock: str | None = key("Whose F, SPR and spawning output; by default the total's.", None)
     ramp: Ramp | None = key("A reduction at low spawning output.", None)
-    buffer: Amount = key("Multiplies the harvest.", 1)
+    buffer: Amount = key("Multiplies the harvest: 0.9 takes 90% of it.", 1)
     buffer_on: Literal["catch", "f"] = key("What the buffer multiplies.", "catch")
     p_star: PStar | None = key("A further buffer on catch.", None)
     every: int = key("The limit is set once in this many years.", 1, ge=1)
@@ -179,6 +179,16 @@ class Projection(Conditions):
         'By year or range ("2025", "2027-"). One with an amount replaces `harvest`; any other '
         "alters it.",
         {},
+    )
+    catch_terms: Literal["reported", "actual"] = key(
+        "Where a fleet has a reported_fraction: catches and limits are as reported, like those of "
+        "its table, with the mean fraction of fleet_years; or they are what is actually taken.",
+        "reported",
+    )
+    allocation_keeps: Literal["intensity", "catch"] = key(
+        "An F or SPR is met with the catch shared as allocated; or it gives a catch at the fleets' "
+        "relative F, which is then shared out, and changes the F.",
+        "intensity",
     )
     last_limit: Amount | None = key("For caps on change; by default the last catch.", None)
     max_summed_f: float | None = key(

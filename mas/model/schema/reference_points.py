@@ -33,9 +33,9 @@ class Conditions(Section):
     relative_f: dict[str, Amount | dict[str, Amount]] | None = key(
         "Shares of F by fleet, or by fleet and season, in place of those of fleet_years.", None
     )
-    fixed_f: dict[str, Amount | Literal["recent"] | Span] | None = key(
-        "Bycatch fleets, whose annual F stays at a number, or at its mean in fleet_years or in "
-        "[first, last].",
+    fixed_f: dict[str, Amount | Literal["recent"] | Span | dict[str, Amount]] | None = key(
+        "Bycatch fleets, whose F stays at a number for the year or for each season, or at its "
+        "mean in fleet_years or in [first, last].",
         None,
     )
     catch_basis: Literal["dead", "retained"] | None = key(

@@ -159,19 +159,26 @@ def read_covariates(frame: Frame, name: str, spec: Document, axes: Axes) -> Cova
     others = map(heading, series) if column != "value" else ["series"]
     frame.expect(["year", column], ["area", *others])
     frame.select("series", name, series)
-    year = _year_slots(frame, axes)
+    given = frame.whole_numbers("year", False)
+    later = np.unique(given[given > axes.years[-1]])
+    years = np.concatenate([axes.years, later.astype(np.int64)])
+    year = frame.within_years(axes.years, needed=False, later=True)
+    year = np.where(np.isnan(year), years.size, np.searchsorted(years, year))
     area = frame.names("area", axes.areas)
     by_area = bool((area != NO_NAME).any())
     frame.reject((area == NO_NAME) & by_area, "area is empty; name one in every row, or in none")
     value = frame.numbers(column, needed=True)
     frame.settle()
-    shape = (axes.years.size + 1, len(axes.areas) if by_area else 1)
+    shape = (years.size + 1, len(axes.areas) if by_area else 1)
     values = _place(frame, shape, (year, area.clip(0)), np.arange(len(frame)), value)
     for position in np.flatnonzero(np.isnan(values).any(axis=0)):
         where = f" in area {axes.areas[position]}" if by_area else ""
         frame.error(
-            f'"{name}" has no value for {spans(axes.years[np.isnan(values[:, position])])}{where}; '
+            f'"{name}" has no value for {spans(years[np.isnan(values[:, position])])}{where}; '
             "add them, or a row with an empty year for all unnamed years"
         )
     frame.settle()
-    return Covariates(values)
+    count = axes.years.size
+    return Covariates(
+        values[:count], dict(zip(years[count:].tolist(), values[count:], strict=True))
+    )

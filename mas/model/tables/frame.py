@@ -155,10 +155,11 @@ class Frame:
         if not len(self):
             self.settle()
 
-    def within_years(self, years: Integers, needed: bool = True) -> Floats:
-        """Drops the rows outside the model's years, and returns the years of the rest."""
+    def within_years(self, years: Integers, needed: bool = True, later: bool = False) -> Floats:
+        """Drops the rows outside the model's years, or with `later` only those before them, and
+        returns the years of the rest."""
         year = self.whole_numbers("year", needed)
-        outside = (year < years[0]) | (year > years[-1])
+        outside = (year < years[0]) | ((year > years[-1]) & (not later))
         if outside.any():
             self.warn(
                 f"{outside.sum()} of {len(self)} rows are outside the model's years, {years[0]}-"

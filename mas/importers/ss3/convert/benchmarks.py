@@ -124,7 +124,8 @@ def fixed_f(ss: Conversion) -> Json:
             _, _, rule, first, last, _ = fleet.bycatch.values
             seasons = range(1, ss.dimensions.seasons + 1)
             if rule == CONSTANT:
-                found[ss.name(fleet)] = first * sum(duration(ss, season) for season in seasons)
+                each = {str(season): first * duration(ss, season) for season in seasons}
+                found[ss.name(fleet)] = each if len(each) > 1 else each["1"]
             elif rule == MEAN:
                 start, end = ss.dimensions.first_year, ss.files.retro_year
                 found[ss.name(fleet)] = sorted(int(min(max(y, start), end)) for y in (first, last))

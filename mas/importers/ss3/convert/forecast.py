@@ -44,6 +44,10 @@ class _Forecast:
         found = {"years": int(settings.years), **self._conditions(), **shares, "harvest": harvest}
         found |= unless({}, by_year=by_year, recruitment=self._recruitment())
         found |= present(limit_f=point, catch_basis=self._catch_basis(by_year))
+        if any("allocation" in change for change in by_year.values()):
+            found["allocation_keeps"] = "catch"
+        if self.ss.control.biology.catch_multipliers:  # SS3's forecast does not apply them
+            found["catch_terms"] = "actual"
         if self.basis in (RECENT_F, GIVEN_F):
             text = "SS3's overfishing limit is at the forecast's own F here; that of MAS is at "
             self.ss.note(f"{text}MSY or its proxy.", self.basis.place)
