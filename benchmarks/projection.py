@@ -11,7 +11,6 @@ import mas
 from mas.objective.objective import Objective
 
 YEARS, TRAJECTORIES = 20, 10_000
-DRAWS = 1000  # each runs the fitted years again, and finds its own reference points
 HARVESTS = {
     "constant catch": {"catch": 3000},
     "40-10 rule": {"f": "spr", "ramp": {"form": "40-10"}},
@@ -49,8 +48,7 @@ def _round(fit):
     set_up = _projection(fit, 1, catch)
     seconds = {how: _projection(fit, TRAJECTORIES, h) - set_up for how, h in HARVESTS.items()}
     twice = _projection(fit, 2 * TRAJECTORIES, catch) - set_up
-    drawn = _projection(fit, DRAWS, catch, "covariance") - set_up
-    seconds["parameters drawn"] = drawn * TRAJECTORIES / DRAWS
+    seconds["parameters drawn"] = _projection(fit, TRAJECTORIES, catch, "covariance") - set_up
     fitted = TRAJECTORIES * YEARS * year
     return {
         "fitted year, microseconds": year * 1e6,
@@ -65,7 +63,7 @@ def _one_model(name, path):
     _projection(fit, 1, HARVESTS["constant catch"])  # loads the kernels
     rounds = [_round(fit) for _ in range(3)]
     facts = {f"{name}: {key}": statistics.median(r[key] for r in rounds) for key in rounds[0]}
-    flags = "--years", YEARS, "--trajectories", TRAJECTORIES, "--recruitment-only"
+    flags = "--years", YEARS, "--trajectories", TRAJECTORIES
     facts[f"{name}: MB"] = commands.measure(commands.MAS, "project", path, *flags).megabytes
     return facts
 

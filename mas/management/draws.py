@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mas.management.projector import Parameters
 from mas.model.errors import InputError
 from mas.numerics.kernels import Floats
 from mas.parameters import scales
@@ -10,10 +9,12 @@ from mas.parameters.layout import Layout
 from mas.results.result import Result
 
 INSTEAD = 'For recruitment variation alone, use --recruitment-only ("parameters": "estimates").'
+PROBE = 1e-4  # of a standard error
 
 
 class CovarianceDraws:
-    """A draw beyond a parameter's bound is put on it."""
+    """A draw beyond a parameter's bound is put on it. A shift is a change on the estimation
+    scale, as [draw, parameter]."""
 
     def __init__(self, fit: Result, layout: Layout, name: str) -> None:
         if "cov/matrix" not in fit:
@@ -21,13 +22,17 @@ class CovarianceDraws:
         names = fit["cov/name"].tolist()
         position = {each: i for i, each in enumerate(layout.names)}
         chosen = np.array([position[each] for each in names], dtype=np.int64)
-        self._cells, kinds = layout.cells[chosen], np.array(layout.scale)[chosen]
+        self.cells, kinds = layout.cells[chosen], np.array(layout.scale)[chosen]
         self._codes = np.array([scales.CODES[kind] for kind in kinds], dtype=np.int64)
         self._bounds = np.stack([layout.lower, layout.upper], 1)[chosen]
         self._spans = np.where((kinds == "bounded")[:, None], self._bounds, [0.0, 1.0])
         self._centre = scales.to_working(fit["par/value"][chosen], self._codes, self._spans)
         slopes = self._natural(self._centre[None])[1][0]
         self._root = _root(fit["cov/matrix"] / np.outer(slopes, slopes), names, name)
+        self.sd = np.sqrt((self._root**2).sum(1))
+        ends = [scales.to_working(end, self._codes, self._spans) for end in self._bounds.T]
+        self._least = np.where(np.isnan(ends[0]), -np.inf, ends[0]) - self._centre
+        self._most = np.where(np.isnan(ends[1]), np.inf, ends[1]) - self._centre
         self._names, self._beyond, self._count = names, np.zeros(len(names)), 0
 
     def _natural(self, working: Floats) -> tuple[Floats, Floats]:
@@ -37,13 +42,22 @@ class CovarianceDraws:
         scales.to_natural(codes, spans, at, working.ravel(), values.ravel(), slopes.ravel())
         return values, slopes
 
-    def draw(self, stream: np.random.Generator, count: int) -> Parameters:
-        noise = stream.standard_normal((count, len(self._centre)))
-        values = self._natural(self._centre + noise @ self._root.T)[0]
-        inside = np.clip(values, *self._bounds.T)
-        self._beyond += (inside != values).sum(axis=0)
-        self._count += count
-        return Parameters(self._cells, inside)
+    def shifts(self, stream: np.random.Generator, count: int, noted: bool = True) -> Floats:
+        """Those that are `noted` count towards the warning."""
+        drawn = stream.standard_normal((count, len(self._centre))) @ self._root.T
+        inside = np.clip(drawn, self._least, self._most)
+        if noted:
+            self._beyond += (inside != drawn).sum(axis=0)
+            self._count += count
+        return inside
+
+    def values(self, shifts: Floats) -> Floats:
+        return self._natural(self._centre + shifts)[0]
+
+    def probes(self) -> Floats:
+        """No shift, and then a small one in each parameter, away from its nearer bound."""
+        steps = PROBE * self.sd * np.where(self._most < -self._least, -1, 1)
+        return np.vstack([np.zeros(len(steps)), np.diag(steps)])
 
     def warnings(self) -> list[str]:
         share = self._beyond / max(self._count, 1)

@@ -11,6 +11,7 @@ from mas.management.future import Future
 from mas.management.projector import Projector, Table
 from mas.management.recruits import recruitment_noise
 from mas.management.scenarios import Plan
+from mas.management.starts import Starts
 from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.schema.projection import Projection
@@ -42,9 +43,10 @@ class Member:
             raise InputError(f"{name}: the numbers at age after its last year are not finite")
         drawn = settings.trajectories and settings.parameters == "covariance"
         self.draws = CovarianceDraws(fit, objective.parameters, name) if drawn else None
+        self.starts = Starts(self.future, objective.store, self.draws) if self.draws else None
 
     def projector(self, plan: Plan) -> Projector:
-        return Projector(self.future, self.objective.store, plan)
+        return Projector(self.future, self.objective.store, plan, self.starts)
 
 
 @dataclass
@@ -118,7 +120,7 @@ class Ensemble:
                 math.log(error.mean) - error.sd**2 / 2, error.sd, errors.shape
             )
         return projector.trajectories(
-            noise, errors, draws.draw(streams[2], count) if draws else None
+            noise, errors, draws.shifts(streams[2], count) if draws else None
         )
 
 

@@ -1,17 +1,17 @@
 """One scenario's trajectories from one fit, all in machine code."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mas.management import rules
 from mas.management.allocation import PATTERN
 from mas.management.decision import Decision
 from mas.management.desk import Desk
+from mas.management.drawn_references import DrawnReferences
 from mas.management.future import Future
 from mas.management.recruits import FutureCohorts
 from mas.management.references import References
 from mas.management.scenarios import Plan
+from mas.management.starts import Starts
 from mas.management.year import OUTPUTS, Setting
 from mas.numerics.arithmetic import accumulate
 from mas.numerics.graph import Node, concatenate, stack
@@ -24,18 +24,12 @@ from mas.reference_points.takes import Takes
 Table = dict[str, Floats]
 
 
-@dataclass
-class Parameters:
-    """Cells of the model's store, and their values in each trajectory."""
-
-    cells: Node
-    values: Floats
-
-
 class Projector:
     """The model's store must be at the estimates when this is made, and is left at them."""
 
-    def __init__(self, future: Future, store: Store, plan: Plan) -> None:
+    def __init__(self, future: Future, store: Store, plan: Plan, starts: Starts | None) -> None:
+        self._starts = starts
+        self._drawn: DrawnReferences | None = None
         self.future, self.plan, self._routine = future, plan, Routine(store, len(future.years))
         routine, years = self._routine, len(future.years)
         takes = Takes.of(future.population, by_area=plan.allocates_by_area)
@@ -106,9 +100,8 @@ class Projector:
     def _bind(self) -> None:
         routine, setting, values = self._routine, self._setting, self._routine.store.values
         inputs = routine.store.runner(routine.store.needed_for([c.inputs for c in self._cohorts]))
-        self._prepare = CallList(
-            [routine.load(), *self.references.calls(), setting.prepare(), inputs]
-        )
+        self._search = self.references.search
+        self._prepare = CallList([setting.prepare(), inputs])
         cohorts = routine.store.runner(routine.store.needed_for([self._strength, self._given]))
         years = [self._year(row) for row in range(len(self.future.years))]
         begin = [
@@ -168,15 +161,16 @@ class Projector:
         noise[:, -len(self._errors) :] = error.mean if error else 1.0
         return self._run(noise, None, random=False)
 
-    def trajectories(self, noise: Floats, errors: Floats, parameters: Parameters | None) -> Table:
-        """`noise` is [trajectory, stock, year] and `errors` [trajectory, year]."""
-        table = self._run(np.hstack([noise.reshape(len(noise), -1), errors]), parameters, True)
+    def trajectories(self, noise: Floats, errors: Floats, shifts: Floats | None) -> Table:
+        """`noise` is [trajectory, stock, year] and `errors` [trajectory, year]. `shifts` are
+        those of the parameters, if they are drawn."""
+        table = self._run(np.hstack([noise.reshape(len(noise), -1), errors]), shifts, True)
         del table["spr"]  # it would cost more than the rest of the year
         return table
 
-    def _run(self, noise: Floats, parameters: Parameters | None, random: bool) -> Table:
+    def _run(self, noise: Floats, shifts: Floats | None, random: bool) -> Table:
         """Yearly arrays are [trajectory, ..., year]."""
-        outer, values, sweep = self._routine.outer, self._routine.store.values, Sweep(len(noise))
+        values, sweep = self._routine.store.values, Sweep(len(noise))
         self._random[0] = random
         once = concatenate([node.reshape(-1) for node in self._once.values()])
         yearly, fixed = np.empty((len(noise), self._record.size)), np.empty((len(noise), once.size))
@@ -186,17 +180,16 @@ class Projector:
             sweep.write(values, self._record, yearly),
             sweep.write(values, once, fixed),
         ]
-        if parameters is None:
-            CallList([self._prepare, sweep.over(body)])()
+        load = self._routine.load()
+        if shifts is None or self._starts is None:
+            CallList([load, self._search, self._prepare, sweep.over(body)])()
         else:
-            moved, estimates = outer.moved_by(parameters.cells), outer[parameters.cells]
-            past = outer.runner(
-                [step for step in outer.needed_for(self.future.nodes()) if moved[step]]
+            self._drawn = self._drawn or DrawnReferences(
+                self.references, self._routine, self._starts
             )
-            place = sweep.read(parameters.values, outer.values, parameters.cells)
-            sweep.over([place, past, self._prepare, *body])()
-            outer[parameters.cells] = estimates
-            past()
+            start = [self._starts.placer(sweep, shifts), load, *self._drawn.calls(sweep, shifts)]
+            sweep.over([*start, self._prepare, *body])()
+            self._starts.restore()
         return self._unpack(yearly.reshape(len(noise), *self._record.shape), fixed)
 
     def _unpack(self, yearly: Floats, fixed: Floats) -> Table:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mas.management.future import Future
 from mas.model.errors import InputError
 from mas.numerics.graph import Node
-from mas.numerics.kernels import Runnable
+from mas.numerics.kernels import CallList, Runnable
 from mas.numerics.routine import Routine, copier
 from mas.numerics.search import MISSED, X
 from mas.reference_points.cautions import unfished_levels, weak_stocks
@@ -94,7 +95,8 @@ class References:
                 return self._routine.graph.constant(np.nan)
         return found.ssb
 
-    def calls(self) -> list[Runnable]:
+    @cached_property
+    def search(self) -> CallList:
         """Fills every cell that has been asked for. Each search starts from the estimates'."""
         values, yields = self._routine.store.values, self._scan(projected=False).yields
         calls: list[Runnable] = [scan.yields.load for scan in self._scans.values()]
@@ -114,4 +116,4 @@ class References:
                 copier(yields.store.values, outputs, values, cells),
                 copier(state, [MISSED], values, found.missed),
             ]
-        return calls
+        return CallList(calls)

@@ -91,6 +91,14 @@ class Store:
         spread(self._sources, self._readers, moved)
         return moved
 
+    def comes_after(self, source: Node, cells: Node) -> Flags:
+        """For each cell, whether it depends on the steps that write the source."""
+        later = np.zeros(len(self.steps), dtype=bool)
+        writers, own = self._writer[source.at], self._writer[cells.at]
+        later[writers[writers >= 0]] = True
+        spread(self._sources, self._readers, later)
+        return later[own.clip(0)] & (own >= 0)
+
     def _add_blocks(self, arguments: Arguments, blocks: list[Block], base: int) -> None:
         for block in blocks:
             arguments.add_floats(base + 8 * block.start, block.shape)

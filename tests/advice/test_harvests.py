@@ -7,12 +7,9 @@ import pytest
 
 import mas
 from mas.cli.main import run
+from tests.advice.small_stock import warned
 
 approx = pytest.approx
-
-
-def warned(result, words):
-    return any(words in warning for warning in result.warnings)
 
 
 def test_amounts_mix_over_years_and_a_closure_is_finite(cod):

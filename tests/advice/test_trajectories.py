@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import mas
+from mas.management import drawn_references
 from mas.management.summaries import describe, describe_each
 
 approx = pytest.approx
@@ -42,6 +43,27 @@ def test_starting_states_have_the_fits_uncertainty(cod):
     result = sampled(cod, years=1, parameters="covariance", trajectories=500)
     cv = result["proj/summary/ssb"][0, result["proj/statistic"].tolist().index("cv")].item()
     assert cv == approx(cod["rep/ssb_se"][0, -1] / cod["rep/ssb"][0, -1], rel=0.25)
+
+
+def test_they_are_centred_on_the_estimates(cod, two_stocks):
+    for fit in (cod, two_stocks):
+        # With no new deviation, the first year's spawners are those that the fit leaves.
+        result = sampled(fit, years=1, parameters="covariance", recruitment={"sd": 0})
+        above = (result["proj/sample/ssb"][0, :, :2] > result["proj/ssb"][0, :2]).mean(0)
+        assert above == approx(0.5, abs=0.03)
+
+
+def test_first_order_reference_points_are_close_to_those_searched_for(template, monkeypatch):
+    free = 'stocks.cod.natural_mortality={"value": 0.25, "phase": 3, "prior": PRIOR}'
+    prior = '{"form": "normal", "mean": 0.25, "sd": 0.03}'
+    fit = template("simple", free.replace("PRIOR", prior), fitted=True)
+    settings = {"years": 300, "trajectories": 50, "parameters": "covariance"}
+    settings |= {"harvest": {"f": "biomass"}, "recruitment": {"sd": 0}}
+    quick = sampled(fit, **settings)["proj/sample/depletion"][..., -1]
+    monkeypatch.setattr(drawn_references, "CLOSE", 0)
+    searched = sampled(fit, **settings)["proj/sample/depletion"][..., -1]
+    assert searched == approx(0.4, rel=1e-6)
+    assert 1e-6 < abs(quick / 0.4 - 1).mean() < 0.01
 
 
 def test_implementation_error_has_its_mean_and_sd(cod):

@@ -6,9 +6,9 @@ import numpy as np
 
 from mas.model.checks.references import References
 from mas.model.checks.values import check_starts
+from mas.model.future_values import can_follow_future
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
-from mas.model.future_values import can_follow_future
 from mas.model.records import Covariates, Floats
 from mas.model.schema import curves, fleet, growth, observations, recruitment, stock, tags
 from mas.model.schema.document import StockSeries

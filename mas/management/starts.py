@@ -1,0 +1,111 @@
+"""What a trajectory starts from, for each draw of the parameters.
+
+Rates are computed from the draw. What the fitted years leave (numbers at age, recent F) is taken to
+first order. To run those years again would bias it: the covariance knows only the tangent to the
+curved ridge along which the data are fitted, and the draws lie off that ridge, mostly to one side.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.management.draws import CovarianceDraws
+from mas.management.future import Future
+from mas.numerics.graph import Node, concatenate
+from mas.numerics.kernels import CallList, Flags, Floats, Runnable
+from mas.numerics.program import Store
+from mas.numerics.routine import Sweep
+
+SMALLEST = 1e-200  # that has a log worth expanding
+
+
+@dataclass
+class Expansion:
+    """Quantities, or the logs of some, as linear functions of the shifts."""
+
+    centre: Floats
+    slopes: Floats  # [parameter, quantity]
+    in_logs: Flags
+
+    @classmethod
+    def of(cls, probes: Floats, values: Floats, in_logs: Flags | bool) -> "Expansion":
+        """From the values at `CovarianceDraws.probes`."""
+        logged = (values > SMALLEST).all(0) & in_logs
+        changes = values[1:] - values[0]
+        changes[:, logged] = np.log(values[1:, logged] / values[0, logged])
+        return cls(values[0], changes / probes[1:].diagonal()[:, None], logged)
+
+    def __call__(self, shifts: Floats) -> Floats:
+        change = shifts @ self.slopes
+        return np.where(self.in_logs, self.centre * np.exp(change), self.centre + change)
+
+
+class Starts:
+    """The model's store must be at the estimates, and is left at them."""
+
+    def __init__(self, future: Future, store: Store, draws: CovarianceDraws) -> None:
+        self.draws, self._store, graph = draws, store, future.state.graph
+        at = np.unique(_flat(future.nodes()).at)
+        is_late = store.comes_after(future.population.years[0].end, Node(graph, at))
+        is_late |= np.isin(at, future.state.at) & (at > 1)
+        self._late, moved = Node(graph, at[is_late]), store.moved_by(draws.cells)
+        self._rates, self._all = (
+            store.runner([step for step in store.needed_for([Node(graph, cells)]) if moved[step]])
+            for cells in (at[~is_late], at)
+        )
+        self.reference_expansions: dict[tuple[object, ...], Expansion | None] = {}
+        self._estimates = store[draws.cells]
+        probes = draws.probes()
+        values = self._rerun(probes)
+        self._expansion = Expansion.of(
+            probes, values, np.isin(self._late.at, _flat(future.amounts()).at)
+        )
+        signed = np.isin(self._late.at, _flat([each.process for each in future.recruits]).at)
+        self._floor = np.where(signed | (values[0] < 0), -np.inf, 0.0)
+        self._members, self._output = self._spawners(future)
+        self._spawning = Expansion.of(probes, values @ self._output, True)
+
+    def _rerun(self, shifts: Floats) -> Floats:
+        sweep, store = Sweep(len(shifts)), self._store
+        found = np.zeros((len(shifts), self._late.size))
+        place = sweep.read(self.draws.values(shifts), store.values, self.draws.cells)
+        sweep.over([place, self._all, sweep.write(store.values, self._late, found)])()
+        self.restore()
+        return found
+
+    def _spawners(self, future: Future) -> tuple[Floats, Floats]:
+        """[cell, stock]: 1 for the stock's numbers, and the spawning output of one such fish."""
+        numbers, calendar = future.population.numbers, future.population.calendar
+        # A fish may be anywhere now, and spawn where it can.
+        each = self._store[future.schedules.fecundity[0, 0]].max(0)
+        stock = np.broadcast_to(calendar.stock_of[:, None], numbers.shape)
+        exists = numbers.at > 1
+        places = np.searchsorted(self._late.at, numbers.at[exists]), stock[exists]
+        members, output = np.zeros((2, self._late.size, len(calendar.groups)))
+        members[places] = 1.0
+        np.add.at(output, places, np.broadcast_to(each, numbers.shape)[exists])
+        return members, output
+
+    def values(self, shifts: Floats) -> Floats:
+        """A sum of lognormal cohorts has its median above the sum of theirs. So each stock's are
+        scaled together, to give the spawning output that is itself first order in its log."""
+        found = np.maximum(self._expansion(shifts), self._floor)
+        summed = found @ self._output
+        ratio = np.divide(self._spawning(shifts), summed, np.ones_like(summed), where=summed > 0)
+        return found * (1 + (ratio - 1) @ self._members.T)
+
+    def placer(self, sweep: Sweep, shifts: Floats) -> Runnable:
+        """Puts the model's store at each draw in turn."""
+        values = self._store.values
+        parameters = sweep.read(self.draws.values(shifts), values, self.draws.cells)
+        return CallList(
+            [parameters, self._rates, sweep.read(self.values(shifts), values, self._late)]
+        )
+
+    def restore(self) -> None:
+        self._store[self.draws.cells] = self._estimates
+        self._all()
+
+
+def _flat(nodes: list[Node]) -> Node:
+    return concatenate([node.reshape(node.size) for node in nodes])
