@@ -40,12 +40,14 @@ class Regression:
     residuals: Node  # of the fitted records
     scale: Node
 
-    def __init__(self, parameters: Parameters, spec: EffortRegression, records: CatchRecords):
+    def __init__(
+        self, parameters: Parameters, spec: EffortRegression, records: CatchRecords
+    ) -> None:
         self.parameters, self.spec, self.records = parameters, spec, records
         self.fitted = ~np.isnan(records.catch + records.effort)
         self.component = f"{spec.path.split('.')[1]}_effort"
         self.switch = {1: 0.0} | {spec.phase: 1.0}
-        self.freedom = spec.degrees_of_freedom and self._scalar(spec.degrees_of_freedom).reshape(1)
+        self.freedom = self._scalar(spec.degrees_of_freedom) if spec.degrees_of_freedom else None
         self.trend = self._trend()  # [record]: added to ln(catchability)
 
     def _scalar(self, parameter: Parameter) -> Node:
@@ -84,7 +86,7 @@ class Regression:
             nll = (v + 1) / 2 * log(1 + z * z / v) + constant
         else:
             assert spec.sd_ratio
-            self.scale = (size * self._scalar(spec.sd_ratio)).reshape(1)
+            self.scale = size * self._scalar(spec.sd_ratio)
             z = r / self.scale
             wide = z * z * (0.5 / WIDE_FACTOR**2)
             narrow = (1 - WIDE_SHARE) * exp(wide * (1 - WIDE_FACTOR**2))

@@ -115,7 +115,7 @@ class FittedComposition:
     def draw(self, read: Reader, noise: Noise) -> Compositions:
         """On the full bins, so that pooling and the added constant then apply once."""
         amounts, shares = read(self.amounts).clip(0) + TRACE, np.zeros(self.records.shares.shape)
-        for i in np.flatnonzero(self.records.shares.any((1, 2))):
+        for i in np.flatnonzero(self.records.shares.any((1, 2))).tolist():
             used = self.bins.target[i] >= 0
             expected = amounts[i, used] / amounts[i, used].sum()
             shares[i, used] = self.errors.draw(read, noise, i, expected, np.nonzero(used)[0])

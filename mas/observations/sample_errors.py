@@ -65,9 +65,8 @@ class SampleErrors:
             if effects := spec.random_effects:
                 self.filters = whitening(self._scalar(effects.smoothness))
                 self.effect_sd = self._scalar(effects.sd)
-                self.effect_exponent = effects.share_exponent and self._scalar(
-                    effects.share_exponent
-                ).reshape(1)
+                exponent = effects.share_exponent
+                self.effect_exponent = self._scalar(exponent) if exponent else None
         self.effective = self.size
         if self.concentration is not None:
             alpha = self.concentration
@@ -112,7 +111,7 @@ class SampleErrors:
         if self.filters is None:
             return size * self_scaling.divergence(ends, window.observed, shares) + scale
         sd = self.effect_sd.broadcast(shares.size)
-        if self.effect_exponent:
+        if self.effect_exponent is not None:
             even = SCALING_FLOOR + 1 / np.repeat(window.bins, window.bins)
             sd = sd * exp(self.effect_exponent * -log((SCALING_FLOOR + 1 / shares) / even))
         effects = BinEffects(window.run_ends, self.filters, sd)
@@ -122,7 +121,7 @@ class SampleErrors:
         """A square root of the covariance of one sample's random effects."""
         assert self.filters is not None
         sd = np.full(shares.size, read(self.effect_sd))
-        if self.effect_exponent:
+        if self.effect_exponent is not None:
             ratio = (SCALING_FLOOR + 1 / shares) / (SCALING_FLOOR + 1 / shares.size)
             sd /= ratio ** read(self.effect_exponent)
         return covariance_root(read(self.filters), sd, run)

@@ -87,7 +87,7 @@ def draw_catch(
     """Catch with a likelihood is drawn about what was taken; unknown catch stays unknown."""
     spec, records = fishery.spec, fishery.records
     taken = np.maximum(taken, LEAST_SHARE * records.catch)
-    sd = np.where(fishery.is_fitted(phase), records.sd, np.nan)
+    sd = np.where(fishery.is_fitted(phase) & ~np.isnan(records.catch), records.sd, np.nan)
     drawn = noise.numbers(ErrorFamily.of(spec), taken, sd, True, spec.added_fraction)
     same = np.abs(drawn / records.catch - 1) < SOLVER_ERROR
     every = model.table(spec.data, CatchRecords)

@@ -96,6 +96,7 @@ def test_simulated_effort_scatters_about_the_regression(keep):
     for number in range(60):
         draw = simulator.draw(1, number)
         effort = draw.model.records["fleets.net.catch.data"].effort
+        assert not any("impossible" in warning for warning in draw.warnings)
         assert effort[UNKNOWN] == EFFORT[UNKNOWN] and np.isnan(effort[NO_EFFORT])
         f = draw.state()["rep/fleet_f"].values.ravel()
         residuals += np.log((f + 1e-5) / (effort * catchability()))[FITTED].tolist()

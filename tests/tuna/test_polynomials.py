@@ -117,6 +117,16 @@ def test_the_gradient(model):
     assert_gradient(model())
 
 
+def test_a_projection_returns_to_the_mean_recruits():
+    model = surface() | {"analysis": {}}
+    model["fleets"]["net"]["catch"] = table("year season catch", (2010, 1, 5))
+    fit = mas.fit(from_document(model), evaluate=True)
+    future = mas.project(
+        fit, years=5, harvest={"f": 0}, parameters="estimates", trajectories=2, seed=1
+    )
+    np.testing.assert_allclose(future["proj/recruits"], 800)
+
+
 def test_simulated_recruitment_is_recovered():
     replicate = Simulator(Objective(from_document(surface()))).draw(1)
     document = replicate.model.document

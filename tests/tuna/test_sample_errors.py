@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from engine.differences import slope_error
 from scipy import optimize, signal, stats
-from scipy.linalg import toeplitz
+from scipy.linalg import block_diag, toeplitz
 from scipy.special import gammaln, softmax
 
 import mas
@@ -112,10 +112,11 @@ def test_the_effects_are_an_ar5_within_each_sex(smoothness):
         assert found[0, 1:3] == pytest.approx([0.869015, 0.614193], abs=1e-6)
 
 
-def dense_laplace(counts, p, size, sd, smoothness, exponent):
+def dense_laplace(counts, p, size, sd, smoothness, exponent, runs=(10,)):
     q, n = counts / counts.sum(), len(p)
     each = sd / ((1e-4 + 1 / p) / (1e-4 + 1 / n)) ** exponent
-    root = np.linalg.cholesky(correlations(smoothness, n) * np.outer(each, each))
+    within = block_diag(*(correlations(smoothness, count) for count in runs))
+    root = np.linalg.cholesky(within * np.outer(each, each))
 
     def inner(z):
         r = softmax(np.log(p) + root @ z)
@@ -159,6 +160,21 @@ def test_a_group_shares_its_mean_size_and_parameters(outside):
     np.testing.assert_allclose([*found["obs/a/nll"], *found["obs/b/nll"]], expected, rtol=1e-9)
     assert found["obs/a/fitted"].tolist() == [True, True, False]
     assert "1 of 3 samples span fewer" in "".join(from_document(document(SHARES, **sets)).warnings)
+
+
+def test_each_sex_has_its_own_range_and_effects():
+    """The males' first bin does not neighbour the females' last."""
+    keys = SELF_SCALING | {"effective_size": 40, "size_exponent": 0}
+    keys |= {"trim": {"outside": "ignore"}, "random_effects": {"sd": 0.5, "smoothness": 0.4}}
+    ages = data_set(COUNTS[[0, 3]], **keys)
+    ages["data"]["columns"][1] = "sex"
+    for row, sex in zip(ages["data"]["rows"], ("female", "male"), strict=True):
+        row[1:3] = sex, 100
+    model = document(SHARES, ages=ages)
+    model["domain"]["sexes"] = 2
+    found = mas.fit(from_document(model), evaluate=True)["obs/ages/nll"]
+    p, counts = np.r_[SHARES[2:8], SHARES[1:8]], np.r_[COUNTS[0, 2:8], COUNTS[3, 1:8]]
+    assert found == pytest.approx([dense_laplace(counts, p / p.sum(), 40, 0.5, 0.4, 0, (6, 7))])
 
 
 def test_the_term_outside_restores_a_trimmed_multinomial():
