@@ -115,6 +115,7 @@ def test_every_flag_that_cannot_be_carried_over_is_listed(tmp_path):
         ("made.tag", "30 1 2001", "90 1 2001", "line 6: the length at release, 90"),
         ("made.ini", "1003", "1007", "line 1: the file's version is 1007"),
         ("03.par", "# tagmort\n0 0", "# tagmort\n0 0.1", '"tagmort" other than 0'),
+        ("03.par", "2 24\n", "2 24\n9", "far outside its range"),
         ("03.par", "# fish flags", "# flags", 'no heading "# fish flags"'),
     ],
 )

@@ -138,7 +138,7 @@ class Release:
 
 def read_tags(path: Path, frq: Frq) -> list[Release]:
     tokens = Tokens(path)
-    tokens.code("the number of tag groups, which the .frq file also gives,", [frq.tag_groups])
+    tokens.code("the number of tag groups (as in the .frq file)", [frq.tag_groups])
     first, count = tokens.number("the first length"), tokens.count("the number of length bins", 1)
     bins = Bins(count, first, tokens.number("the width of the length bins"))
     midpoints = [edge + bins.width / 2 for edge in bins.edges]

@@ -108,8 +108,10 @@ def recruitment(source: Source) -> Json:
         f"{weight:g} on each squared deviation, and that on the curvature of the starting numbers "
         "at age is left out",
     )
+    r0 = _unfished_recruits(source, fitted) if use_par else level
     spec: Json = {
-        "r0": parameter(_unfished_recruits(source, fitted) if use_par else level, BIOLOGY),
+        # Recruits in proportion to spawners would send it to infinity.
+        "r0": parameter(r0, BIOLOGY, float(f"{r0 / 100:.1g}"), float(f"{r0 * 100:.1g}")),
         "steepness": source.values.steepness,
         "tie": _tie(source, parameter(level, SCALE)),
         "deviations": {

@@ -8,7 +8,7 @@ from mas.importers.mfcl.source import SCALE, TIME, Json, Source, parameter, pena
 from mas.importers.mfcl.values import Floats
 
 NAME = "tags"
-LIKELIHOODS = {3: "poisson", 4: "negative_binomial"}
+LIKELIHOODS = {2: "poisson", 4: "negative_binomial"}
 
 
 class _Reporting:
