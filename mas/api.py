@@ -233,7 +233,8 @@ def _experiment(
     if expected and not process and (replicates or 1) > 1:
         raise InputError("--expected makes all replicates alike; add --process, or --replicates 1")
     design = Design(expected, process, keep or "catch")
-    return Experiment.of(*_model_and_fit(source, tuple(overrides)), design, seed)
+    overrides = tuple(overrides)
+    return Experiment.of(*_model_and_fit(source, overrides), design, seed, overrides)
 
 
 def _model_and_fit(

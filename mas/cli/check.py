@@ -32,7 +32,7 @@ def command(file: Path, parameters: bool, overrides: tuple[str, ...], as_json: b
         print_json(summary)
     else:
         click.echo("\n\n".join(_text(file, summary)))
-    warn(model.warnings)
+    warn(summary["warnings"])
 
 
 def _summary(model: "Model", objective: "Objective") -> dict[str, Any]:
@@ -44,7 +44,7 @@ def _summary(model: "Model", objective: "Objective") -> dict[str, Any]:
         **{name: getattr(axes, name) for name in ("seasons", "areas", "sexes", "stocks", "fleets")},
         "observations": {name: _data_set(model, name) for name in model.spec.observations},
         "phases": {str(phase): int(objective.active(phase).sum()) for phase in objective.phases},
-        "warnings": model.warnings,
+        "warnings": model.warnings + objective.schedule_warnings(objective.parameters.value),
     }
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from mas.inference import diagnosis, phases, starts
 from mas.inference.record import fit_arrays
 from mas.model.errors import InputError
+from mas.model.files.overrides import Override
 from mas.model.model import Model
 from mas.model.write import write_model
 from mas.objective.objective import Objective
@@ -30,8 +31,16 @@ class Experiment:
     warnings: list[str]
 
     @classmethod
-    def of(cls, model: Model, fit: Result | None, design: Design, seed: int | None) -> "Experiment":
-        """The truth is the fit's estimates or, with no fit, the model's starting values."""
+    def of(
+        cls,
+        model: Model,
+        fit: Result | None,
+        design: Design,
+        seed: int | None,
+        overrides: Iterable[str] = (),
+    ) -> "Experiment":
+        """The truth is the fit's estimates, but for values that the model's `overrides` state;
+        or, with no fit, the model's starting values."""
         if seed is not None and seed < 0:
             raise InputError(f"seed: {seed} is negative; give a whole number from 0")
         objective, values, warnings = Objective(model), None, list(model.warnings)
@@ -40,6 +49,10 @@ class Experiment:
                 command = fit.attributes.get("command")
                 raise InputError(f"this is the result of mas {command}; give a model or a fit")
             start = starts.from_earlier(objective, fit, "")
+            layout, changes = objective.parameters, [Override(o, lambda: None) for o in overrides]
+            for i, name in enumerate(layout.names):
+                if any(change.gives_value_of(name) for change in changes):
+                    start.values[i] = layout.value[i]
             has_new = not set(objective.parameters.names) <= set(fit["par/name"].tolist())
             values = objective.enter(objective.phases[-1], start.values, seed=has_new)
             warnings += start.warnings

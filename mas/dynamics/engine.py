@@ -10,6 +10,7 @@ import numpy as np
 from mas.dynamics import baranov
 from mas.dynamics.events import GROW_OLDER, MOVE, SETTLE, SPAWN
 from mas.dynamics.pulse import PULSE
+from mas.dynamics.pulse_survival import survival_to
 from mas.dynamics.rates import Rates
 from mas.model.model import Model
 from mas.numerics.functions import exp, mean_decay
@@ -70,6 +71,7 @@ class Engine:
         axes, fishing = model.axes, model.spec.fishing
         self.shape = (len(axes.areas), len(axes.groups), len(axes.ages))
         self.is_pulse = fishing.equation == "pulse"
+        self.is_stepped = self.is_pulse and fishing.within_season == "stepped"
         self.limit = float(fishing.max_exploitation if self.is_pulse else fishing.max_f)
         self.limit_settings = (
             [self.limit, fishing.limit == "proportional"] if self.is_pulse else [self.limit]
@@ -137,7 +139,7 @@ class _Step:
         self.spawn(numbers, None)
         numbers = self.recruit(numbers, Moment.AFTER_SPAWNING)
         season = self.die(numbers, harvest)
-        self.spawn(numbers, season.total_mortality)
+        self.spawn(numbers, season)
         self.recruit_late(season)
         self.record.seasons.append(season)
         return self.move(self.change_sex(self.grow(season.survivors)), before_mortality=False)
@@ -199,14 +201,30 @@ class _Step:
             return numbers
         return numbers.graph.run(MOVE, [self.rates.edges], [shares, numbers], numbers.shape)[0]
 
-    def spawn(self, numbers: Node, total_mortality: Node | None) -> None:
+    def spawn(self, numbers: Node, deaths: Season | None) -> None:
         """Stocks that spawn at the very start do so before the step's mortality is known."""
         calendar = self.engine.calendar
         for stock, (season, timing) in enumerate(calendar.spawning):
-            is_now = season == self.season and (timing == 0) == (total_mortality is None)
-            if is_now and not calendar.spawns_all_year[stock]:
-                total = numbers if total_mortality is None else total_mortality
-                self._spawn(stock, numbers, total, timing)
+            is_now = season == self.season and (timing == 0) == (deaths is None)
+            if not is_now or calendar.spawns_all_year[stock]:
+                continue
+            if deaths and self.engine.is_stepped and timing < 1:
+                alive = numbers * self._survival_to(timing, deaths)
+                self._spawn(stock, alive, alive, 0.0)
+            else:
+                self._spawn(stock, numbers, deaths.total_mortality if deaths else numbers, timing)
+
+    def _survival_to(self, timing: float, deaths: Season) -> Node:
+        schedules, harvest = self.rates.schedules, deaths.harvest
+
+        def wanted(take: int) -> Node:
+            dead = schedules.dead[self.rates.fisheries[harvest.fleets[take]]]
+            is_fished = np.isin(np.arange(self.engine.shape[0]), harvest.areas[take])
+            return deaths.f[take] * is_fished[:, None, None] * dead.pick(self.row, self.season)
+
+        natural = self.rates.mortality(self.row, self.season)
+        pulses = [float(schedules.catch_timings[fleet]) for fleet in harvest.fleets]
+        return survival_to(np.array(timing), natural, deaths.total_mortality, pulses, wanted)
 
     def spawn_all_year(self) -> None:
         """Once the last season has begun, from the mean numbers of all."""

@@ -65,8 +65,7 @@ class Start:
         """[season, fishery]"""
         if not any(fleet.initial for fleet in self.fleets):
             return None
-        durations = self.biology.axes.durations * self.biology.model.spec.domain.year_length
-        durations = np.ones_like(durations) if self.engine.is_pulse else durations
+        durations = self.biology.axes.durations
         columns = [
             self.parameters.at(fleet.initial.f, None)[0, :, 0, 0, 0] * durations
             if fleet.initial and fleet.initial.f

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from mas.model.axes import Axes
+from mas.model.schema.curves import Curve
 from mas.model.schema.document import Document
 from mas.model.schema.parameter import Parameter
 from mas.model.scope import Scope
@@ -12,6 +13,7 @@ def expand_each(spec: Document, axes: Axes) -> None:
     wanting = [s for s in spec.walk() if isinstance(s, Parameter) and (s.each or s.age_classes)]
     if wanting:
         spec.assign_paths()
+        _name_deviating_classes(spec, axes)
     for parameter in reversed(wanting):  # the innermost first, so that copies are complete
         scope = Scope.of(parameter.path, spec, axes)
         for key, level in pairwise(parameter.path.split(".")):
@@ -20,6 +22,17 @@ def expand_each(spec: Document, axes: Axes) -> None:
         written = split(parameter, scope, spec)
         parameter.__dict__.update(written.__dict__)
         parameter.__pydantic_fields_set__ = written.model_fields_set
+
+
+def _name_deviating_classes(spec: Document, axes: Axes) -> None:
+    """The SD of a curve's deviations has only the ages, or the length bins, in their range."""
+    for curve in spec.walk():
+        if isinstance(curve, Curve) and curve.deviations:
+            sd, (low, high) = curve.deviations.sd, curve.deviations.range
+            if "age" in (sd.each or ()) and not sd.age_classes:
+                at_length = curve.at == "length" and axes.lengths.size > 1
+                x = axes.length_midpoints if at_length else Scope.of(curve.path, spec, axes).ages
+                sd.age_classes = [str(c).removesuffix(".0") for c in x if low <= c <= high]
 
 
 def split(parameter: Parameter, scope: Scope, spec: Document) -> Parameter:

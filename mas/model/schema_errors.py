@@ -67,10 +67,10 @@ def _keys(detail: Mapping[str, Any], document: Any) -> tuple[str, ...]:
             tagged = step in _tags()
             if tagged and len(keys) + 1 < len(detail["loc"]):
                 continue
-        if isinstance(node, dict) and step in ("values", "steps") and "each" in node:
+        if isinstance(node, dict) and step in ("values", "steps") and "per_age" in node:
             age = detail["loc"][detail["loc"].index(step) + 1 :][:1]
             if age and isinstance(node.get(step, {}), dict) and age[0] not in node.get(step, {}):
-                step = "each"
+                step = "per_age"
         in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
         if in_list or (isinstance(node, dict) and step in node):
             keys.append(str(step))

@@ -24,7 +24,11 @@ def cautions(population: Population, read: Reader, phase: int) -> Iterator[str]:
     for (name, stock), each in zip(
         population.stocks.items(), start.spawners_per_recruit, strict=True
     ):
-        if stock.recruitment.form == "survival" and read(each).sum() <= 1:
+        if read(each).sum() == 0:
+            cause = "no mature fish reach its spawning areas. Check area_shares and movement"
+            cause = cause if stock.spawning.areas else "no fish spawn. Check maturity and fecundity"
+            yield f'Stock "{name}" has no spawning output even when unfished: {cause}.'
+        elif stock.recruitment.form == "survival" and read(each).sum() <= 1:
             yield (
                 f'Stock "{name}" gives under one unit of spawning output per recruit, so its '
                 "survival curve has no compensation. Count output in pups, in the recruits' units."

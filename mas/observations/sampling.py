@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from mas.dynamics.population import Population
+from mas.dynamics.pulse_survival import survival_to
 from mas.model.records import ALL_AREAS, AVERAGE, FEMALE, MALE, Samples
 from mas.model.schema.observations import Sampled
 from mas.numerics.distinct import distinct_rows
@@ -73,15 +74,27 @@ class Sampling:
             numbers = Node(numbers.graph, numbers.at.copy())
         if not average.all():
             instant = ~average
-            timing = self.timing[instant, None, None, None]
-            survival = exp(self.at(history.total_mortality)[instant] * -timing)
-            numbers.at[instant] = (self.at(history.numbers)[instant] * survival).at
+            numbers.at[instant] = (self.at(history.numbers)[instant] * self._survival(instant)).at
         seen = np.array([calendar.growth_timing(t) for t in self.timing])[:, None]
         to_come = seen < calendar.settle_timing[self.season[:, 0]] - 1e-9
         is_entry = np.arange(numbers.shape[-1]) == calendar.entry_class[:, None]
         hidden = (to_come & ~average[:, None])[:, None, :, None] & is_entry
         wanted = self.population.axes.group_mask(self.spec.stocks)[:, None]
         return numbers * (self.counts[:, :, None, None] & wanted & ~hidden)
+
+    def _survival(self, slots: Flags) -> Node:
+        """From the start of the season to the moment of each of these slots."""
+        history, timing = self.population.history, self.timing[slots, None, None, None]
+        total, schedules = self.at(history.total_mortality)[slots], history.schedules
+        if not self.population.engine.is_stepped:
+            return exp(total * -timing)
+        dead = list(schedules.dead.values())
+
+        def wanted(i: int) -> Node:
+            return self.at(history.f[i])[slots][..., None, None] * self.at(dead[i])[slots]
+
+        natural = self.at(schedules.mortality)[slots]
+        return survival_to(timing, natural, total, schedules.catch_timings.tolist(), wanted)
 
     def sampled(self) -> Node:
         """As `present`, but a season's catch from several areas is weighted by F in each."""

@@ -56,6 +56,8 @@ SEASONS = {
     "catches": DATA["catches"] + "\n2002 2 1 8 0.05\n2005 2 1 9 0.05",
 }
 FISHED = {"catches": DATA["catches"] + "\n-999 1 1 15 0.2", "initial_f": short(0.05, 0, 0.5, 1)}
+# Few fish reach three times the last age, beyond which SS3's equilibrium is approximate.
+SHORT_LIVED = {"female_m": free(1.4, 0.05), "male_m": line(1.4), "r0": line(9, 5, 12, 1, "9 0.2 6")}
 FREE_SD = {"sigma_r": line(0.5, 0.1, 2, 4, "0.5 0.05 6")}
 DOME = lines(free(35, 3), free(-2), free(4), free(5), free(-3), free(0))
 ONE_SEX = {
@@ -195,6 +197,14 @@ VARIATIONS = {
         "discards": "1\n1 3 -2\n2003 7 1 9 0.5\n2004 7 1 7 0.5\n-9999 0 0 0 0",
         "f_method": "1 0.9",
     },
+    "initial F in a season, Pope": SEASONS
+    | SHORT_LIVED
+    | {
+        "catches": SEASONS["catches"] + "\n-999 2 1 15 0.2",
+        "initial_f": "0.001 0.5 0.05 -3 0.3 3 1",  # with a lognormal prior
+        "f_method": "1 0.9",
+    },
+    "initial F, seasons as years": FISHED | SHORT_LIVED | {"seasons": "1 6 2"},
     "size frequencies in superperiods": SEASONS
     | {
         "size_methods": "2\n3 2\n2 2\n3 1\n0.02 0.001\n5 2\n20 30 40\n-0.2 0.7\n"

@@ -149,7 +149,7 @@ def test_months_become_seasons_and_timings(converted):
     rows = records(document["observations"]["Survey_index"])
     assert [row["season"] for row in rows] == [1, 2, 1]
     assert document["fleets"]["Survey"]["timing"] == approx(1 / 3)
-    assert [row["catch"] for row in records(document["fleets"]["Trawl"]["catch"])] == [5, 5]
+    assert [row["catch"] for row in records(document["fleets"]["Trawl"]["catch"])] == [5, 5, 0]
 
 
 def test_superperiods(converted):

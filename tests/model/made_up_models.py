@@ -102,13 +102,14 @@ def spatial():
                         (2001, "wet", "north", 5),
                         (2001, "wet", "mid", 6),
                         (2002, "dry", None, 7),
+                        (2003, "wet", None, 0),
                     ),
                     "initial": {"catch": {"wet": 3}},
                 },
                 "survey": {
                     "selectivity": {
                         "form": "free",
-                        "each": {"value": 0.5, "phase": 2},
+                        "per_age": {"value": 0.5, "phase": 2},
                         "range": [1, 3],
                     }
                 },

@@ -117,8 +117,15 @@ def test_all_errors_come_at_once_with_file_line_path_and_cure(tmp_path):
             'fleets.survey.selectivity: "range" is needed',
         ),
         (
-            {"fleets.survey.selectivity": {"form": "free", "range": [1, 3], "each": {"valu": 1}}},
-            'fleets.survey.selectivity.each.valu: "valu" is not a key here. Did you mean "value"?',
+            {
+                "fleets.survey.selectivity": {
+                    "form": "free",
+                    "range": [1, 3],
+                    "per_age": {"valu": 1},
+                }
+            },
+            'fleets.survey.selectivity.per_age.valu: "valu" is not a key here. '
+            'Did you mean "value"?',
         ),
         (
             {"fleets.survey.selectivity": {"x50": 2}},
@@ -247,7 +254,7 @@ def test_an_error_names_the_file_that_made_it(tmp_path):
             0.5,
             4,
         ),
-        ("fleets.survey.selectivity.each=0.7", "fleets.survey.selectivity.values.3", 0.7, 2),
+        ("fleets.survey.selectivity.per_age=0.7", "fleets.survey.selectivity.values.3", 0.7, 2),
         ("stocks.ocean.growth.k=0.5", "stocks.ocean.growth.k", 0.5, None),
         (
             "stocks.ocean.natural_mortality.value.phase=2",

@@ -60,7 +60,7 @@ class DataSet:
             if by_f and len({*f[weights > 0]}) > 1:
                 weights = f / f[weights > 0].mean()
         else:
-            numbers = season.numbers * np.exp(-timing * season.deaths.z)
+            numbers = season.numbers * season.deaths.survival(timing)
         for r, g in self.population.cells:
             if weights[r] and self.axes.groups[g].stock in self.stocks:
                 at, ages = self.at(row)._replace(area=r, group=g), self.biology.ages(At(group=g))

@@ -20,6 +20,7 @@ class Haul:
     lands: np.ndarray
     f: float = 0.0
     wanted: float | None = None  # given where F is solved
+    timing: float = 0.5  # of a pulse
 
 
 class Deaths:
@@ -27,6 +28,7 @@ class Deaths:
 
     def __init__(self, mortality, hauls, fishing):
         self.hauls, self.m = hauls, mortality
+        self.is_stepped = fishing.equation == "pulse" and fishing.within_season == "stepped"
         pressure = sum((haul.f * haul.kills for haul in hauls), np.zeros(mortality.shape))
         if fishing.equation == "baranov":
             self.z = mortality + pressure
@@ -40,6 +42,13 @@ class Deaths:
                 ratio = limit / np.maximum(pressure.max(axis=(1, 2), keepdims=True), limit)
             self.z = mortality - np.log1p(-pressure * ratio)
             self.exposed = np.exp(-mortality / 2) * ratio
+            self.ratio = ratio
+
+    def survival(self, timing):
+        if not self.is_stepped or timing in (0, 1):
+            return np.exp(-timing * self.z)
+        gone = sum(np.heaviside(timing - h.timing, 0.5) * h.f * h.kills for h in self.hauls)
+        return np.exp(-timing * self.m) * (1 - gone * self.ratio)
 
     def catch(self, haul, numbers):
         return haul.f * (haul.lands * self.exposed * numbers).sum()

@@ -61,10 +61,8 @@ class Population(Rates):
     def _start(self):
         self.unfished = self.equilibrium({})
         self.phi = {name: amount.sum() for name, amount in self.unfished.output.items()}
-        time = self.axes.durations * self.spec.domain.year_length
         self.initial_f = {
-            (name, s): self.parameters.base(fleet.initial.f, At(season=s))
-            * (time[s] if self.spec.fishing.equation == "baranov" else 1)
+            (name, s): self.parameters.base(fleet.initial.f, At(season=s)) * self.axes.durations[s]
             for name, fleet in self.fisheries.items()
             for s in range(len(self.axes.seasons))
             if fleet.initial

@@ -124,4 +124,5 @@ class Rates:
         kills = self.caught(name, year, season, "dead", False)
         lands = self.caught(name, year, season, "retained", fleet.catch.units == "biomass")
         lands = lands * self.exposure(fleet, year, season)
-        return Haul(name, row, areas, kills * areas[:, None, None], lands * areas[:, None, None])
+        kills, lands = kills * areas[:, None, None], lands * areas[:, None, None]
+        return Haul(name, row, areas, kills, lands, timing=fleet.catch.timing)

@@ -27,10 +27,10 @@ class Year:
         for season, is_last in enumerate(self.calendar.ages_after):
             self.settle(season, self.axes.stocks, newborn=False)
             self.move(self.numbers, season, "before_mortality")
-            self.spawn(season, 0, late=False)
+            self.spawn(season, None)
             mortality = rates.mortality(year, season)
             deaths = Deaths(mortality, fish(season, self.numbers, mortality), rates.spec.fishing)
-            self.spawn(season, deaths.z, late=True)
+            self.spawn(season, deaths)
             self.seasons.append(Season(self.numbers.copy(), deaths))
             self.numbers *= np.exp(-deaths.z)
             self.change_groups(season)
@@ -63,11 +63,12 @@ class Year:
                 living = numbers[:, g, : shares.shape[2]]
                 living[:] = np.einsum("ia,ija->ja", living, shares)
 
-    def spawn(self, season, z, late):
+    def spawn(self, season, deaths):
+        late = deaths is not None
         for name, stock in self.rates.spec.stocks.items():
             spawning = stock.spawning
             if spawning.season == self.axes.seasons[season] and (spawning.timing > 0) == late:
-                alive = self.numbers * np.exp(-spawning.timing * z)
+                alive = self.numbers * (deaths.survival(spawning.timing) if late else 1)
                 self.output[name] = (alive * self.rates.output(self.year, name)).sum(axis=(1, 2))
                 self.settle(season, [name], newborn=True)
 

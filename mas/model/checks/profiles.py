@@ -93,9 +93,9 @@ def _check_curve(curve: curves.Curve, x: Floats, model: Model, problems: Problem
     if curve.sex_offset and (np.diff(curve.sex_offset.knots) < 0).any():
         problems.error(f"{path}.sex_offset.knots", "the knots must increase")
     if isinstance(curve, curves.Free) and not curve.values:
-        problems.error(path, 'give "values", or "each" and "range"')
+        problems.error(path, 'give "values", or "per_age" and "range"')
     if isinstance(curve, curves.RandomWalk) and not curve.steps:
-        problems.error(path, 'give "steps", or "each" and "range"')
+        problems.error(path, 'give "steps", or "per_age" and "range"')
     if isinstance(curve, curves.AtLength) and len(curve.values) != x.size:
         text = f"there are {len(curve.values)} values; give {x.size}, one for each length bin"
         problems.error(f"{path}.values", text)
@@ -223,7 +223,11 @@ def starting_values(profile: Section, model: Model) -> Floats:
 
 
 def check_share(profile: Section | None, model: Model, problems: Problems) -> None:
-    if profile and (largest := starting_values(profile, model).max()) > 1 + 1e-9:
-        problems.error(
-            profile.path, f"this is a share, but reaches {largest:g}; keep it within 0 to 1"
-        )
+    """Its plain numbers; its parameters are held to 0 to 1 by their role."""
+    for part in factors(profile):
+        values = starting_values(part, model)
+        if isinstance(part, curves.AtLength) and part.normalise == "none":
+            values = np.array(part.values)
+        if not isinstance(part, Parameter) and (largest := np.max(values, initial=0)) > 1 + 1e-9:
+            text = f"this is a share, but reaches {largest:g}; keep it within 0 to 1"
+            problems.error(part.path, text)

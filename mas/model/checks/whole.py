@@ -11,6 +11,7 @@ from mas.model.checks.projection import check_projection
 from mas.model.checks.recruit_polynomial import check_recruit_polynomial
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
+from mas.model.checks.slips import warn_of_slips
 from mas.model.checks.stocks import check_names, check_stock
 from mas.model.checks.tags import check_tag_growth, check_tags
 from mas.model.checks.values import check_value
@@ -70,6 +71,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)
+    warn_of_slips(model, problems)
 
 
 def _check_parameters(model: Model, parameters: list[Parameter], problems: Problems) -> None:

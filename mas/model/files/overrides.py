@@ -44,6 +44,10 @@ class Override:
         found = Layer(document, Path()).follow(self.path)[1]
         return is_number(self.value) and isinstance(found, dict) and bool(found.get("phase"))
 
+    def gives_value_of(self, name: str) -> bool:
+        """Whether it states the value of the parameter with this full name."""
+        return any(_is_value_of(path, name) for path in _numbers(self.path, self.value))
+
     def _set(self, node: Any, spec: Any, path: str, names: int) -> None:
         if isinstance(node, list):
             return self._set_item(node, path)
@@ -61,7 +65,7 @@ class Override:
             del node[name]
             return None
         old = node.get(name)
-        if old is None and not (inner and "each" in node and "range" in node):
+        if old is None and not (inner and "per_age" in node and "range" in node):
             old = _written_out(filled.get(name))
         if not rest:
             node[name] = self._merged(old, key, inner)
@@ -102,6 +106,22 @@ class Override:
             self._set(items[int(name)], None, rest, 0)
         else:
             items[int(name)] = self.value
+
+
+def _numbers(path: str, value: Any) -> list[str]:
+    """The paths of the numbers, and of the lists, in a value."""
+    if isinstance(value, dict):
+        return [found for key, item in value.items() for found in _numbers(f"{path}.{key}", item)]
+    return [path] if is_number(value) or isinstance(value, list) else []
+
+
+def _is_value_of(path: str, name: str) -> bool:
+    path = path.removesuffix(".value")
+    owner, _, key = path.rpartition(".")
+    if key == "values":  # a run of deviations, named by their years
+        return bool(re.fullmatch(rf"{re.escape(owner)}\.-?\d.*", name))
+    pattern = rf"{re.escape(owner)}\.(values|steps)\.\d+" if key == "per_age" else re.escape(path)
+    return bool(re.fullmatch(rf"{pattern}(\.by_\w+\.[^.]+)*", name))
 
 
 def _parse_value(text: str, name: str) -> Any:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from mas.model.schema.parameter import (
+    FRACTION,
     RATE,
     Correlation,
     Fraction,
@@ -13,6 +14,7 @@ from mas.model.schema.parameter import (
     Positive,
     Rate,
     Real,
+    Role,
 )
 from mas.model.schema.section import (
     KEYED_BY_SPAN,
@@ -179,18 +181,18 @@ class Thompson(Curve):
         return self
 
 
-def _expand_each(data: Any, target: str) -> Any:
-    """Write {"each": P, "range": [2, 6]} out as one P for each age that `target` does not name."""
-    if not isinstance(data, dict) or ("each" not in data and "range" not in data):
+def _expand_per_age(data: Any, target: str) -> Any:
+    """Write {"per_age": P, "range": [2, 6]} out as one P for each age not in `target`."""
+    if not isinstance(data, dict) or ("per_age" not in data and "range" not in data):
         return data
     span, named = data.get("range", []), data.get(target, {})
     whole = isinstance(span, list) and len(span) == 2 and all(type(age) is int for age in span)
-    if not whole or "each" not in data or not 0 <= span[1] - span[0] <= 1000:
-        raise ValueError('"each" and "range" go together, as in "range": [1, 6]')
+    if not whole or "per_age" not in data or not 0 <= span[1] - span[0] <= 1000:
+        raise ValueError('"per_age" and "range" go together, as in "range": [1, 6]')
     if not isinstance(named, dict):
         return data
-    ages = {str(age): data["each"] for age in range(span[0], span[1] + 1)}
-    rest = {name: value for name, value in data.items() if name not in ("each", "range")}
+    ages = {str(age): data["per_age"] for age in range(span[0], span[1] + 1)}
+    rest = {name: value for name, value in data.items() if name not in ("per_age", "range")}
     return rest | {target: ages | named}
 
 
@@ -199,8 +201,8 @@ class Free(Curve):
 
     form: Literal["free"]
     values: Annotated[dict[str, Rate], KEYED_BY_SPAN] = key('{"1": ..., "2-4": ...}', {})
-    each: Rate | None = key("A separate parameter like this for every age in `range`.", None)
-    range: Span | None = key("The ages for `each`.", None)
+    per_age: Rate | None = key("A separate parameter like this for every age in `range`.", None)
+    range: Span | None = key("The ages for `per_age`.", None)
     top_odds: float | None = key(
         "The values are odds, rescaled so that the largest equals this; the curve is o / (1 + o).",
         None,
@@ -209,8 +211,8 @@ class Free(Curve):
 
     @model_validator(mode="before")
     @classmethod
-    def _each(cls, data: Any) -> Any:
-        return _expand_each(data, "values")
+    def _per_age(cls, data: Any) -> Any:
+        return _expand_per_age(data, "values")
 
 
 class RandomWalk(Curve):
@@ -218,14 +220,14 @@ class RandomWalk(Curve):
 
     form: Literal["random_walk"]
     steps: Annotated[dict[str, Real], KEYED_BY_SPAN] = key("Change from the age before.", {})
-    each: Real | None = key("A separate step like this for every age in `range`.", None)
-    range: Span | None = key("The ages for `each`.", None)
+    per_age: Real | None = key("A separate step like this for every age in `range`.", None)
+    range: Span | None = key("The ages for `per_age`.", None)
     normalise: Normalise = key("Divide by the curve's maximum or geometric mean.", "maximum")
 
     @model_validator(mode="before")
     @classmethod
-    def _each(cls, data: Any) -> Any:
-        return _expand_each(data, "steps")
+    def _per_age(cls, data: Any) -> Any:
+        return _expand_per_age(data, "steps")
 
 
 def _numeric_keys(values: dict[str, Parameter]) -> dict[str, Parameter]:
@@ -361,3 +363,34 @@ Profile = Annotated[
     | Annotated[Form, Tag("<form>")],
     Discriminator(_kind),
 ]
+
+LOGGED_FRACTION = Role(0.0, 1.0, "log", "logit")  # of a curve that goes through the logs
+
+
+def _as_share(profile: Any) -> Any:
+    """Makes fractions of the parameters that set a profile's level."""
+    if isinstance(profile, Parameter):
+        FRACTION.stamp(profile)
+    elif isinstance(profile, Product):
+        for factor in profile.factors.values():
+            _as_share(factor)
+    elif isinstance(profile, Curve):
+        for end in filter(None, (profile.floor, profile.height)):
+            FRACTION.stamp(end)
+        logged = isinstance(profile, Spline) or (isinstance(profile, Breakpoints) and profile.log)
+        for level in _levels(profile) if profile.normalise == "none" else ():
+            (LOGGED_FRACTION if logged else FRACTION).stamp(level)
+    return profile
+
+
+def _levels(curve: Curve) -> list[Parameter]:
+    """The parameters that are values of the curve itself."""
+    if isinstance(curve, DoubleNormal):
+        return [level for level in (curve.initial, curve.final, curve.top) if level]
+    if isinstance(curve, Breakpoints | Spline) or (isinstance(curve, Free) and not curve.top_odds):
+        return list(curve.values.values())
+    return []
+
+
+# A profile that is a share of the fish, from 0 to 1.
+Share = Annotated[Profile, AfterValidator(_as_share)]

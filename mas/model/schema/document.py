@@ -76,7 +76,8 @@ class Domain(Section):
         "Lengths advance in this many equal jumps a season; by default continuously.", None, ge=1
     )
     year_length: float = key(
-        "Calendar years in one model year, which scales M, k and initial F: 0.25 for quarters.",
+        "Calendar years in one model year: 0.25 for quarters. M, k and movement rates stay those "
+        "of a calendar year; every F, given or reported, is for a model year or a season.",
         1,
         gt=0,
     )
@@ -120,6 +121,11 @@ class Fishing(Section):
         gt=0,
         lt=1,
     )
+    within_season: Literal["stepped", "smooth"] = key(
+        "Pulse: spawning and data within a season see the fish less the pulses taken by then; or "
+        "as if the season's deaths were spread evenly through it.",
+        "stepped",
+    )
     historical_catch: HistoricalCatch | None = key("By default the start is an equilibrium.", None)
 
 
@@ -142,8 +148,9 @@ class Reporting(Section):
 
     f: Literal["apical", "mean", "weighted_mean", "exploitation", "exploitation_numbers", "sum"] = (
         key(
-            "Annual F of a stock: the largest over ages; the plain or numbers-weighted mean over "
-            "f_ages; dead catch over summary biomass or numbers; or the sum of the fleets' F.",
+            "A stock's F a model year: the largest over ages; the plain or numbers-weighted "
+            "mean over f_ages; dead catch over summary biomass or numbers; or the sum of the "
+            "fleets' F.",
             "apical",
         )
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, GetJsonSchemaHandler, model_validator
 
-from mas.model.schema.curves import Profile
+from mas.model.schema.curves import Profile, Share
 from mas.model.schema.parameter import Parameter, Positive, Rate, Role
 from mas.model.schema.section import Bounds, Phase, Section, Table, Timing, Weight, is_table, key
 
@@ -52,14 +52,14 @@ class FParameters(Section):
 
 
 class Catch(Errors):
-    """Retained catch. Columns: year, season, area, catch, sd or cv, f (a starting F), and
-    with the fleet's `effort`, effort and effort_weight."""
+    """Retained catch. Columns: year, season, area, catch, sd or cv, f (a starting F for the
+    season), and with the fleet's `effort`, effort and effort_weight."""
 
     data: Table = key("A step with no row has no fishing; an empty catch is unknown.")
     units: Literal["biomass", "numbers"] = key("Weight times numbers, or numbers.", "biomass")
     timing: Timing = key("Pulse: the fraction of the season at which it is taken.", 0.5)
     f_parameters: FParameters | None = key("By default F is solved from catch.", None)
-    reported_fraction: Positive | None = key("Reported catch over true catch.", None)
+    reported_fraction: Positive | None = key("Reported catch over true catch: 0.8 for 80%.", None)
     added_fraction: float = key(
         "This share of the observed catch is added to it and to the prediction when fitting.",
         0,
@@ -144,7 +144,9 @@ class InitialFishing(Section):
     """Fishing in the equilibrium before the first year."""
 
     f: Rate | None = key(
-        "Annual rate, by_season if need be; estimated if only catch is given.", None
+        "Fully selected F a model year, of which each season has its share; a pulse takes that "
+        "share as its exploitation rate. It may be by_season. Estimated if only catch is given.",
+        None,
     )
     catch: float | dict[str, float] | None = key(
         "Equilibrium catch of the year, or of each named season, fitted as the fleet's catch is.",
@@ -169,8 +171,8 @@ class Fleet(Section):
 
     areas: list[str] | None = key("Where it works; by default everywhere.", None, min_length=1)
     selectivity: Profile = key("At age, at length, or a product of both.", 1)
-    retention: Profile | None = key("Share of the catch that is kept; by default all.", None)
-    discard_mortality: Profile | None = key("Share of discards that die; by default all.", None)
+    retention: Share | None = key("Share of the catch that is kept; by default all.", None)
+    discard_mortality: Share | None = key("Share of discards that die; by default all.", None)
     weight_at_age: Profile | None = key("In its catch; by default the stock's.", None)
     timing: Timing | Literal["average"] | None = key(
         "Fraction of the season at which its data are taken. By default a fishery's are averages "

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from mas.model.schema.curves import Profile
+from mas.model.schema.curves import Share
 from mas.model.schema.parameter import Correlation, Fraction, Parameter, Positive, Rate, Real, Role
 from mas.model.schema.recruit_polynomial import RecruitPolynomial
 from mas.model.schema.seasonal_recruits import (
@@ -55,7 +55,7 @@ class Spawning(Section):
         "Only fish in these areas spawn; by default all.", None, min_length=1
     )
     male_weight: float = key("Adds this share of all males' biomass to the output.", 0, ge=0)
-    skipped: Profile | None = key("Share of mature fish that do not spawn in a year.", None)
+    skipped: Share | None = key("Share of mature fish that do not spawn in a year.", None)
 
 
 class Settlement(Section):

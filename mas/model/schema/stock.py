@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from mas.model.schema.curves import Profile
+from mas.model.schema.curves import Profile, Share
 from mas.model.schema.growth import Growth, LengthWeight, Platoons
 from mas.model.schema.movement import Movement
 from mas.model.schema.parameter import Fraction
@@ -16,9 +16,9 @@ class SexChange(Section):
     """Survivors change sex at the end of a season, before they move or age."""
 
     from_sex: Literal["female", "male"] = key("The sex that changes.", "female")
-    share: Profile = key("The share that changes.")
+    share: Share = key("The share that changes.")
     seasons: list[str | int] | None = key("By default the last.", None, min_length=1)
-    starting_share: Profile | None = key(
+    starting_share: Share | None = key(
         "In the unfished and starting equilibria; by default the same.", None
     )
 
@@ -62,7 +62,7 @@ class Stock(Section):
     length_at_age: LengthAtAge | None = key("Instead of growth: lengths that are given.", None)
     length_weight: LengthWeight | None = key("Weight at length.", None)
     weight_at_age: Profile | None = key("Empirical weight; overrides length_weight.", None)
-    maturity: Profile | None = key("Share mature; 1 if only fecundity is given.", None)
+    maturity: Share | None = key("Share mature; 1 if only fecundity is given.", None)
     fecundity: Profile | None = key("Output of a mature fish; by default its weight.", None)
     spawning: Spawning = key("When spawning output is counted.", {})
     recruitment: Recruitment = key("The stock-recruit curve and its deviations.")

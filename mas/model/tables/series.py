@@ -31,6 +31,13 @@ def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchR
     effort, effort_weight = _effort(frame, fleet, has_effort, amount)
     amount[effort == 0] = 0
     sd = _dispersion(frame, catch, amount, amount > 0, CATCH_ERROR)
+    if not (catch.f_parameters or has_effort):
+        stated = (frame.numbers("sd") > 0) | (frame.numbers("cv") > 0) | bool(catch.sd or catch.cv)
+        frame.doubt(
+            stated & (amount > 0),
+            f'F is solved to take the catch of "{fleet}" exactly, so its sd or cv has no effect; '
+            'add "f_parameters" to fit it with error',
+        )
     frame.settle()
     record, step = ranks(year, season, area), ranks(year, season)
     frame.reject_repeats(record, "year, season and area; add them up in one row")
@@ -43,6 +50,11 @@ def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchR
         frame.warn(
             f'fleet "{fleet}" has no row for {spans(list(absent))}, so it does not fish then; '
             "give 0 to say so, or an empty catch if it is unknown"
+        )
+    if year.size and year.max() < axes.years[-1] and amount[year == year.max()].any():
+        frame.warn(
+            f'fleet "{fleet}" has no row after {year.max()}, so it does not fish from then to '
+            f"{axes.years[-1]}; add the catches, or a catch of 0 in {year.max() + 1} if it closed"
         )
     unknown = np.isnan(amount) & np.isnan(effort)
     frame.doubt(unknown, "catch is empty, so it is unknown and estimated; 0 means none")

@@ -6,7 +6,7 @@ from random_models.fleets import fleet
 from random_models.observations import observations
 from random_models.stocks import stock
 
-PULSE_OPTIONS = {"max_exploitation": 0.8, "limit": "proportional"}
+PULSE_OPTIONS = {"max_exploitation": 0.8, "limit": "proportional", "within_season": "smooth"}
 
 
 def random_document(seed):

@@ -103,10 +103,10 @@ def _form_keys(d, form, at, ages, span, x, p, place):
             return keys | d.some(0.4, between=[x(-0.6), x(1.5)])
         case "free":
             values = {"values": {span: p(0.3, 0.9) for span in spans}}
-            return (each | {"each": p(0.3, 0.9)} if each else values) | d.some(top_odds=9)
+            return (each | {"per_age": p(0.3, 0.9)} if each else values) | d.some(top_odds=9)
         case "random_walk":
             steps = {"steps": {span: p(-0.4, 0.7, "real") for span in spans}}
-            return each | {"each": p(0.1, 0.7, "real")} if each else steps
+            return each | {"per_age": p(0.1, 0.7, "real")} if each else steps
         case "breakpoints":
             return {"values": knots, "log": d.maybe(0.5)}
         case "spline":

@@ -88,7 +88,7 @@ def _catch(d, areas):
 def _initial(d):
     # A series relative to a collapsed start would be enormous.
     high = d.pick(0.1, 0.1, 0.1 if "crowding" in d.environment else 0.6) / (
-        len(d.seasons) * 1.5 if d.equation == "pulse" else 1
+        1.5 if d.equation == "pulse" else 1
     )
     keys = {"f": d.parameter(high / 2, high, by={"season": d.seasons}, varies=False)}
     if d.maybe(0.7):

@@ -34,7 +34,7 @@ def stock(d, name):
         keys |= {"length_weight": {"a": 1.5e-5, "b": 3}} if grows else {}
     keys["maturity"] = d.pick(
         curve(d, yearly, grows and d.maybe(0.6), "logistic", plain=True),
-        profile(d, 0.3, 0.8, yearly, grows),
+        profile(d, 0.3, 0.75, yearly, grows),
     )
     if d.maybe():
         keys["fecundity"] = _fecundity(d, yearly, grows)

@@ -3,7 +3,7 @@
 from mas.importers.ss3.convert.context import CATCH, INITIAL_CATCH, Conversion
 from mas.importers.ss3.convert.nodes import Json, fixed, present, split, table, unless
 from mas.importers.ss3.convert.parameters import parameter
-from mas.importers.ss3.convert.values import base_value
+from mas.importers.ss3.convert.values import Link, base_value
 from mas.importers.ss3.read.data import DEFAULT_CATCH_SD, EQUILIBRIUM_YEAR, Catch
 from mas.importers.ss3.read.dimensions import BYCATCH, Fleet
 from mas.importers.ss3.read.fishing import NEVER, POPE, FRate
@@ -27,7 +27,7 @@ def fishing(ss: Conversion) -> Json:
     if limit > PULSE_ONSET + 1e-9:
         text = f"exploitation is limited from {PULSE_ONSET:g}, where SS3 limits it at {limit:g}."
         ss.note(text, settings.limit.place)
-    return {"equation": "pulse", "max_exploitation": round(highest, 6)}
+    return {"equation": "pulse", "max_exploitation": round(highest, 6), "within_season": "smooth"}
 
 
 def catch_and_initial(ss: Conversion, fleet: Fleet) -> Json:
@@ -47,7 +47,7 @@ def _catch(ss: Conversion, fleet: Fleet, records: dict[tuple[int, int, int], Cat
     rates = {key: rate for key, rate in ss.control.fishing.rates.items() if key in records}
     unknown = fleet.kind == BYCATCH  # its catch only says in which steps it fishes
     estimated = _f_parameters(ss, rates)
-    rows = []
+    is_fitted, rows = bool(estimated) and not unknown, []
     for key, record in records.items():
         _, year, season = key
         is_parameter = bool(estimated) and rates[key].phase < NEVER
@@ -59,13 +59,18 @@ def _catch(ss: Conversion, fleet: Fleet, records: dict[tuple[int, int, int], Cat
                 "year": year,
                 "season": season,
                 "catch": None if unknown else record.amount,
-                "sd": None if unknown else record.sd if record.sd > 0 else DEFAULT_CATCH_SD,
+                "sd": (record.sd if record.sd > 0 else DEFAULT_CATCH_SD) if is_fitted else None,
                 "f": rates[key].value * ss.dimensions.durations[season - 1] if starts else None,
             }
         )
     sds = {row["sd"] for row in rows}
     shared_sd = next(iter(sds)) if len(sds) == 1 else None
-    rows = rows or [{"year": ss.dimensions.first_year, "season": 1, "catch": 0}]
+    # Zeros say that the fleet rested or closed, and that its table is not merely short.
+    fished = {year for _, year, _ in records}
+    last = min(max(fished) + 1, ss.dimensions.last_year) if fished else ss.dimensions.first_year
+    for year in sorted(set(range(min(fished, default=last), last + 1)) - fished):
+        rows.append({"year": year, "season": 1, "catch": 0, "sd": shared_sd, "f": None})
+    rows.sort(key=lambda row: (row["year"], row["season"]))
     data = table(rows, season=1 if ss.dimensions.seasons == 1 else None, sd=shared_sd, f=None)
     catch: Json = {"data": data} | ({"units": "numbers"} if fleet.in_numbers else {})
     if unknown:
@@ -98,10 +103,18 @@ def _f_parameters(ss: Conversion, rates: dict[tuple[int, int, int], FRate]) -> J
     return found
 
 
+def _to_model_year(ss: Conversion, season: int) -> Link:
+    """SS3's initial F is for a calendar year or, under Pope's approximation, for its season."""
+    durations = ss.dimensions.durations
+    if ss.control.fishing.method == POPE:
+        return Link(factor=sum(durations) / durations[season - 1])
+    return Link(factor=durations[0] if ss.dimensions.seasons_as_years else 1)
+
+
 def _initial(ss: Conversion, fleet: Fleet, catches: dict[int, Catch]) -> Json:
     lines, seasons = ss.control.fishing.initial, ss.dimensions.seasons
     rates = {
-        str(season): base_value(ss, lines[fleet.number, season], RATE)
+        str(season): base_value(ss, lines[fleet.number, season], RATE, _to_model_year(ss, season))
         if season in catches
         else fixed(0)
         for season in range(1, seasons + 1)

@@ -9,7 +9,7 @@ from mas.importers.ss3.convert.values import LOGIT
 from mas.importers.ss3.read.dimensions import Fleet
 from mas.importers.ss3.read.lines import Line
 from mas.importers.ss3.read.selectivity import ALL_DISCARDED, Curve
-from mas.model.schema.parameter import NON_NEGATIVE
+from mas.model.schema.parameter import FRACTION
 
 
 def discards_some(ss: Conversion, fleet: Fleet) -> bool:
@@ -39,7 +39,7 @@ def retention(ss: Conversion, fleet: Fleet) -> Json:
     found = {"retention": _retained(ss, curve)}
     if curve.mortality:
         x50, width, level, male = curve.mortality
-        height = parameter(ss, level, NON_NEGATIVE)
+        height = parameter(ss, level, FRACTION)
         found["discard_mortality"] = _ogive(ss, curve, [x50, width, male], 1, height)
     return found
 
@@ -108,6 +108,6 @@ def _ogive(
 
 def _retained(ss: Conversion, curve: Curve) -> Json:
     x50, width, asymptote, male, *dome = curve.retention
-    rise = _ogive(ss, curve, [x50, width, male], 0, parameter(ss, asymptote, NON_NEGATIVE, LOGIT))
+    rise = _ogive(ss, curve, [x50, width, male], 0, parameter(ss, asymptote, FRACTION, LOGIT))
     fall = _ogive(ss, curve, dome, 1, fixed(0)) if dome else None
     return product({"rise": rise, "fall": fall})

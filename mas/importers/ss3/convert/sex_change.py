@@ -3,7 +3,7 @@
 from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.nodes import Json, fixed, unless
 from mas.importers.ss3.convert.parameters import offset_by, parameter
-from mas.model.schema.parameter import NON_NEGATIVE, POSITIVE, REAL
+from mas.model.schema.parameter import FRACTION, POSITIVE, REAL
 
 EVERY_SEASON = -1
 
@@ -22,7 +22,7 @@ def sex_change(ss: Conversion) -> Json | None:
         ss.refuse(place, "sex change in each of several seasons", "name one")
     for line in (line for line in biology.sex_change if line.variation):
         ss.refuse(line.place, f"time variation in {line.name}")
-    roles = (REAL, POSITIVE, NON_NEGATIVE)
+    roles = (REAL, POSITIVE, FRACTION)
     x50, sd, height = (parameter(ss, x, r) for x, r in zip(biology.sex_change, roles, strict=True))
 
     def curve(lag: int) -> Json:

@@ -120,10 +120,10 @@ def _prior(ss: Conversion, line: Line, link: Link) -> Json | None:
     if line.lower < 0 or (line.lower == 0 and kind != GAMMA):
         ss.note(f"SS3 ignores the prior of {line.name}, given its lower bound.", line.place)
         return None
-    if link != SAME:
+    if link.scale != "linear" or link.shift or link.factor <= 0:
         ss.refuse(line.place, f"a lognormal or gamma prior on {line.name}", "use a normal one")
         return None
     if kind == GAMMA:
-        return {"form": "gamma", "mean": mean, "sd": sd}
-    centre = mean - sd * sd / 2 * (kind == LOGNORMAL_MEAN)
+        return {"form": "gamma", "mean": link.scaled(mean), "sd": link.factor * sd}
+    centre = mean + math.log(link.factor) - sd * sd / 2 * (kind == LOGNORMAL_MEAN)
     return {"form": "normal", "mean": centre, "sd": sd, "scale": "log"}

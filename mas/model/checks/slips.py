@@ -1,0 +1,77 @@
+"""Input that is valid but probably not meant: wrong units, and keys that can have no effect."""
+
+from collections.abc import Iterator
+
+from mas.model.checks.profiles import factors
+from mas.model.model import Model
+from mas.model.problems import Problems
+from mas.model.schema.curves import Curve, TypeTwo
+from mas.model.schema.fleet import Fleet
+from mas.model.schema.parameter import Parameter
+from mas.model.scope import Scope
+
+FAR_BEYOND = 1.25  # times the last age
+TINY = 0.1  # of the greatest length
+MOST_OVER_REPORTED = 3
+KEYS_OF_EQUATION = {"baranov": ("max_f",), "pulse": ("max_exploitation", "within_season")}
+
+
+def warn_of_slips(model: Model, problems: Problems) -> None:
+    spec = model.spec
+    for equation, keys in KEYS_OF_EQUATION.items():
+        for key in keys:
+            if key in spec.fishing.model_fields_set and spec.fishing.equation != equation:
+                problems.warn(f"fishing.{key}", f'it has no effect unless "equation" is {equation}')
+    if spec.domain.growth_steps and not any(stock.has_lengths for stock in spec.stocks.values()):
+        problems.warn("domain.growth_steps", 'no stock has "growth", so it has no effect')
+    for fleet in spec.fleets.values():
+        _reported_fraction(fleet, problems)
+    of_fleets = [p for fleet in spec.fleets.values() for p in (fleet.selectivity, fleet.retention)]
+    for profile in (*of_fleets, *(stock.maturity for stock in spec.stocks.values())):
+        for curve in factors(profile):
+            if isinstance(curve, Curve) and not isinstance(curve, TypeTwo) and _rises(curve):
+                _position(curve, model, problems)
+
+
+def _stated(parameter: Parameter | None) -> Iterator[tuple[str, float]]:
+    """The path and base value of each of its parts, other than offsets."""
+    if parameter is None or parameter.offset_from:
+        return
+    if parameter.value is not None:
+        yield parameter.path, parameter.value
+    for _, levels in parameter.splits():
+        for child in levels.values():
+            yield from _stated(child)
+
+
+def _reported_fraction(fleet: Fleet, problems: Problems) -> None:
+    for path, value in _stated(fleet.catch.reported_fraction if fleet.catch else None):
+        if value > MOST_OVER_REPORTED:
+            text = f"the true catch is then 1/{value:g} of that reported; 80% is written 0.8"
+            problems.warn(path, text)
+
+
+def _rises(curve: Curve) -> bool:
+    steepness = (getattr(curve, key, None) for key in ("width", "slope", "to_95"))
+    return not curve.floor and all(v > 0 for each in steepness for _, v in _stated(each))
+
+
+def _position(curve: Curve, model: Model, problems: Problems) -> None:
+    """A length where an age belongs, or the converse."""
+    lengths, last_age = model.axes.lengths, Scope.of(curve.path, model.spec, model.axes).last_age
+    # Retention that is complete below the smallest fish is a usual way to keep them all.
+    can_be_age = lengths.size and curve.path.split(".")[2] != "retention"
+    for path, x in _stated(getattr(curve, "x50", None) or getattr(curve, "peak", None)):
+        if curve.at != "length":
+            if x > FAR_BEYOND * last_age + 1:
+                problems.warn(
+                    path,
+                    f"age {x:g} is far beyond the last, {last_age}, so the curve barely rises; "
+                    'if it is a length, add "at": "length"',
+                )
+        elif can_be_age and 0 < x <= last_age and x < max(lengths[0], TINY * lengths[-1]):
+            problems.warn(
+                path,
+                f"length {x:g} is below almost all fish (the bins are {lengths[0]:g} to "
+                f'{lengths[-1]:g}); if it is an age, remove "at": "length"',
+            )
