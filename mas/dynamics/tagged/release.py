@@ -125,7 +125,8 @@ class Released:
         wanted = _add_rows(shares, row, count, releases.released)
 
         # Releases of one time and place draw on the same fish.
-        first, place = distinct_rows(np.stack([step, releases.area], 1))
+        where_and_when = step * len(population.axes.areas) + releases.area
+        _, first, place = np.unique(where_and_when, return_index=True, return_inverse=True)
         fish = at_steps(population.history.numbers, population, step[first], releases.area[first])
         share = _add_rows(wanted, place, len(first)) / (fish * spec.fish_per_unit + TRACE)
         room = (1 - share) / CAP_FROM

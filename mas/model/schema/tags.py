@@ -109,7 +109,9 @@ class Tags(TagRates):
         "Censored gammas: smaller counts are known only to be below this; by default 0.9.", None
     )
     concentration: Positive | None = key("Recapture-conditioned: by default 10.", None)
-    split_weight: Weight = key("negative_binomial_total: multiplies the multinomial part.", 1)
+    split_weight: Weight | None = key(
+        "negative_binomial_total: in place of `weight`, for the multinomial part.", None
+    )
     added: float = key("Added to a prediction before its logarithm is taken.", 1e-6, gt=0)
     fish_per_unit: float = key(
         "Fish in one unit of the model's numbers, such as 1000. Tags are single fish, and no "
@@ -130,7 +132,7 @@ class Tags(TagRates):
             (self.fleet_dispersion, not is_total, f"{form} has no fleet_dispersion"),
             (self.censor_at, form in GAMMA_FORMS, f"{form} has no censor_at"),
             (self.concentration, form == "recapture_conditioned", f"{form} has no concentration"),
-            (self.split_weight != 1, is_total, f"{form} has no split_weight"),
+            (self.split_weight is not None, is_total, f"{form} has no split_weight"),
             (self.after_max != "pool", self.max_liberty is not None, "after_max needs max_liberty"),
             (self.pool, pools, 'pool needs max_liberty, and "after_max": "pool"'),
             (self.pool and self.pool.initial_loss, False, "the pool has no initial_loss"),

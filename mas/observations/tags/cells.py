@@ -8,11 +8,11 @@ one area.
 
 import numpy as np
 
+from mas.dynamics import baranov
 from mas.dynamics.tagged.cohorts import Cohorts
 from mas.dynamics.tagged.release import Tagged
 from mas.model.records import ALL_AREAS, Recaptures
-from mas.numerics.distinct import distinct_rows
-from mas.numerics.graph import ONE, ZERO, Node
+from mas.numerics.graph import ONE, ZERO, Node, concatenate, where
 from mas.numerics.kernels import Flags, Integers
 from mas.numerics.products import Products, within
 from mas.numerics.rows import Rows
@@ -81,7 +81,8 @@ class Cells:
         factor = rates.reported(
             cohorts.programme[own], self.part_fleet, lanes.step[own], lanes.elapsed[own]
         )
-        factor.at[self._mixed :] = (factor[self._mixed :] * mixing.fished[mixing.take, 0]).at
+        own_f = mixing.fished[mixing.take, baranov.F]
+        factor = concatenate([factor[: self._mixed], factor[self._mixed :] * own_f])
 
         losses, self._size = rates.exposed.shape[0], rates.exposed.shape[-1]
         is_seen = factor.at[: self._mixed] != ZERO
@@ -135,7 +136,9 @@ class Cells:
         if mixed and not self.spec.reporting_decay:
             # The fleets of an area are summed once for all the cohorts of a programme.
             visit, area = self.part_visit[part[:mixed]], self.part_area[part[:mixed]]
-            leader, row = distinct_rows(np.stack([programme[visit], lanes.step[visit], area], 1))
+            areas = self.cohorts.starts.shape[1]
+            key = (programme[visit] * lanes.steps + lanes.step[visit]) * areas + area
+            _, leader, row = np.unique(key, return_index=True, return_inverse=True)
             terms = np.flatnonzero(visit == visit[leader][row])
             ones = self.graph.constant(np.ones(self._size)).copy()
             sums = Products(
@@ -144,8 +147,8 @@ class Cells:
                 np.full(len(terms), self._size),
                 factor[terms],
             ).sum_into(row[terms] * self._size, len(leader) * self._size, apart=True)
-            rate[:mixed], factor.at[:mixed] = sums.at[row * self._size], ONE
-            first = np.unique(visit * self.cohorts.starts.shape[1] + area, return_index=True)[1]
+            rate[:mixed], factor = sums.at[row * self._size], where(part < self._mixed, 1, factor)
+            first = np.unique(visit * areas + area, return_index=True)[1]
             keep = np.append(first, np.arange(mixed, len(part)))
             part, rate, factor = part[keep], rate[keep], factor[keep]
         runs, which = self._runs(part, rate, factor)

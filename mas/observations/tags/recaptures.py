@@ -35,7 +35,8 @@ class FittedTags:
         self.likelihood = Likelihood(self.cells)
         self.nll = self.likelihood.nll
         if spec.likelihood == "negative_binomial_total":
-            terms.add(self.name, self.likelihood.split, spec.weight, spec.split_weight)
+            weight = spec.weight if spec.split_weight is None else spec.split_weight
+            terms.add(self.name, self.likelihood.split, weight)
         terms.add(PENALTIES, cohorts.released.penalty[releases.fit], spec.weight)
         self._share_taken = cohorts.mixing.share_taken()
         if not spec.fit_mixing:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mas.report.blocks import Blocks
-from mas.report.data import categories, compositions, series, sizes
+from mas.report.data import categories, compositions, series, sizes, tags
 from mas.report.data.data_set import DataSet
 
 FIGURES: dict[str, Callable[[DataSet], Blocks]] = {
@@ -17,6 +17,8 @@ FIGURES: dict[str, Callable[[DataSet], Blocks]] = {
     "sex_composition": categories.shares,
     "stock_composition": categories.shares,
     "tag_transitions": categories.transitions,
+    "tags": tags.recaptures,
+    "tag_growth": tags.growth,
     "size_at_age": sizes.at_age,
     "growth_study": sizes.study,
     "maturity_study": sizes.study,

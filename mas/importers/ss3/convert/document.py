@@ -17,6 +17,7 @@ from mas.importers.ss3.convert.knots import set_up_splines
 from mas.importers.ss3.convert.nodes import Json, finish, unless
 from mas.importers.ss3.convert.samples import Sampler
 from mas.importers.ss3.convert.stock import stock
+from mas.importers.ss3.convert.tags import tag_data
 from mas.importers.ss3.read.folder import Files
 from mas.model.errors import InputError
 from mas.model.schema.document import FORMAT
@@ -42,8 +43,6 @@ def _refusals(ss: Conversion) -> list[str]:
 
 
 def _document(ss: Conversion) -> Json:
-    if ss.data.tags:
-        ss.refuse(ss.data.tags.switch.place, "tag-recapture data")
     if ss.data.morph_compositions:
         ss.refuse(ss.data.morph_compositions[0].place, "morph composition data")
     _check_log_sd_terms(ss)
@@ -53,6 +52,7 @@ def _document(ss: Conversion) -> Json:
     observations = Indices(ss, sampler).convert() | discards(ss, sampler) | mean_sizes(ss, sampler)
     observations |= Compositions(ss, sampler, ageing).convert() | sizes_at_age(ss, sampler, ageing)
     has_lengths = _needs_lengths(ss, observations)
+    observations |= tag_data(ss)
     source = ss.files.par_file or "the control file"
     description = f"Imported from Stock Synthesis, at the values of {source}."
     return unless(
