@@ -1,5 +1,6 @@
 """The summary of a fit, for the terminal."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +109,8 @@ def _key(result: Result, path: Path) -> str:
 
 
 def _in_vector(name: str) -> bool:
-    return name.endswith("]") or name.rpartition(".")[2].isdigit()
+    by_step = re.search(r"_deviations\.-?\d", name) is not None
+    return by_step or name.endswith("]") or name.rpartition(".")[2].isdigit()
 
 
 def parameter_table(result: Result, rows: list[int]) -> str:

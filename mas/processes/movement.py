@@ -101,9 +101,8 @@ def movement_shares(biology: Biology, edges: Integers, at_start: bool) -> tuple[
         timing = (at_start and stock.start.movement_timing) or stock.movement.timing
         if not (at_start or stock.start.first_move) and biology.years[0] == biology.axes.years[0]:
             first = along(YEAR, biology.years == biology.years[0])
-            shares = where(
-                first & along(SEASON, np.arange(len(biology.axes.seasons)) == 0), stays, shares
-            )
+            opening = along(SEASON, np.arange(len(biology.axes.seasons)) == 0)
+            shares = where(np.logical_and(first, opening), stays, shares)
         if timing == "before_mortality":
             early = where(biology.members(name), shares, early)
         else:

@@ -21,7 +21,7 @@ SMOOTHING = 0.08
 USUAL_SD = 0.6
 AREA_BOUND = 3
 BALANCE_WEIGHT = 100
-BIOMASS_IN_CATCHES = 8  # times the largest annual catch over M: a start that can give the catch
+BIOMASS_IN_CATCHES = 16  # times the largest annual catch over M: a start that can give the catch
 
 
 def fitted_recruits(source: Source) -> Floats:
@@ -75,7 +75,7 @@ def _tie(source: Source, mean: Json | float) -> Json:
         flags.refuse("age", 147, "a lag of more than a year cannot be carried over")
     elif flags.age(147) != seasons:
         flags.note("age", 147, "a year's recruits come from the mean spawners of the year before")
-    tie = {"mean_recruits": mean, "sd": penalty_sd(power if power > 0 else 10.0**power)}
+    tie: Json = {"mean_recruits": mean, "sd": penalty_sd(power if power > 0 else 10.0**power)}
     steps, omitted = len(years) * seasons, flags.age(200)
     if flags.age(199) > 0:
         first, last = ((steps - n) // seasons for n in (flags.age(199), omitted + 1))
