@@ -41,9 +41,19 @@ class Member:
             objective.evaluate(values, self.future.state, *self.future.nodes())[0]
         ).all():
             raise InputError(f"{name}: the numbers at age after its last year are not finite")
+        if self.future.outlook.followed and not self._has_possible_rates():
+            raise InputError(
+                f"{name}: the future values of {', '.join(self.future.outlook.followed)} give a "
+                "negative rate or share, or keep more fish than are killed"
+            )
         drawn = settings.trajectories and settings.parameters == "covariance"
         self.draws = CovarianceDraws(fit, objective.parameters, name) if drawn else None
         self.starts = Starts(self.future, objective.store, self.draws) if self.draws else None
+
+    def _has_possible_rates(self) -> bool:
+        read, rates = self.objective.store.__getitem__, self.future.schedules
+        lost = [read(rates.dead_weight[f]) - read(rates.landed_weight[f]) for f in rates.dead]
+        return all((each >= -1e-9).all() for each in [*map(read, rates.nodes()), *lost])
 
     def projector(self, plan: Plan) -> Projector:
         return Projector(self.future, self.objective.store, plan, self.starts)

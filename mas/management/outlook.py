@@ -34,7 +34,8 @@ class Outlook:
             and (future_blocks(section, model) or future_series(section, model))
         ]
         self.followed: dict[str, list[int]] = {}  # by parameter: the years
-        known = {((),) * len(self.given): (self.typical, set[str]())}
+        none: tuple[tuple[object, ...], ...] = ((),) * len(self.given)
+        known = {none: (self.typical, set[str]())}
         self.years: list[TypicalYear] = []
         for year in years.tolist():
             values = tuple(given_for(parameter, model, year) for parameter in self.given)

@@ -30,7 +30,7 @@ class Expansion:
     @classmethod
     def of(cls, probes: Floats, values: Floats, in_logs: Flags | bool) -> "Expansion":
         """From the values at `CovarianceDraws.probes`."""
-        logged = (values > SMALLEST).all(0) & in_logs
+        logged = np.asarray((values > SMALLEST).all(0) & in_logs)
         changes = values[1:] - values[0]
         changes[:, logged] = np.log(values[1:, logged] / values[0, logged])
         return cls(values[0], changes / probes[1:].diagonal()[:, None], logged)

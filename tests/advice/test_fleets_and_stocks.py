@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from small_stock import STOCK, YEARS, evaluated, fleet, warned
 
 import mas
 from mas.cli.main import run
-from tests.advice.small_stock import STOCK, YEARS, evaluated, fleet, warned
 
 approx = pytest.approx
 SHARES = {"trawl": 0.1, "seine": 0.9}

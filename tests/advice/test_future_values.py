@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from small_stock import evaluated, fleet, warned
 
 import mas
-from tests.advice.small_stock import evaluated, fleet, warned
 
 approx = pytest.approx
 M, R0 = "stocks.a.natural_mortality", "stocks.a.recruitment.r0"
@@ -68,3 +68,13 @@ def test_future_values_that_cannot_act_are_not_taken_in_silence():
         evaluated(LENGTHS | {"stocks.a.growth.k": blocks(0.3, 0.2)})
     fit = evaluated(LENGTHS | {"stocks.a.growth.k": warmed(0.3, 1), "environment.heat": WARMING})
     assert warned(mas.project(fit), "does not use the future values of stocks.a.growth.k")
+
+
+def test_future_values_that_give_an_impossible_share_are_refused():
+    moves = {"moves": {"north": {"south": warmed(0.4, 1)}}}
+    changes = {"domain.areas": ["north", "south"], "stocks.a.movement": moves}
+    fit = evaluated(changes | {"environment.heat": WARMING})
+    moves["moves"]["north"]["south"]["covariates"]["heat"]["scale"] = "linear"
+    assert np.isfinite(mas.project(fit, years=2)["proj/ssb"]).all()
+    with pytest.raises(mas.InputError, match="negative rate or share"):
+        mas.project(evaluated(changes | {"environment.heat": WARMING}))

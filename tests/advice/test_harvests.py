@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from small_stock import warned
 
 import mas
 from mas.cli.main import run
-from tests.advice.small_stock import warned
 
 approx = pytest.approx
 
