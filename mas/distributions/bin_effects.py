@@ -23,7 +23,7 @@ def whitening(smoothness: Node) -> Node:
     for _ in range(ORDER):
         powers.append(powers[-1] * smoothness)
     filters = [stack(powers) * [(-1.0) ** k * math.comb(ORDER, k) for k in range(WIDTH)]]
-    unexplained = []
+    unexplained: list[Node] = []
     for _ in range(ORDER):
         longer = filters[0]
         unexplained.insert(0, 1 - longer[-1] * longer[-1])

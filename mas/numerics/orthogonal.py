@@ -9,7 +9,7 @@ DEPENDENT = 1e-9  # share of a column's length that is new
 
 def _new_part(column: Floats, basis: Floats, rows: Flags) -> Floats | None:
     """Scaled to length 1. The second pass removes the first one's round-off."""
-    before = np.linalg.norm(column[rows])
+    before = float(np.linalg.norm(column[rows]))
     for _ in range(2):
         column = column - basis @ (basis[rows].T @ column[rows])
     length = np.linalg.norm(column[rows])
