@@ -16,6 +16,12 @@ class Imported:
     notes: list[str]
 
 
+def idle_years(fished: set[int], last_year: int) -> list[int]:
+    """Where a catch of 0 must say that a fleet rested or closed, and its table is not short."""
+    end = min(max(fished, default=last_year) + 1, last_year)
+    return sorted(set(range(min(fished, default=last_year), end + 1)) - fished)
+
+
 def checked(imported: Imported, folder: Path) -> Imported:
     """Refuses values that the other program takes unchecked, such as a negative weight."""
     try:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mas.importers.imported import idle_years
 from mas.importers.mfcl.biology import FLAT_ENDS
 from mas.importers.mfcl.source import SCALE, TIME, Json, Source, parameter, penalty_sd
 
@@ -79,6 +80,8 @@ def _catch(source: Source, fishery: int) -> Json:
     if not records:
         return {}
     rows = [[*source.when(record), record.catch] for record in records]
+    idle = idle_years({record.year for record in records}, source.years[-1])
+    rows = sorted([*rows, *([year, source.seasons[0], 0] for year in idle)], key=lambda row: row[0])
     data = {"columns": ["year", "season", "catch"], "rows": rows}
     units = "biomass" if source.frq.in_weight[fishery] else "numbers"
     return {"catch": {"data": data, "units": units}}

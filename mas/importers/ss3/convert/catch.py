@@ -1,5 +1,6 @@
 """Catch, fishing mortality, and fishing before the first year."""
 
+from mas.importers.imported import idle_years
 from mas.importers.ss3.convert.context import CATCH, INITIAL_CATCH, Conversion
 from mas.importers.ss3.convert.nodes import Json, fixed, present, split, table, unless
 from mas.importers.ss3.convert.parameters import parameter
@@ -65,10 +66,7 @@ def _catch(ss: Conversion, fleet: Fleet, records: dict[tuple[int, int, int], Cat
         )
     sds = {row["sd"] for row in rows}
     shared_sd = next(iter(sds)) if len(sds) == 1 else None
-    # Zeros say that the fleet rested or closed, and that its table is not merely short.
-    fished = {year for _, year, _ in records}
-    last = min(max(fished) + 1, ss.dimensions.last_year) if fished else ss.dimensions.first_year
-    for year in sorted(set(range(min(fished, default=last), last + 1)) - fished):
+    for year in idle_years({year for _, year, _ in records}, ss.dimensions.last_year):
         rows.append({"year": year, "season": 1, "catch": 0, "sd": shared_sd, "f": None})
     rows.sort(key=lambda row: (row["year"], row["season"]))
     data = table(rows, season=1 if ss.dimensions.seasons == 1 else None, sd=shared_sd, f=None)
