@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mas.dynamics.population import Population
+from mas.model.schema.tags import Tags
 from mas.observations import ages, catch_sizes, index, origin, sizes, studies, transitions
 from mas.observations.composition import FittedComposition
 from mas.observations.fitted import Fitted
@@ -35,7 +36,8 @@ def fit_observations(population: Population) -> dict[str, Fitted]:
     """Predicts every data set that has records, and adds its likelihood to the objective."""
     model, fitted = population.parameters.model, {}
     for name, spec in model.spec.observations.items():
-        if len(vars(model.records[spec.data.path])["year"]):
+        table = spec.releases if isinstance(spec, Tags) else spec.data  # no recaptures is data
+        if len(vars(model.records[table.path])["year"]):
             fitted[name] = KINDS[spec.kind](population, spec)
             own = fitted[name]
             terms = own.terms if isinstance(own, FittedComposition) else [(own.nll, {1: 1.0})]

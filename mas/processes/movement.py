@@ -90,7 +90,9 @@ def _at_next_age(biology: Biology, shares: Node, stock: Stock) -> Node:
     return where(along(SEASON, biology.calendar.ages_after), shares[..., older], shares)
 
 
-def movement_shares(biology: Biology, edges: Integers, at_start: bool) -> tuple[Node, Node]:
+def movement_shares(
+    biology: Biology, edges: Integers, at_start: bool, at_old_age: bool = False
+) -> tuple[Node, Node]:
     """[year, season, edge, group, class], before mortality and after it."""
     stays = biology.graph.constant(along(AREA, edges[:, 0] == edges[:, 1]))
     early = late = stays
@@ -106,6 +108,7 @@ def movement_shares(biology: Biology, edges: Integers, at_start: bool) -> tuple[
         if timing == "before_mortality":
             early = where(biology.members(name), shares, early)
         else:
-            shares = _at_next_age(biology, shares, stock) if timing == "after_ageing" else shares
+            if timing == "after_ageing" and not at_old_age:
+                shares = _at_next_age(biology, shares, stock)
             late = where(biology.members(name), shares, late)
     return early, late

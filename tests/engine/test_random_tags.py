@@ -91,6 +91,8 @@ def tagged_model(seed):
         tags["ages_from"] = "growth_curve"
     if any(stock.movement and stock.movement.timing == "before_mortality" for stock in own):
         tags["move_on_release"] = [False, True, "first_season"][rng.integers(3)]
+    if any(stock.movement and stock.movement.timing == "after_ageing" for stock in own):
+        tags["move_before_ageing"] = seed % 4 < 2
     first, area = tags["releases"]["rows"][0], model.spec.fleets[fleets[0]].areas[0]
     row = {"release": first[0], "year": first[1], "season": first[2], "fleet": fleets[0]}
     row |= {"recaptured": 0, "age": first[-3]} | ({"area": area} if rng.random() < 0.5 else {})

@@ -211,7 +211,6 @@ def test_knots_are_placed_at_quantiles_of_the_data(converted):
 def test_all_refusals_come_at_once_with_their_places(tmp_path):
     places = write(
         tmp_path,
-        tags="1 1 1 0 3\n1 1 2002 1 0 1 2 100\n1 2003 1 1 5",
         morph_compositions="1 1 1 0.001\n2003 7 1 0 20 1",
         seasonal="0 0 0 0 0 0 0 0 0 1\n" + short(0.1),
         curve="6 0 0",
@@ -223,7 +222,6 @@ def test_all_refusals_come_at_once_with_their_places(tmp_path):
     with pytest.raises(InputError) as error:
         import_ss3(tmp_path)
     expected = {
-        "tags": "tag-recapture",
         "curve": "flat-topped",
         "deviations": "do_recdev 3",
         "size_patterns": "pattern 22 for the size selectivity of Trawl",

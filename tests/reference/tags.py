@@ -114,7 +114,9 @@ class Tags:
         share = sum(wanted[other] for other in rivals) / (fish + 1e-30)
         tagged = wanted[r] / (share + 0.1 * floor((1 - share) / 0.1))
         self.penalty += (
-            self.releases.fit[r] * (np.log(tagged.sum() / wanted[r].sum()) / 0.05) ** 2 / 2
+            self.releases.fit[r]
+            * (np.log((tagged.sum() + 1e-30) / wanted[r].sum()) / 0.05) ** 2
+            / 2
         )
         return tagged
 
@@ -200,9 +202,12 @@ class Tags:
         tags.numbers = tags.numbers * np.exp(-deaths.z)
         tags.change_groups(season)
         tags.move(tags.numbers, season, "after_mortality")
+        if spec.move_before_ageing:
+            tags.move(tags.numbers, season, "after_ageing")
         if population.calendar.ages_after[season]:
             tags.grow_older()
-        tags.move(tags.numbers, season, "after_ageing")
+        if not spec.move_before_ageing:
+            tags.move(tags.numbers, season, "after_ageing")
 
     def observe(self, row):
         caught, ages = self.caught, self.axes.ages

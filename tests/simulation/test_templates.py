@@ -11,6 +11,11 @@ SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "testdata" / "make_templ
 NAMES = sorted(folder.name for folder in SCRIPT["TEMPLATES"].iterdir())
 SPATIAL = [name for name in NAMES if name not in ("simple", "lengths")]
 
+# Noise-free counts would drive a dispersion to its bound.
+NO_DISPERSION = {
+    "tags": ["observations.tags.likelihood=poisson", "observations.tags.dispersion=null"]
+}
+
 
 @pytest.mark.parametrize("name", NAMES)
 def test_shipped_tables_are_those_that_the_truth_gives(name):
@@ -34,6 +39,7 @@ def test_templates_fit_cleanly_and_come_near_their_truth(name):
 def test_the_truth_is_recovered_from_noise_free_data(name, jitter, tmp_path):
     template = SCRIPT["TEMPLATES"] / name / "model.json"
     steady = [f"stocks.{s}.recruitment.deviations=null" for s in mas.load(template).axes.stocks]
+    steady += NO_DISPERSION.get(name, [])
     written = mas.simulate(SCRIPT["truth_of"](name), tmp_path, expected=True, overrides=steady)
     truth = mas.read(tmp_path / "truth.h5")
     # The template's own generic starting values, with the noise-free tables.

@@ -12,6 +12,7 @@ from mas.model.records import Recaptures, Releases
 from mas.model.schema.tags import Tags
 from mas.numerics.graph import ONE, ZERO, Node, concatenate
 from mas.numerics.kernels import Integers
+from mas.processes.movement import movement_shares
 
 Shares = tuple[Node, Integers]  # [area, column], and the column of each lane
 NO_PLACES = np.zeros((2, 0), dtype=np.int64)
@@ -38,6 +39,9 @@ class Cohorts:
         self.caught = Caught(*(column[self.counted] for column in columns))
         self.mixing = Mixing(rates, lanes, self.programme, self.has_own_f, self.caught)
 
+        self._late_moves, edges = population.schedules.late_moves, population.schedules.edges
+        if spec.move_before_ageing:
+            self._late_moves = movement_shares(population.biology, edges, False, at_old_age=True)[1]
         self._nothing = self.graph.reserve((0,))
         # [step, area]: the first cell of the lanes, when fishing begins.
         self.starts = np.zeros((lanes.steps, len(axes.areas)), dtype=np.int64)
@@ -84,7 +88,7 @@ class Cohorts:
         """The numbers, and the shares of them that go on to the next step. If nothing else
         happens in between, death and ageing are one pass."""
         shares, column = self._survival(numbers, step)
-        exchanges, moves = self._exchanges(step), self.population.schedules.late_moves
+        exchanges, moves = self._exchanges(step), self._late_moves
         if not exchanges and self._moves(moves, step) is None:
             return numbers, (shares, column)
         lane = np.arange(len(column))

@@ -12,7 +12,7 @@ from mas.numerics.kernels import Integers
 from mas.numerics.rows import Rows
 from mas.processes import fishery
 
-TRACE = 1e-100
+TRACE = 1e-12  # of an exploitation rate
 
 
 class TagSchedules:
@@ -56,10 +56,11 @@ class TagSchedules:
 
     def _before_pulse(self) -> Node:
         """The share of the fish that a pulse meets, with any cut that its limit makes."""
-        history = self.population.history
-        alive = exp(self.population.schedules.mortality * -0.5)
-        share = (history.exposed + alive * TRACE) / (history.numbers + TRACE)
-        return self.by_step(share) * exp(self._shed * -0.5)
+        history, schedules = self.population.history, self.population.schedules
+        each = zip(history.f, schedules.dead.values(), strict=True)
+        wanted = stack([f[..., None, None] * dead for f, dead in each], 0).sum(0)
+        taken = 1 - exp(schedules.mortality - history.total_mortality)
+        return self.by_step((taken + TRACE) / (wanted + TRACE)) * exp(self.natural * -0.5)
 
     def _kept(self, name: str) -> Node:
         """[loss or 1, step, area]: the first cell of each row of the fish that are landed."""

@@ -26,12 +26,13 @@ def check_tags(tags: Tags, model: Model, problems: Problems) -> None:
         problems.error(f"{path}.by_age", "this needs the tagged stocks to have one last_age")
     if tags.ages_from == "growth_curve" and any(stock.is_size_structured for stock in stocks):
         problems.error(f"{path}.ages_from", 'a size-structured stock needs "numbers"')
-    if tags.move_on_release and not any(
-        stock.movement and stock.movement.timing == "before_mortality" for stock in stocks
+    timings = {stock.movement.timing for stock in stocks if stock.movement}
+    for key, timing in (
+        ("move_on_release", "before_mortality"),
+        ("move_before_ageing", "after_ageing"),
     ):
-        problems.error(
-            f"{path}.move_on_release", "no tagged stock moves before mortality; remove it"
-        )
+        if getattr(tags, key) and timing not in timings:
+            problems.error(f"{path}.{key}", f"no tagged stock moves {timing}; remove it")
     releases = model.records.get(tags.releases.path)
     if isinstance(releases, Releases) and releases.names:
         for position, programme in enumerate(tags.programmes.values()):

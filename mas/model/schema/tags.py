@@ -72,6 +72,10 @@ class Tags(TagRates):
         "release; or move then by the shares of the year's first season.",
         False,
     )
+    move_before_ageing: bool = key(
+        "In a stock that moves after_ageing, tagged fish still move by their old age's shares.",
+        False,
+    )
     mixing: int = key("Seasons before tags are mixed, counting that of release.", 0, ge=0)
     during_mixing: Literal["own_f", "own_f_reported", "stock_f"] = key(
         "Unmixed tags meet the F that takes their recaptures over the reporting rate; the F that "

@@ -52,7 +52,8 @@ def _document(ss: Conversion) -> Json:
     observations = Indices(ss, sampler).convert() | discards(ss, sampler) | mean_sizes(ss, sampler)
     observations |= Compositions(ss, sampler, ageing).convert() | sizes_at_age(ss, sampler, ageing)
     has_lengths = _needs_lengths(ss, observations)
-    observations |= tag_data(ss)
+    own = stock(ss, has_lengths)
+    observations |= tag_data(ss, own)
     source = ss.files.par_file or "the control file"
     description = f"Imported from Stock Synthesis, at the values of {source}."
     return unless(
@@ -64,7 +65,7 @@ def _document(ss: Conversion) -> Json:
             "units": UNITS,
         },
         domain=_domain(ss, has_lengths),
-        stocks={"stock": stock(ss, has_lengths)},
+        stocks={"stock": own},
         fleets=all_fleets,
         fishing=fishing(ss),
         environment=environment(ss),

@@ -69,7 +69,7 @@ class _Parameters:
         return self._made[line, key]
 
 
-def tag_data(ss: Conversion) -> Json:
+def tag_data(ss: Conversion, stock: Json) -> Json:
     tags = ss.data.tags
     if not tags or not tags.releases:
         return {}
@@ -85,6 +85,7 @@ def tag_data(ss: Conversion) -> Json:
     }
     decay = {name: node for name, node in by_fleet["reporting_decay"].items() if node.constant != 0}
 
+    at_new_age = stock.get("movement", {}).get("timing") == "after_ageing"
     numbers = range(1, len(tags.releases) + 1)
     weights = {n: (ss.weight(TOTAL, n), ss.weight(SPLIT, n)) for n in numbers}
     data_sets: Json = {}
@@ -99,6 +100,7 @@ def tag_data(ss: Conversion) -> Json:
             "reporting": by_fleet["reporting"],
             **unless({}, reporting_decay=decay),
             **rates,
+            **unless(False, move_before_ageing=at_new_age),
             "mixing": max(tags.mixing_periods, 0),
             "during_mixing": "stock_f",
             "max_liberty": tags.most_periods,
