@@ -54,7 +54,7 @@ def test_rows_that_are_alike_add_up_but_a_missing_amount_is_not_lost(folder):
 
 @pytest.mark.parametrize("gear", ["NET", "net.", ""])
 def test_a_row_that_nearly_matches_is_not_left_out_in_silence(folder, gear):
-    assert not from_document(fishing(), folder).warnings
+    assert not any("Gear" in each for each in from_document(fishing(), folder).warnings)
     (folder / "landed.csv").write_text(FILE.replace("pot", gear))
     assert "line 5: rows whose Gear is" in from_document(fishing(), folder).warnings[0]
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from made_up_models import table
+from made_up_models import changed, table
 
 import mas
 from mas.cli import check
@@ -46,14 +46,7 @@ NO_GROWTH |= {f"{COD}.maturity": 1}
 
 
 def document(changes):
-    made = json.loads(json.dumps(BASE))
-    for path, value in changes.items():
-        *parents, key = path.split(".")
-        section = made
-        for parent in parents:
-            section = section.setdefault(parent, {})
-        section[key] = value
-    return made
+    return changed(json.loads(json.dumps(BASE)), changes)
 
 
 def evaluated(changes):

@@ -115,7 +115,7 @@ def test_the_guides_examples_load(tmp_path):
     parameters = re.findall(
         r"^\| `(\{.*\})` \| [A-Z].*\|$", guide.split("## Tables")[0], re.MULTILINE
     )
-    assert len(parameters) == 5
+    assert len(parameters) == 6
     for text in parameters:
         document = changed(json.loads(smallest), {"stocks.cod.natural_mortality": json.loads(text)})
         assert not from_document(document, tmp_path).warnings
