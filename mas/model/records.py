@@ -5,6 +5,7 @@ model's axes.
 """
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -203,6 +204,14 @@ class TagLengths:
     length: Floats
     liberty: Floats  # calendar years
     recapture_length: Floats
+
+
+Rows = TypeVar("Rows")
+
+
+def taken(records: Rows, rows: Integers | Flags) -> Rows:
+    """Some rows of a class whose every field has an entry for each."""
+    return type(records)(*(column[rows] for column in vars(records).values()))
 
 
 Records = (

@@ -33,15 +33,23 @@ def products(runs: Integers, apart: int, store: Vector, out: Vector) -> None:
 def products_adjoint(
     runs: Integers, apart: int, store: Vector, out: Vector, out_bar: Vector, bar: Vector
 ) -> None:
-    step = cell(apart)
     for i in range(runs.shape[0]):
         a, b, to = cell(runs[i, LEFT]), cell(runs[i, RIGHT]), cell(runs[i, TARGET])
         factor, total = store[cell(runs[i, FACTOR])], 0.0
-        for k in range(cell(runs[i, WIDTH])):
-            left, right, seed = store[a + k], store[b + k], out_bar[to + step * k]
-            total += seed * left * right
-            bar[a + k] += seed * factor * right
-            bar[b + k] += seed * factor * left
+        if apart:
+            for k in range(cell(runs[i, WIDTH])):
+                left, right, seed = store[a + k], store[b + k], out_bar[to + k]
+                total += seed * left * right
+                bar[a + k] += seed * factor * right
+                bar[b + k] += seed * factor * left
+        else:
+            scaled = out_bar[to] * factor
+            for k in range(cell(runs[i, WIDTH])):
+                left, right = store[a + k], store[b + k]
+                total += left * right
+                bar[a + k] += scaled * right
+                bar[b + k] += scaled * left
+            total *= out_bar[to]
         bar[cell(runs[i, FACTOR])] += total
 
 
@@ -72,6 +80,7 @@ class Products:
     def sum_into(self, targets: Integers, count: int, apart: bool = False) -> Node:
         graph = self.factor.graph
         runs = np.stack([self.left.at, self.right.at, self.width, self.factor.at, targets], 1)
+        runs = runs[np.argsort(self.left.at, kind="stable")]  # so that memory is read in order
         reads = [self._cells(self.left), self._cells(self.right), self._cells(self.factor, 1)]
         return graph.run(PRODUCTS, [runs, int(apart)], reads, (count,))[0]
 

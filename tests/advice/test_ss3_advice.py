@@ -16,7 +16,7 @@ OTHERS = [
     *("Sablefish2015", "Simple", "Simple_Lorenzen_tv_trend", "Simple_NoCPUE"),
     *("Simple_with_DM_sizefreq", "Simple_with_Discard", "Spinydogfish_2011", "growth_timevary"),
     *("petrale_2023", "platoons", "two_morph_seas_areas", "vermillion_snapper_F4"),
-    *("tagging_mirrored_sel", "yellowfin_4area"),
+    "tagging_mirrored_sel",
 ]
 REFUSED = {"growth_timevary": "the course of L_at_Amax"}
 FORECAST = {"ssb": "SSB", "recruits": "Recr", "dead_catch": "ForeCatch", "ofl": "OFLCatch"}

@@ -297,6 +297,21 @@ VARIATIONS = {
         + "\n"
         + lines(free(0.5), 0.1, -1000, free(-0.1)),
     },
+    "tags: mirrors, decay, lambdas": {
+        "tags": "2 4 9 1 2 3\n1 1 2001 1 0 0 2 900\n2 1 2002 1 0 1 1 700\n3 1 2002 1 0 2 3 800\n"
+        "4 1 2004 1 0 0 2 90\n1 2001 1 1 9\n1 2002 1 1 6\n1 2003 1 1 9\n1 2006 1 1 4\n"
+        "2 2003 1 1 7\n2 2005 1 1 11\n3 2003 1 1 12\n3 2004 1 1 5\n4 2005 1 1 2",
+        "tag_parameters": "1\n"
+        + lines(free(-2), line(0, phase=-1000), -1, line(0, phase=-1003), -3, free(-2))
+        + "\n"
+        + lines(line(0, phase=-1001), line(0, phase=-1000), free(3), line(2, phase=-1000), 1.5, 2)
+        + "\n"
+        + lines(free(0.5), free(-0.1, 0.02)),
+        "lambdas": "16 2 1 0.5 0\n-9999 0 0 0 0",
+    },
+    "tags with default parameters": {
+        "tags": "1 1 2 0 3\n1 1 2002 1 0 0 2 500\n1 2003 1 1 9\n1 2005 1 1 6",
+    },
     "Dirichlet, tails, ages at length": {
         "length_settings": "0.05 0.001 1 0 1 1 1\n-1 0.001 0 0 0 0 1",
         "age_settings": "-1 0.001 0 1 2 2 1\n-1 0.001 0 1 2 2 1",

@@ -3,18 +3,18 @@
 import numpy as np
 
 from mas.dynamics.population import Population
-from mas.dynamics.tagged.events import CARRY, MOVE_LANES
+from mas.dynamics.tagged.events import CARRY, CARRY_AND_MOVE, MOVE_LANES
 from mas.dynamics.tagged.lanes import Lanes, steps_of
 from mas.dynamics.tagged.mixing import Caught, Mixing
 from mas.dynamics.tagged.rates import TagSchedules
 from mas.dynamics.tagged.release import Released, at_steps
-from mas.model.records import Recaptures, Releases
+from mas.model.records import Recaptures, Releases, taken
 from mas.model.schema.tags import Tags
 from mas.numerics.graph import ONE, ZERO, Node, concatenate
 from mas.numerics.kernels import Integers
 from mas.processes.movement import movement_shares
 
-Shares = tuple[Node, Integers]  # [area, column], and the column of each lane
+Shares = tuple[Node, Integers]  # [area or edge, column], and the column of each lane
 NO_PLACES = np.zeros((2, 0), dtype=np.int64)
 
 
@@ -35,14 +35,13 @@ class Cohorts:
         visit = lanes.holder[recaptures.release, steps_of(recaptures, population)]
         self.counted = np.flatnonzero((visit >= 0) & (recaptures.recaptured > 0))  # rows
         fishery = np.cumsum([name in rates.fisheries for name in axes.fleets]) - 1
-        columns = visit, fishery[recaptures.fleet], recaptures.area, recaptures.recaptured
-        self.caught = Caught(*(column[self.counted] for column in columns))
+        caught = Caught(visit, fishery[recaptures.fleet], recaptures.area, recaptures.recaptured)
+        self.caught = taken(caught, self.counted)
         self.mixing = Mixing(rates, lanes, self.programme, self.has_own_f, self.caught)
 
         self._late_moves, edges = population.schedules.late_moves, population.schedules.edges
         if spec.move_before_ageing:
             self._late_moves = movement_shares(population.biology, edges, False, at_old_age=True)[1]
-        self._nothing = self.graph.reserve((0,))
         # [step, area]: the first cell of the lanes, when fishing begins.
         self.starts = np.zeros((lanes.steps, len(axes.areas)), dtype=np.int64)
         self._run()
@@ -71,13 +70,20 @@ class Cohorts:
         numbers = self.graph.reserve((self.starts.shape[1], 0))
         shares, links = numbers, np.zeros((3, 0), dtype=np.int64)
         area, lane, new = self._new_tags()
-        new, edges = new.copy(), np.searchsorted(lane, lanes.edges)
+        work = np.zeros(2 * len(numbers) * np.diff(lanes.edges).max())
+        new, edges = new.copy(), np.asarray(np.searchsorted(lane, lanes.edges))
         for step in np.unique(lanes.step).tolist():
             visit, now = lanes.visit[lanes.of_step(step)], slice(edges[step], edges[step + 1])
             places = np.stack([area[now], lane[now] - lanes.edges[step]])
-            numbers = self._carry(numbers, links, shares, len(visit), places, new[now])
-            moving = int(places[1].min(initial=len(visit)))
-            numbers = self._move(numbers, schedules.early_moves, step, moving)
+            moving, shape = int(places[1].min(initial=len(visit))), (len(numbers), len(visit))
+            if moves := self._moves(schedules.early_moves, step, moving):
+                between = work[: 2 * shape[0] * shape[1]].reshape(2, *shape)
+                settings = [links, places, schedules.edges, moves[1], between]
+                inputs = [shares, new[now], moves[0], numbers]
+                (numbers,) = self.graph.run(CARRY_AND_MOVE, settings, inputs, shape)
+            else:
+                inputs = [shares, new[now], numbers]
+                (numbers,) = self.graph.run(CARRY, [links, places], inputs, shape)
             self.starts[step] = numbers.at[:, 0]
 
             numbers, (shares, column) = self._after_fishing(numbers, step)
@@ -88,27 +94,22 @@ class Cohorts:
         """The numbers, and the shares of them that go on to the next step. If nothing else
         happens in between, death and ageing are one pass."""
         shares, column = self._survival(numbers, step)
-        exchanges, moves = self._exchanges(step), self._late_moves
-        if not exchanges and self._moves(moves, step) is None:
+        exchanges, moves = self._exchanges(step), self._moves(self._late_moves, step, len(column))
+        if not (exchanges or moves):
             return numbers, (shares, column)
         lane = np.arange(len(column))
-        numbers = self._carry(numbers, np.stack([lane, column, lane]), shares, len(lane))
+        numbers = self._carry(numbers, np.stack([lane, column, lane]), shares)
         for exchange in exchanges:
             numbers = self._exchange(numbers, exchange, step)
-        every = self.graph.constant(np.ones((len(numbers), 1)))
-        return self._move(numbers, moves, step, len(lane)), (every, lane * 0)
+        if moves:
+            settings = [self.population.schedules.edges, moves[1]]
+            (numbers,) = self.graph.run(MOVE_LANES, settings, [moves[0], numbers], numbers.shape)
+        return numbers, (self.graph.constant(np.ones((len(numbers), 1))), lane * 0)
 
-    def _carry(
-        self,
-        numbers: Node,
-        links: Integers,
-        shares: Node,
-        count: int,
-        places: Integers = NO_PLACES,
-        new: Node | None = None,
-    ) -> Node:
-        inputs = [shares, self._nothing if new is None else new, numbers]
-        return self.graph.run(CARRY, [links, places], inputs, (len(numbers), count))[0]
+    def _carry(self, numbers: Node, links: Integers, shares: Node) -> Node:
+        """Within a step."""
+        inputs = [shares, self.graph.reserve((0,)), numbers]
+        return self.graph.run(CARRY, [links, NO_PLACES], inputs, numbers.shape)[0]
 
     def _survival(self, numbers: Node, step: int) -> Shares:
         lanes, own = self.lanes, self.lanes.of_step(step)
@@ -123,22 +124,16 @@ class Cohorts:
         shares = by_loss.transpose(1, 0, 2).reshape(len(numbers), -1)
         return shares, layer * by_loss.shape[2] + lanes.cell[own]
 
-    def _moves(self, moves: Node, step: int) -> Node | None:
-        """[edge, group, class], or None where no fish moves."""
+    def _moves(self, moves: Node, step: int, moving: int) -> Shares | None:
+        """By edge, for a step's first lanes; None where no fish moves."""
         source, destination = self.population.schedules.edges.T
         shares = at_steps(moves, self.population, np.array(step))
         still = (shares.at == np.where(source == destination, ONE, ZERO)[:, None, None]).all()
-        return None if still else shares.broadcast(len(source), *self.population.engine.shape[1:])
-
-    def _move(self, numbers: Node, moves: Node, step: int, moving: int) -> Node:
-        shares = self._moves(moves, step)
-        if shares is None or not moving:
-            return numbers
-        rates, column = shares.reshape(len(shares), -1).transpose(1, 0).distinct()
-        cell = self.lanes.cell[self.lanes.of_step(step)][:moving]
-        settings = [self.population.schedules.edges, column[cell]]
-        inputs = [rates.transpose(1, 0), numbers]
-        return self.graph.run(MOVE_LANES, settings, inputs, numbers.shape)[0]
+        if still or not moving:
+            return None
+        shares = shares.broadcast(len(source), *self.population.engine.shape[1:])
+        rates, column = shares.reshape(len(source), -1).transpose(1, 0).distinct()
+        return rates.transpose(1, 0), column[self.lanes.cell[self.lanes.of_step(step)][:moving]]
 
     def _exchanges(self, step: int) -> list[Node]:
         """Growth in size and change of sex, as [group, to group, class or 1, area]."""
@@ -174,7 +169,7 @@ class Cohorts:
         links = np.stack([lane, column, lanes.find(visit, to, age_class)])
         place = to - lanes.first_group[visit]
         links = links[:, (place >= 0) & (place < lanes.groups[visit])]
-        return self._carry(numbers, links, table.transpose(1, 0), numbers.shape[1])
+        return self._carry(numbers, links, table.transpose(1, 0))
 
     def first_cells(self, visit: Integers, area: Integers) -> Integers:
         """The address of each visit's first lane in an area."""

@@ -1,7 +1,7 @@
 """The events of a step, for all its tagged cohorts at once. Numbers are [area, lane]."""
 
 from mas.numerics.arithmetic import cell
-from mas.numerics.kernels import Integers, Matrix, Vector, kernel
+from mas.numerics.kernels import Floats, Integers, Matrix, Vector, kernel
 from mas.numerics.stage import Stage
 
 FROM, COLUMN, TO = range(3)
@@ -103,5 +103,53 @@ def move_lanes_adjoint(
                 source_bar[k] += seed[k] * rate[cell(columns[k])]
 
 
+@kernel
+def carry_and_move(
+    links: Integers,
+    places: Integers,
+    edges: Integers,
+    columns: Integers,
+    work: Floats,
+    shares: Matrix,
+    new: Vector,
+    rates: Matrix,
+    numbers: Matrix,
+    out: Matrix,
+) -> None:
+    """The numbers in between are not kept: finding them again is quicker than memory is."""
+    carry(links, places, shares, new, numbers, work[0])
+    move_lanes(edges, columns, rates, work[0], out)
+
+
+@kernel
+def carry_and_move_adjoint(
+    links: Integers,
+    places: Integers,
+    edges: Integers,
+    columns: Integers,
+    work: Floats,
+    shares: Matrix,
+    new: Vector,
+    rates: Matrix,
+    numbers: Matrix,
+    out: Matrix,
+    out_bar: Matrix,
+    shares_bar: Matrix,
+    new_bar: Vector,
+    rates_bar: Matrix,
+    numbers_bar: Matrix,
+) -> None:
+    between, between_bar = work[0], work[1]
+    carry(links, places, shares, new, numbers, between)
+    for area in range(out.shape[0]):
+        for k in range(out.shape[1]):
+            between_bar[area, k] = 0.0
+    move_lanes_adjoint(edges, columns, rates, between, out, out_bar, rates_bar, between_bar)
+    carry_adjoint(
+        links, places, shares, new, numbers, between, between_bar, shares_bar, new_bar, numbers_bar
+    )
+
+
+CARRY_AND_MOVE = Stage(carry_and_move, carry_and_move_adjoint)
 CARRY = Stage(carry, carry_adjoint)
 MOVE_LANES = Stage(move_lanes, move_lanes_adjoint)

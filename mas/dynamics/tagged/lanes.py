@@ -20,6 +20,21 @@ def steps_of(records: Releases | Recaptures | TagLengths, population: Population
 
 
 class Lanes:
+    ageings: Integers  # before each step
+    edges: Integers  # the first lane of each step
+    holder: Integers  # [cohort, step]: the visit that holds a cohort's survivors, or -1
+    # Of each visit, beside its cohort, step and seasons elapsed:
+    first_group: Integers
+    groups: Integers
+    low: Integers  # its first class
+    width: Integers
+    first_lane: Integers
+    # Of each lane:
+    visit: Integers
+    group: Integers
+    age_class: Integers
+    cell: Integers
+
     def __init__(
         self, population: Population, spec: Tags, releases: Releases, groups: Flags
     ) -> None:
@@ -28,7 +43,7 @@ class Lanes:
         self.last_class, self.classes = calendar.last_class, len(axes.ages)
         self.steps = len(axes.years) * len(axes.seasons)
         self.ages_after = np.tile(calendar.ages_after, len(axes.years))
-        self.ageings = np.cumsum(self.ages_after) - self.ages_after  # before each step
+        self.ageings = np.cumsum(self.ages_after) - self.ages_after
         self.pool, self.released = len(releases.names), steps_of(releases, population)
         self._find_visits(spec, releases.fit)
 
@@ -40,7 +55,7 @@ class Lanes:
         self.first_group = groups.argmax(1)[self.cohort]
         self.groups = groups.shape[1] - groups[:, ::-1].argmax(1)[self.cohort] - self.first_group
         low, high = (edge - axes.ages[0] for edge in releases.age_range(axes.ages))
-        older = self.ageings[self.step] - self.ageings[self.start[self.cohort]]
+        older: Integers = self.ageings[self.step] - self.ageings[self.start[self.cohort]]
         older[self.cohort == self.pool] = 0
         plus = np.where(groups, self.last_class, self.classes).min(1)[self.cohort]
         top = np.where(groups, self.last_class, 0).max(1)[self.cohort]
@@ -70,7 +85,6 @@ class Lanes:
         step = self.start[cohort] + elapsed
         order = np.lexsort((np.where(cohort == self.pool, -1, cohort), step))
         self.cohort, self.elapsed, self.step = cohort[order], elapsed[order], step[order]
-        # [cohort, step]: the visit that holds a cohort's survivors, or -1.
         self.holder = np.full((self.pool + 1, self.steps + 1), -1)
         self.holder[self.cohort, self.step] = np.arange(len(order))
         later = np.append(joins, False)[:, None] & (np.arange(self.steps + 1) >= end[:, None])

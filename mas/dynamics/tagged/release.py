@@ -6,7 +6,7 @@ import numpy as np
 
 from mas.dynamics.population import Population
 from mas.dynamics.tagged.lanes import steps_of
-from mas.model.records import POOLED, SEX_NAMES, Releases
+from mas.model.records import POOLED, SEX_NAMES, Releases, taken
 from mas.model.schema.tags import Tags
 from mas.numerics.distinct import distinct_rows
 from mas.numerics.functions import Unary, log, recurrence, soft_floor
@@ -67,8 +67,7 @@ class Tagged:
         by_age = np.isnan(self.length[first])
         for chosen in (by_age, ~by_age):
             if chosen.any():
-                rows = Tagged(*(column[first[chosen]] for column in vars(self).values()))
-                at[chosen] = rows._shares(population, spec).at
+                at[chosen] = taken(self, first[chosen])._shares(population, spec).at
         return Node(population.parameters.graph, at[which])
 
     def _shares(self, population: Population, spec: Tags) -> Node:

@@ -127,7 +127,7 @@ class Tags(TagRates):
 
     @model_validator(mode="after")
     def _keys_have_an_effect(self) -> Self:
-        form, own = self.likelihood, [self, *self.programmes.values(), self.pool or self]
+        form, own = self.likelihood, self.all_rates()
         disperses = self.fleet_dispersion or any(rates.dispersion for rates in own)
         pools = self.pools
         is_total = form == "negative_binomial_total"

@@ -10,6 +10,7 @@ from mas.model.records import (
     Recaptures,
     Releases,
     TagLengths,
+    taken,
 )
 from mas.model.schema.document import Document
 from mas.model.schema.tags import TagGrowth, Tags
@@ -145,8 +146,9 @@ def read_recaptures(
     frame.doubt(excess[release], "this release has more recaptures than fish released")
     frame.settle()
     order = np.lexsort((season, year))
-    columns = release, year, season, np.where(area == NO_NAME, ALL_AREAS, area), fleet, age, length
-    return Recaptures(*(c[order] for c in (*columns, count, releases.fit[release])))
+    area = np.where(area == NO_NAME, ALL_AREAS, area)
+    rows = Recaptures(release, year, season, area, fleet, age, length, count, releases.fit[release])
+    return taken(rows, order)
 
 
 def _reject_unseen(
@@ -188,4 +190,5 @@ def read_tag_lengths(frame: Frame, data_set: TagGrowth, spec: Document, axes: Ax
     fit, sex = np.logical_or(*frame.flags("fit")), sampling.read_sexes(frame, axes)
     frame.settle()
     order = np.lexsort((season, year))
-    return TagLengths(*(c[order] for c in (year, season, area.clip(0), sex, fit, *values)))
+    length, liberty, later = values
+    return taken(TagLengths(year, season, area.clip(0), sex, fit, length, liberty, later), order)

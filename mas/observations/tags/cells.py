@@ -167,8 +167,8 @@ class Cells:
         shares = (axes.ages == age[:, None]) * ONE
         if by_length.any():
             own = release[by_length]
-            place = lanes.released[own], cohorts.releases.area[own], cohorts.released.groups[own]
-            kinds = Tagged(*place, age[by_length], self.recaptures.length[row[by_length]])
+            origin = lanes.released[own], cohorts.releases.area[own], cohorts.released.groups[own]
+            kinds = Tagged(*origin, age[by_length], self.recaptures.length[row[by_length]])
             shares[by_length] = kinds.shares(cohorts.population, self.spec).sum(1).at
         older = lanes.ageings[lanes.step[visit]] - lanes.ageings[lanes.released[release]]
         place = np.arange(lanes.classes) + (older - lanes.low[visit])[:, None]

@@ -60,8 +60,8 @@ class FittedTags:
             total = np.bincount(cells.period, cells.observed)[cells.period]
             return total * share, total * share * (1 - share) * (total + whole) / (1 + whole)
         if form not in GAMMA_FORMS:
-            excess = {"poisson": 0, "negative_binomial": ratio}.get(form, ratio * share)
-            return mean, mean * (1 + excess)
+            excess = ratio * share if form == "negative_binomial_total" else ratio
+            return mean, mean * (1 + excess * (form != "poisson"))
         wider = censored_gamma.OUTLIERS * (censored_gamma.OUTLIER_SCALE - 1)
         return mean, mean * ratio * (1 + wider * (form == "robust_censored_gamma"))
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from mas.distributions import censored_gamma, counts
 from mas.distributions.noise import Noise
-from mas.model.records import Recaptures
+from mas.model.records import Recaptures, taken
 from mas.model.schema.tags import GAMMA_FORMS
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.products import within
@@ -28,8 +28,7 @@ def draw_recaptures(likelihood: Likelihood, read: Reader, noise: Noise) -> Recap
     new = _rows(cells, record[some], place[some], drawn[some])
     columns = [np.append(getattr(old, name)[kept], own) for name, own in vars(new).items()]
     joined = Recaptures(*columns)
-    order = np.lexsort((joined.season, joined.year))
-    return Recaptures(*(column[order] for column in columns))
+    return taken(joined, np.lexsort((joined.season, joined.year)))
 
 
 def _draw(

@@ -14,7 +14,7 @@ COLUMNS = ("observed", "predicted")
 def _sums(data: DataSet, by: Floats) -> tuple[Floats, ...]:
     """The distinct values, and the observed and predicted recaptures at each."""
     x, which = np.unique(by, return_inverse=True)
-    return x, *(np.bincount(which, data[name], len(x)) for name in COLUMNS)
+    return x, *(np.bincount(which, data[name], len(x)).astype(float) for name in COLUMNS)
 
 
 def _panel(title: str, data: DataSet, by: Floats) -> Panel:

@@ -1,7 +1,7 @@
 """Tag releases and recaptures. Tag groups with the same parameters are one programme, and those
 with the same lambdas one data set."""
 
-from collections import Counter
+from collections import defaultdict
 
 from mas.importers.ss3.convert.context import SEXES, Conversion, area_name
 from mas.importers.ss3.convert.nodes import Json, Parameter, Table, unless
@@ -135,7 +135,7 @@ def _step(ss: Conversion, row: Row, column: int) -> tuple[int, int]:
 
 
 def _tables(ss: Conversion, tags: Tags, programme_of: dict[int, str | None]) -> Json:
-    dimensions, mixed, recaptures = ss.dimensions, Counter[int](), []
+    dimensions, mixed, recaptures = ss.dimensions, defaultdict[int, float](float), []
     for row in tags.recaptures:
         number = int(row.code(0, "the tag group", between(1, len(tags.releases))))
         (year, season), start = _step(ss, row, 1), _step(ss, tags.releases[number - 1], 2)
