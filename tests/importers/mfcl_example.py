@@ -13,6 +13,7 @@ MOVES = [[0.1, 0.2], [0.3, 0.0], [0.05, 0.1], [0.2, 0.25]]
 LOG_M = [-0.8, -1.1, -0.9]
 NODES = [[-2, 0.5, 0.1], [-2, 0.5, 0.1], [-3, -0.4, 0.6], [-1, 0.2, 0.4], [-1, 0.2, 0.4]]
 LENGTH_WEIGHT = [1.1e-5, 3.1]
+WEIGHTS = [0, 0, 100, 200, 400, 500, 300, 200, 100, 50, 0, 0]
 LOG_RECRUITS = 14 + 0.4 * np.random.default_rng(6).standard_normal((2, YEARS * SEASONS))
 FLAGS = {
     "parest": {12: 1, 14: 1, 15: 1, 16: 1, 33: 90, 111: 4, 121: 3, 141: 11, 200: 1065, 305: 1}
@@ -41,16 +42,20 @@ def lines(*rows):
     return "".join(" ".join(f"{x:.12g}" for x in np.ravel(row)) + "\n" for row in rows)
 
 
-def frq():
+def frq(weights=False, recruitments=SEASONS):
     records, midpoints = [], 12 + 4 * np.arange(BINS)
     for fishery in range(5):
         for step in range(YEARS * SEASONS):
             counts = np.round(60 * np.exp(-(((midpoints - 44 - step % 3 * 4) / 12) ** 2)))
             amounts = [CATCH[fishery] * (1 + step / 20), -1] if fishery < 3 else [1, 2 + step % 5]
             when = [2000 + step // 4, 2 + step % 4 * 3, 1]
-            records.append([*when, fishery + 1, *amounts, -1, *(counts if step % 2 else [-1])])
-    head = [2, 5, 1, 2, 2000, 0, 0, SEASONS, 0, 6], [1, 1], REGIONS, [1], IN_WEIGHT, [0] * 20
-    rest = [1] * 8, [4], [5, 17, 29, 41], [len(records), BINS, 10, 4, 1, 0, 0, 0, 0], [0, -1]
+            precision = -1 if fishery < 3 else 1 + step % 2 * 2
+            records.append([*when, fishery + 1, *amounts, precision])
+            records[-1] += [*(counts if step % 2 else [-1])]
+            records[-1] += (WEIGHTS if fishery == 2 else [-1]) if weights else []
+    head = [2, 5, 1, 2, 2000, 0, 0, recruitments, 0, 6], [1, 1], REGIONS, [1], IN_WEIGHT, [0] * 20
+    bins = [BINS, 10, 4, 1, *([len(WEIGHTS), 0.55, 0.55, 2] if weights else [0] * 4)]
+    rest = [1] * 2 * recruitments, [4], [5, 17, 29, 41], [len(records), *bins], [0, -1]
     return "# A made-up stock\n" + lines(*head, *rest, *records)
 
 
@@ -66,7 +71,7 @@ def ini():
     return lines([1003], [AGES]) + "".join(reporting(0.5)) + lines(regions, *biology, *growth)
 
 
-def par(changes):
+def par(changes, replaced):
     def flags(kind, count, rows):
         table = np.zeros((rows, count))
         for number, value in (FLAGS[kind] | changes.get(kind, {})).items():
@@ -101,12 +106,12 @@ def par(changes):
         "Variance parameters": lines(*SPREAD),
         "kludged_equilib_coffs": lines(*[[0.1, -0.1, 0, 0, 0, 0, 0, 0]] * 8),
         "kludged_equilib_level_coffs": lines([-0.7, -0.6]),
-    }
+    } | replaced
     return "".join(f"# {heading}\n{text}" for heading, text in sections.items())
 
 
-def write(folder, **flags):
-    files = {"made.frq": frq(), "made.tag": TAG, "made.ini": ini(), "03.par": par(flags)}
-    for name, text in files.items():
+def write(folder, sections=None, files=None, **flags):
+    usual = {"made.frq": frq(), "made.tag": TAG, "made.ini": ini()}
+    for name, text in (usual | {"03.par": par(flags, sections or {})} | (files or {})).items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder

@@ -93,14 +93,14 @@ def test_the_precision_of_an_index_is_read_by_version(tmp_path, version, sd):
 
 
 def test_every_flag_that_cannot_be_carried_over_is_listed(tmp_path):
-    changes = {"parest": {155: 3}, "age": {92: 0}, "fish": {71: [0, 2, 0, 0, 0], 57: 1}}
+    changes = {"parest": {157: 3}, "age": {88: 1}, "fish": {19: [0, 2, 0, 0, 0], 57: 0}}
     with pytest.raises(InputError) as error:
         import_mfcl(made.write(tmp_path, **changes))
     assert sorted(problem.rsplit(":", 1)[0] for problem in error.value.problems) == [
-        "03.par, line 2: parest flag 155 is 3",
-        "03.par, line 4: age flag 92 is 0",
-        "03.par, line 6: fish flag 57 of fishery 1 is 1",
-        "03.par, line 7: fish flag 71 of fishery 2 is 2",
+        "03.par, line 2: parest flag 157 is 3",
+        "03.par, line 4: age flag 88 is 1",
+        "03.par, line 6: fish flag 57 of fishery 1 is 0",
+        "03.par, line 7: fish flag 19 of fishery 2 is 2",
     ]
 
 
@@ -108,12 +108,14 @@ def test_every_flag_that_cannot_be_carried_over_is_listed(tmp_path):
     ("name", "old", "new", "message"),
     [
         ("made.frq", "2000 2 1 1 200", "2000 2 1 9 200", "line 13: the fishery is 9"),
-        ("made.frq", "2000 2 1 1 200", "2000 2 1 1 -1", "line 13: a missing catch"),
+        ("made.frq", "2000 2 1 1 200", "2000 2 1 1 -1", "line 13: a record needs a catch"),
+        ("made.frq", "2000 2 1 1 200", "2000 2 1 1 -200", "line 13: catch and effort must"),
+        ("made.frq", "2000 2 1 1 200", "200 2 1 1 200", "line 13: the year is 200"),
         ("made.frq", "2000 5 1 1 210", "2000 6 1 1 210", "line 14: .* same time in their seasons"),
         ("made.frq", "120 20 10", "119 20 10", "more after the 119 records"),
         ("made.tag", "40 2 2003 2 9\n", "", "the file ends before a recapture"),
         ("made.tag", "30 1 2001", "90 1 2001", "line 6: the length at release, 90"),
-        ("made.ini", "1003", "1007", "line 1: the file's version is 1007"),
+        ("made.ini", "1003", "1008", "line 1: the file's version is 1008"),
         ("03.par", "# tagmort\n0 0", "# tagmort\n0 0.1", '"tagmort" other than 0'),
         ("03.par", "2 24\n", "2 24\n9", "far outside its range"),
         ("03.par", "# fish flags", "# flags", 'no heading "# fish flags"'),

@@ -24,7 +24,7 @@ def import_mfcl(folder: Path, use_par: bool = False) -> Imported:
             imported = convert(source)
     except (ArithmeticError, np.linalg.LinAlgError):
         raise InputError(
-            f"{folder}: a value in the .ini file or {source.par.file} is far outside its range, "
+            f"{folder}: a value in the .ini file or the .par file is far outside its range, "
             "such as a logarithm in the hundreds"
         ) from None
     return checked(imported, folder)

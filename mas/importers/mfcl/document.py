@@ -3,13 +3,13 @@
 import math
 
 from mas.importers.imported import Imported
-from mas.importers.mfcl import biology, fisheries, recruitment, start, tags
+from mas.importers.mfcl import biology, effort, fisheries, recruitment, samples, start, tags
 from mas.importers.mfcl.source import Json, Source
 from mas.model.errors import InputError
 
 LIMIT_BEGINS = 0.8  # of max_f
 # Values that act whether or not a flag has them estimated.
-MUST_BE_ZERO = ("tagmort", "Cohort specific growth deviations")
+MUST_BE_ZERO = ("tagmort", "Cohort specific growth deviations", "First Length bias parameters")
 
 
 def _domain(source: Source) -> Json:
@@ -23,7 +23,7 @@ def _domain(source: Source) -> Json:
         "seasons": dict.fromkeys(source.seasons, 1 / frq.seasons),
         "areas": source.areas,
         "ages": [1, source.values.ages],
-        **({"ageing": "every_season"} if frq.seasons > 1 else {}),
+        **({"ageing": "every_season"} if frq.recruitments > 1 else {}),
         "recruitment_lag": 1,
         "lengths": {"first": bins.first, "last": last, "width": bins.width},
         **({} if biology.catch_timing(source) else {"growth_steps": 1}),
@@ -32,29 +32,32 @@ def _domain(source: Source) -> Json:
 
 def _stock(source: Source) -> Json:
     movement = biology.movement(source)
+    mortality = biology.natural_mortality(source)
     return {
-        "natural_mortality": biology.natural_mortality(source),
+        "natural_mortality": mortality,
         "growth": biology.growth(source),
         "length_weight": biology.length_weight(source),
         "maturity": biology.age_table(biology.maturity_at_age(source)),
-        "spawning": {"every_season": True},
+        "spawning": {"every_season": source.frq.seasons == source.frq.recruitments},
         "recruitment": recruitment.recruitment(source),
         **({"movement": movement} if movement else {}),
-        "start": start.start(source),
+        "start": start.start(source, mortality),
     }
 
 
 def _fishing(source: Source) -> Json:
     flags = source.flags
-    flags.require("parest", 373, [1], "catch-conditioned F")
-    flags.require("age", 92, [2], "the Baranov equation, conditioned on catch")
-    flags.leave(
-        {"parest": (377, 378, 383, 362), "fish": (73, 81, 93)},
-        "the regression of F on effort is left out. It serves to project by effort, but as part of "
-        "the objective it also bears a little on the estimates",
-    )
+    flags.require("age", 92, [0, 2], "catch errors, or the Baranov equation conditioned on catch")
+    if not source.has_catch_errors:
+        flags.require("parest", 373, [1], "catch-conditioned F")
+        flags.leave(
+            effort.REGRESSION_FLAGS,
+            "the regression of F on effort is left out where no catch is missing. It serves to "
+            "project by effort, but in the objective it also bears a little on the estimates",
+        )
     begins = (flags.age(116) / 100 or 5) * (flags.age(189) / 100 or 0.8)
     flags.parest(382)
+    flags.age(115)
     flags.note(
         "age",
         116,
@@ -65,7 +68,7 @@ def _fishing(source: Source) -> Json:
 
 
 def _reference_points(source: Source) -> Json:
-    flags, seasons, last = source.flags, source.frq.seasons, source.years[-1]
+    flags, seasons, last = source.flags, source.frq.recruitments, source.years[-1]
     spec: Json = {"impact_recruitment": "curve" if flags.age(171) else "fitted"}
     back, omitted = flags.age(148), flags.age(155)
     if back > omitted >= 0:
@@ -77,14 +80,17 @@ def _reference_points(source: Source) -> Json:
     # The first year lacks a move.
     spec["distribution_years"] = [min(source.years[0] + 1, last), last]
     flags.leave({"age": (161,)}, "yields are from the curve as fitted, with no bias correction")
+    flags.leave({"age": (112, 149, 194)}, "yields are in weight, at the F that the catch implies")
     if not all(flags.fish(55)):
         flags.leave({"fish": (55,)}, "dynamic B0 leaves out every fishery; see impact_groups")
     return spec
 
 
 def _check(source: Source) -> None:
-    values, flags = source.values, source.flags
-    flags.require("age", 57, [source.frq.seasons], "the .frq file's recruitments a year")
+    values, flags, steps = source.values, source.flags, source.frq.recruitments
+    flags.require(
+        "age", 57, [steps] if steps > 1 else [0, 1], "the .frq file's recruitments a year"
+    )
     positive = {
         "growth": values.growth[:, 0].min(),
         "the SD of length": values.spread[0, 0],
@@ -94,10 +100,21 @@ def _check(source: Source) -> None:
     file = source.par.file if source.use_par else "the .ini file"
     for what in (what for what, least in positive.items() if least <= 0):
         raise InputError(f"{file}: {what} must be above 0")
-    for heading in MUST_BE_ZERO[not source.releases :]:
+    if values.growth[0, 0] >= values.growth[1, 0]:
+        raise InputError(f"{file}: length at the last age must be above that at the first")
+    if values.tag_loss.any():
+        flags.refusals.append('the .ini file: "tagmort" other than 0 cannot be carried over')
+    for heading in filter(source.par.has, MUST_BE_ZERO):
         if source.par.numbers(heading).any():
             place = source.par.place(heading)
             flags.refusals.append(f'{place}: "{heading}" other than 0 cannot be carried over')
+    if source.frq.seasons > source.frq.recruitments:
+        flags.note(
+            "age",
+            57,
+            f"the year has {source.frq.seasons} equal seasons, one for each time at which records "
+            "fall, and spawners are counted at its start",
+        )
 
 
 def convert(source: Source) -> Imported:
@@ -113,7 +130,10 @@ def convert(source: Source) -> Imported:
         "stocks": {source.stock.split(".")[1]: _stock(source)},
         "fleets": fisheries.fleets(source),
         "fishing": _fishing(source),
-        "observations": fisheries.indices(source) | fisheries.lengths(source) | tags.tags(source),
+        "observations": fisheries.indices(source)
+        | effort.effort_indices(source)
+        | samples.samples(source)
+        | tags.tags(source),
         "analysis": {"reference_points": _reference_points(source)},
     }
     source.flags.refuse_the_rest()

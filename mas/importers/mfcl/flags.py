@@ -14,12 +14,13 @@ HEADINGS = {
     "tag": "tag flags",
     "region": "region control flags",
 }
-# These steer the minimiser, the first phase or the output files; or act only with catch errors,
-# several sexes, or a flag that is refused.
+# These steer the minimiser, the first phase or the output files; add a constant; or act only with
+# catch errors (which ask for them), several sexes, projections, or a flag that is refused.
 INERT = {
     "parest": {1, 2, 20, 23, 30, 32, 37, 50, 59, 60, 145, 146, 152, 192, 194, 195, 196, 197, 246}
-    | {351, 352, 353, 387, *range(186, 192)},
-    "age": {34, 35, 36, 50, 60, 77, 78, 79, 80, 93, 144, 181, 193},
+    | {161, 350, 351, 352, 353, 387, *range(186, 192)},
+    "age": {28, 29, 31, 34, 35, 36, 50, 60, 77, 78, 79, 80, 82, 83, 85, 93, 140, 141, 144, 181}
+    | {190, 191, 193, 195},
     "fish": {1, 4, 13, 15, 23, 29, 45, 60},
     "tag": set(),
     "region": set(),
@@ -34,6 +35,11 @@ class Flags:
         rows = {"parest": 1, "age": 1, "fish": len(frq.region_of), "tag": frq.tag_groups}
         tables = {kind: par.table(HEADINGS[kind], n, -1) for kind, n in rows.items() if n}
         tables["region"] = par.table(HEADINGS["region"], 10, frq.regions).T
+        for kind, table in tables.items():
+            if not table.size or (table % 1).any():
+                par.place(HEADINGS[kind]).fail(f"the {kind} flags must be whole numbers")
+            if kind != "region" and table.shape[1] % 10:
+                par.place(HEADINGS[kind]).fail(f"there are too few or too many {kind} flags")
         self._tables = {
             kind: table.clip(-1e15, 1e15).astype(np.int64) for kind, table in tables.items()
         }
@@ -67,13 +73,16 @@ class Flags:
         place = self.par.place(HEADINGS[kind], number - 1 if kind == "region" else row)
         owner = {"fish": "fishery", "tag": "tag group", "region": "region"}.get(kind)
         whose = f" of {owner} {row + 1}" if owner else ""
-        return f"{place}: {kind} flag {number}{whose} is {column[row]}"
+        start = f"{place}: " if self.par.file else "by default, "
+        return f"{start}{kind} flag {number}{whose} is {column[row]}"
 
     def note(self, kind: str, number: int, text: str) -> None:
-        self.notes.append(f"{self.name(kind, number)}: {text}")
+        if (note := f"{self.name(kind, number)}: {text}") not in self.notes:
+            self.notes.append(note)
 
     def refuse(self, kind: str, number: int, text: str, row: int | None = None) -> None:
-        self.refusals.append(f"{self.name(kind, number, row)}: {text}")
+        if (refusal := f"{self.name(kind, number, row)}: {text}") not in self.refusals:
+            self.refusals.append(refusal)
 
     def require(self, kind: str, number: int, allowed: Collection[int], what: str) -> bool:
         wrong = [i for i, value in enumerate(self.column(kind, number)) if value not in allowed]

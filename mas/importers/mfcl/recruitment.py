@@ -3,6 +3,7 @@
 import numpy as np
 
 from mas.importers.mfcl import biology
+from mas.importers.mfcl.polynomial import polynomial
 from mas.importers.mfcl.source import (
     BIOLOGY,
     SCALE,
@@ -26,19 +27,26 @@ BIOMASS_IN_CATCHES = 16  # times the largest annual catch over M: a start that c
 
 def fitted_recruits(source: Source) -> Floats:
     """Recruits [year, season, region], in the .par file."""
-    steps, regions = len(source.years) * source.frq.seasons, source.frq.regions
-    logs = source.par.table("Recruitment standard", 2 + regions * steps)[2:]
+    steps, regions = len(source.years) * source.frq.recruitments, source.frq.regions
+    heading, logs = "Recruitment standard", np.zeros(regions * steps)
+    if source.flags.parest(155):
+        if source.use_par:
+            logs = source.par.table("Recruitment orthogonal", logs.size)
+    elif source.use_par or source.par.has(heading):
+        logs = source.par.table(heading, 2 + logs.size)[2:]
     recruits = np.exp(logs.reshape(regions, len(source.years), -1).transpose(1, 2, 0))
-    if source.use_par:
+    if source.use_par and not logs.any():
+        source.par.place(heading).fail("this .par file has no estimates of recruitment")
+    if source.use_par and not source.flags.parest(155):
         # The first step's are those of the starting equilibrium.
-        later = recruits[1 : max(source.flags.age(95) // source.frq.seasons, 2), 0]
+        later = recruits[1 : max(source.flags.age(95) // source.frq.recruitments, 2), 0]
         recruits[0, 0] = later.mean(0) if len(later) else recruits[0, 0]
     return np.asarray(recruits)
 
 
 def _per_recruit(source: Source) -> tuple[float, float, float]:
     """Unfished biomass for one recruit a year; mean M; and the mean weight of a fish."""
-    values, seasons = source.values, source.frq.seasons
+    values, seasons = source.values, source.frq.recruitments
     m = biology.mortality_at_age(source) / seasons
     alive = np.exp(m - np.cumsum(m))
     alive[-1] /= -np.expm1(-m[-1])
@@ -57,6 +65,12 @@ def _enough_recruits(source: Source) -> float:
     return float(f"{BIOMASS_IN_CATCHES * max(*catch.values(), weight) / m / biomass:.3g}")
 
 
+def rough_stock(source: Source) -> tuple[float, float]:
+    """A biomass that could give the catch, and the mean weight of a fish."""
+    biomass, _, weight = _per_recruit(source)
+    return biomass * _enough_recruits(source), weight
+
+
 def _spread(values: Floats, weight: float, weight_key: str = "weight") -> Json:
     """The penalty is too weak to say how recruits vary. So the SD, from which simulations and
     projections draw, is that of the estimates, and the density's weight makes up the rest."""
@@ -65,9 +79,11 @@ def _spread(values: Floats, weight: float, weight_key: str = "weight") -> Json:
 
 
 def _tie(source: Source, mean: Json | float) -> Json:
-    flags, seasons, years = source.flags, source.frq.seasons, source.years
+    flags, seasons, years = source.flags, source.frq.recruitments, source.years
     flags.require("age", 146, [1], "a fitted stock-recruit curve")
-    flags.require("age", 182, [1] if seasons > 1 else [0, 1], "a curve fitted to annual values")
+    if not flags.age(182) and seasons > 1:
+        flags.note("age", 182, "the curve is fitted to annual values, and not to each season's")
+    flags.leave({"age": (153, 154)}, "steepness is fixed, so its prior has no effect")
     flags.require("age", 163, [0], "a curve that is given by steepness")
     if not (power := flags.age(145)):
         flags.refuse("age", 145, "the stock-recruit curve needs a penalty")
@@ -85,19 +101,29 @@ def _tie(source: Source, mean: Json | float) -> Json:
 
 
 def recruitment(source: Source) -> Json:
-    flags, use_par, seasons = source.flags, source.use_par, source.frq.seasons
-    for number, what in ((30, "estimated recruitments"), (41, "their usual penalty")):
-        flags.require("age", number, [1], what)
-    flags.require("age", 177, [1], "a total population that is a parameter")
-    is_scaled = flags.age(31) and flags.age(32)
+    flags, use_par, seasons = source.flags, source.use_par, source.frq.recruitments
+    flags.leave(
+        {"age": (76, 111), "parest": (148,)},
+        "these penalties on the starting numbers and the last recruits are left out",
+    )
     fitted = fitted_recruits(source)
     by_year = np.log(fitted.sum((1, 2)))
     level, annual = float(np.exp(by_year.mean())), by_year - by_year.mean()
     level = level if use_par else _enough_recruits(source)
     seasonal = np.log(fitted.sum(2))
     seasonal -= seasonal.mean(1, keepdims=True)
-    if not is_scaled:
-        flags.refuse("age", 32, "only an estimated total population can be carried over")
+    r0 = _unfished_recruits(source, fitted) if use_par else level
+    # Recruits in proportion to spawners would send r0 to infinity.
+    bounds = float(f"{r0 / 100:.1g}"), float(f"{r0 * 100:.1g}")
+    spec: Json = {"r0": parameter(r0, BIOLOGY, *bounds), "steepness": source.values.steepness}
+    if flags.parest(155):
+        mean = float(fitted.sum((1, 2)).mean()) if use_par else level
+        return spec | {"tie": _tie(source, parameter(mean, SCALE))} | polynomial(source, fitted)
+    for number, what in ((30, "estimated recruitments"), (41, "their usual penalty")):
+        flags.require("age", number, [1], what)
+    flags.require("age", 32, [1], "an estimated total population")
+    if not (flags.age(177) or source.has_catch_errors):
+        flags.refuse("age", 177, "only a total population that is a parameter can be carried over")
     weight = SMOOTHING + flags.parest(149) / 10
     if flags.parest(149) < 0:
         flags.refuse("parest", 149, "only a positive weight can be carried over")
@@ -108,11 +134,7 @@ def recruitment(source: Source) -> Json:
         f"{weight:g} on each squared deviation, and that on the curvature of the starting numbers "
         "at age is left out",
     )
-    r0 = _unfished_recruits(source, fitted) if use_par else level
-    spec: Json = {
-        # Recruits in proportion to spawners would send it to infinity.
-        "r0": parameter(r0, BIOLOGY, float(f"{r0 / 100:.1g}"), float(f"{r0 * 100:.1g}")),
-        "steepness": source.values.steepness,
+    spec |= {
         "tie": _tie(source, parameter(level, SCALE)),
         "deviations": {
             **_spread(annual, weight * seasons, "density_weight"),
@@ -125,6 +147,8 @@ def recruitment(source: Source) -> Json:
     if seasons > 1:
         starts = {"values": seasonal.tolist()} if use_par else {}
         spec["season_deviations"] = {**_spread(seasonal, weight), "phase": TIME, **starts}
+    if flags.parest(398) and flags.parest(400):
+        flags.note("parest", 398, "that is the geometric mean here, and so lower")
     if steps := flags.parest(400):
         spec["last_recruits"] = {"steps": steps}
         flags.note("parest", 400, "the last recruits are held near the mean by a penalty (SD 0.05)")
@@ -135,7 +159,7 @@ def _unfished_recruits(source: Source, fitted: Floats) -> float:
     """The .par has the curve's parameter only in relation to the first year's spawners, and so
     r0 starts at the mean of the recruits to which it is tied."""
     steps = source.flags.age(199)
-    return float(fitted.sum((1, 2))[-steps // source.frq.seasons if steps > 0 else 0 :].mean())
+    return float(fitted.sum((1, 2))[-steps // source.frq.recruitments if steps > 0 else 0 :].mean())
 
 
 def _by_area(source: Source, fitted: Floats) -> Json:
@@ -155,7 +179,8 @@ def _by_area(source: Source, fitted: Floats) -> Json:
         }
     }
     if varies:
-        flags.require("age", 178, [1], "regional deviations that leave the total alone")
+        if not is_balanced:
+            flags.note("age", 178, "regional deviations leave the total alone here")
         ratios = np.log(fitted / fitted.sum(2, keepdims=True)).reshape(-1, len(shares))
         starts = (ratios - np.log(shares)).clip(-AREA_BOUND, AREA_BOUND)
         spec["area_deviations"] = {

@@ -6,9 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mas.importers.mfcl import defaults
 from mas.importers.mfcl.data import WEEKS, Frq, Record, Release, read_frq, read_tags
 from mas.importers.mfcl.flags import Flags
 from mas.importers.mfcl.values import Par, Values, read_ini
+from mas.importers.ss3.read.tokens import read_lines
 from mas.model.errors import InputError
 
 Json = dict[str, Any]
@@ -33,6 +35,7 @@ def penalty_sd(weight: float) -> float:
 @dataclass
 class Source:
     name: str
+    folder: Path
     frq: Frq
     releases: list[Release]
     par: Par
@@ -72,6 +75,16 @@ class Source:
             )
         ]
 
+    @property
+    def has_catch_errors(self) -> bool:
+        return not self.flags.age(92)
+
+    def fishery_values(self, row: int) -> list[float]:
+        return list(self.par.fishery_values(row, len(self.fleets)).tolist())
+
+    def file(self, suffix: str) -> Path:
+        return _only(self.folder, suffix)
+
     def records(self, fishery: int) -> list[Record]:
         return [record for record in self.frq.records if record.fishery == fishery]
 
@@ -87,13 +100,13 @@ def _files(folder: Path, suffix: str) -> list[Path]:
         found = [p for p in folder.iterdir() if p.suffix.lower() == suffix and p.name[0] != "."]
     except OSError as error:
         raise InputError(f"{folder}: cannot be read as a folder ({error.strerror})") from None
-    if not found:
-        raise InputError(f"{folder}: there is no {suffix} file")
     return sorted(found)
 
 
 def _only(folder: Path, suffix: str) -> Path:
     found = _files(folder, suffix)
+    if not found:
+        raise InputError(f"{folder}: there is no {suffix} file")
     if len(found) > 1:
         raise InputError(f"{folder}: keep only one of {', '.join(path.name for path in found)}")
     return found[0]
@@ -101,7 +114,7 @@ def _only(folder: Path, suffix: str) -> Path:
 
 def _last_par(folder: Path) -> Path:
     found = _files(folder, ".par")
-    if all(re.fullmatch(r"[0-9]+", path.stem) for path in found):
+    if found and all(re.fullmatch(r"[0-9]+", path.stem) for path in found):
         return max(found, key=lambda path: int(path.stem))
     return _only(folder, ".par")
 
@@ -110,8 +123,15 @@ def read_folder(folder: Path, use_par: bool) -> Source:
     path = _only(folder, ".frq")
     frq = read_frq(path)
     releases = read_tags(_only(folder, ".tag"), frq) if frq.tag_groups else []
-    ini, par = read_ini(_only(folder, ".ini"), frq), Par(_last_par(folder))
+    ini = read_ini(_only(folder, ".ini"), frq)
+    if use_par or _files(folder, ".par"):
+        last = _last_par(folder)
+        par = Par(last.name, read_lines(last))
+        note = f"{par.file}: the flags{' and values' * use_par} are this file's"
+    else:
+        par = defaults.default_par(frq, ini, bool(_files(folder, ".age_length")))
+        note = defaults.NOTE
     flags = Flags(par, frq)
-    flags.notes.append(f"{par.file}: the flags{' and values' * use_par} are this file's")
+    flags.notes.append(note)
     values = par.values(frq, ini) if use_par else ini
-    return Source(path.stem, frq, releases, par, flags, values, use_par)
+    return Source(path.stem, folder, frq, releases, par, flags, values, use_par)

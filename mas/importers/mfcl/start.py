@@ -1,11 +1,16 @@
 """The state from which the model starts."""
 
+from typing import Any
+
 import numpy as np
 
 from mas.importers.mfcl import biology
 from mas.importers.mfcl.recruitment import fitted_recruits
 from mas.importers.mfcl.source import SPACE, Json, Source, parameter, penalty_sd
 from mas.importers.mfcl.values import Floats
+
+FITTED_START = {"parest": (374, 375, 379, 393)}
+UNTIED = 1000  # an SD of survival that leaves the start free of the first years' mortality
 
 
 def _steps(source: Source, survival: Floats) -> Floats:
@@ -47,13 +52,43 @@ def _plus_group_factors(source: Source, survival: Floats) -> list[float]:
     return [float(x) for x in theirs / np.linalg.solve(stay - year, inflow)]
 
 
-def start(source: Source) -> Json:
+def _shared(spec: Any, path: str) -> Any:
+    """A copy of a profile that shares its estimated parameters."""
+    if not isinstance(spec, dict):
+        return spec
+    if "phase" in spec:
+        return {"same_as": path}
+    return {key: _shared(value, f"{path}.{key}") for key, value in spec.items()}
+
+
+def _at_natural_mortality(source: Source, mortality: Json | float) -> Json:
+    flags, total = source.flags, _shared(mortality, f"{source.stock}.natural_mortality")
+    if isinstance(total, dict) and "lorenzen" in total.get("factors", ()):  # a form of M only
+        at_age, level = biology.mortality_at_age(source), total["factors"]["lorenzen"]["value"]
+        total["factors"] = {"level": level, "shape": biology.age_table(at_age / at_age[-1])}
+        flags.note("age", 109, "the start has the estimated level of M, but always this shape")
+    flag = flags.age(128)
+    # The divisor became 100 in 2025. No start has under half of M, or five times it.
+    factor = flag / (10 if flag < 50 else 100) or 1
+    if factor != 1:
+        total = {"form": "product", "factors": {"natural": total, "multiplier": factor}}
+    flags.note("age", 128, f"the start is at {factor:g} times M")
+    flags.leave(FITTED_START, "the start is not at an estimated mortality, so this has no effect")
+    return {"survival_sd": UNTIED, "total_mortality": total}
+
+
+def _at_total_mortality(source: Source) -> Json:
     flags, frq, ages = source.flags, source.frq, source.values.ages
-    flags.require("age", 94, [2], "a start at the first years' mortality")
-    flags.require("parest", 393, [1], "an estimated starting mortality")
-    steps, count = flags.age(95), flags.parest(374)
-    if steps < 2 * frq.seasons or steps % frq.seasons or steps > len(source.years) * frq.seasons:
-        flags.refuse("age", 95, "the start must average two or more whole years of the model's")
+    count, weight = flags.parest(374), abs(flags.parest(375)) or 10
+    has_values = source.use_par and frq.seasons == frq.recruitments
+    flags.age(128)
+    if source.has_catch_errors:
+        count, weight, has_values = min(5, ages), 1000, False
+    else:
+        flags.require("parest", 393, [1], "an estimated starting mortality")
+    if not has_values and (source.use_par or source.has_catch_errors):
+        text = "the start's Z is a spline that the fit ties to the first years' Z; it begins at M"
+        flags.note("age", 94, f"{text}, so the early numbers are too high until then")
     if not 2 <= count <= ages:
         flags.refuse("parest", 374, "the spline needs from 2 nodes to one for each age")
         return {}
@@ -62,8 +97,10 @@ def start(source: Source) -> Json:
     knots = np.linspace(1, ages, count)
     rates = np.interp(knots, np.arange(1, ages + 1), biology.mortality_at_age(source))
     rates = np.broadcast_to(rates, (frq.seasons, frq.regions, count))
-    if source.use_par:
+    if has_values:
         nodes = source.par.table("kludged_equilib_coffs", frq.seasons, frq.regions, -1)
+        if nodes.shape[2] < count:
+            source.par.place("kludged_equilib_coffs").fail("there are fewer values than nodes")
         shape = np.exp(nodes[..., :count])
         level = np.exp(source.par.table("kludged_equilib_level_coffs", frq.regions, 1))
         rates = frq.seasons * level * shape / shape.mean(2, keepdims=True)
@@ -73,7 +110,9 @@ def start(source: Source) -> Json:
         by_area = {
             area: {
                 "by_season": {
-                    season: parameter(rates[s, r, i], SPACE, 0.01 * frq.seasons, 5 * frq.seasons)
+                    season: parameter(
+                        rates[s, r, i], SPACE, 0.01 * frq.recruitments, 5 * frq.recruitments
+                    )
                     for s, season in enumerate(source.seasons)
                 }
             }
@@ -83,11 +122,10 @@ def start(source: Source) -> Json:
 
     values = {f"{x:.8g}": knot(i) for i, x in enumerate(knots)}
     first_years: Json = {
-        "years": steps // frq.seasons,
-        "survival_sd": penalty_sd(abs(flags.parest(375)) or 10),
+        "survival_sd": penalty_sd(weight),
         "total_mortality": {"form": "spline", "values": values, **biology.FLAT_ENDS},
     }
-    if source.use_par and frq.seasons < ages and not flags.refusals:
+    if has_values and frq.seasons < ages and not flags.refusals:
         from scipy.interpolate import CubicSpline
 
         basis = CubicSpline(knots, np.log(rates / frq.seasons), axis=2, bc_type="clamped")
@@ -95,9 +133,24 @@ def start(source: Source) -> Json:
         first_years["plus_group_factor"] = {
             "by_area": dict(zip(source.areas, factors, strict=True))
         }
+    return first_years
+
+
+def start(source: Source, mortality: Json | float) -> Json:
+    flags, frq = source.flags, source.frq
+    flags.require("age", 94, [1, 2], "a start at M or at the first years' mortality")
+    is_fished, steps = flags.age(94) != 1, flags.age(95)
+    years = min(max(steps // frq.recruitments, 1), len(source.years))
+    if years * frq.recruitments != steps or years < 2:
+        if is_fished:
+            flags.refuse("age", 95, "the start must average two or more whole years of the model's")
+        flags.note("age", 95, f"the start has the mean recruits of the first {years} year(s)")
+    first_years = {"years": years} | (
+        _at_total_mortality(source) if is_fished else _at_natural_mortality(source, mortality)
+    )
+    outcome = "here it is that of the exact equilibrium"
+    if "plus_group_factor" in first_years:
         outcome = "a fixed plus_group_factor reproduces it at these estimates"
-    else:
-        outcome = "here it is that of the exact equilibrium"
     flags.note("age", 94, f"MULTIFAN-CL's starting plus group is from one cohort; {outcome}")
     moves = {"movement_timing": "after_mortality", "first_move": False} if frq.links else {}
     return moves | {"first_years": first_years}

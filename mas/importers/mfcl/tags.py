@@ -8,7 +8,12 @@ from mas.importers.mfcl.source import SCALE, TIME, Json, Source, parameter, pena
 from mas.importers.mfcl.values import Floats
 
 NAME = "tags"
-LIKELIHOODS = {2: "poisson", 4: "negative_binomial"}
+LIKELIHOODS = {
+    2: "poisson",
+    4: "negative_binomial",
+    5: "censored_gamma",
+    6: "robust_censored_gamma",
+}
 
 
 class _Reporting:
@@ -42,27 +47,62 @@ class _Reporting:
         return {"reporting": rates}
 
 
-def _dispersion(source: Source) -> Json:
+def _dispersion(source: Source, fishery: int) -> Json | float:
     flags = source.flags
-    flags.require("parest", 305, [1], "a variance that is a multiple of the mean")
-    if len(set(flags.groups(44))) > 1 or len(set(flags.fish(43))) > 1:
-        flags.refuse("fish", 44, "only one dispersion for all fisheries can be carried over")
-    is_free = flags.fish(43)[0]
-    given = source.par.table("extra fishery parameters", -1, len(source.fleets))[3, 0]
-    value = 1.0 if is_free and not source.use_par else math.exp(given)
-    return {"dispersion": parameter(value, SCALE if is_free else None, math.exp(-5), math.exp(5))}
+    is_free, is_gamma = flags.fish(43)[fishery], flags.parest(111) > 4
+    given = source.fishery_values(30 if is_gamma else 4)[fishery]
+    lower, upper = math.exp(-5), math.exp(5)
+    if not (is_gamma or flags.parest(305)):
+        value, lower, upper = 1 / max(given + 50.0001, 1e-4), 0.01, 1e4
+    else:
+        value = math.exp(given)
+        if least := flags.parest(306) / 100:
+            lower, upper = least - 1, 50 * least - 1
+        upper = flags.parest(358) / 100 or upper
+    value = 1.0 if is_free and not source.use_par else value
+    return parameter(value, SCALE if is_free else None, lower, upper)
+
+
+def _dispersions(source: Source, counted: dict[str, int]) -> Json:
+    """`counted` has the first fishery of each name under which recaptures are counted."""
+    flags, own = source.flags, Json()
+    groups = flags.groups(44)
+    leaders = {name: groups.index(groups[i]) for name, i in counted.items()}
+    for name, leader in leaders.items():
+        first = next(other for other in leaders if leaders[other] == leader)
+        shared = {"same_as": f"observations.{NAME}.fleet_dispersion.{first}"}
+        own[name] = _dispersion(source, leader) if first == name else shared
+    fixed = {x if isinstance(x, float) else None for x in own.values()}
+    if len(set(leaders.values())) == 1 or (len(fixed) == 1 and None not in fixed):
+        return {"dispersion": next(iter(own.values()))}
+    return {"dispersion": 1, "fleet_dispersion": own}
+
+
+def _likelihood(source: Source, counted: dict[str, int]) -> Json:
+    flags = source.flags
+    what = "a Poisson, negative binomial or censored gamma likelihood"
+    for number in (305, 306, 325, 358, 360):  # the last acts only on a loss of tags
+        flags.parest(number)
+    for number in (43, 44):
+        flags.fish(number)
+    if not flags.require("parest", 111, list(LIKELIHOODS), what):
+        return {}
+    spec: Json = {"likelihood": LIKELIHOODS[flags.parest(111)]}
+    if "gamma" in spec["likelihood"]:
+        spec["censor_at"] = flags.parest(325) / 100 or 1.1
+        flags.note("parest", 111, "MULTIFAN-CL adds 0.01 to the predictions of pooled tags")
+    return spec if spec["likelihood"] == "poisson" else spec | _dispersions(source, counted)
 
 
 def tags(source: Source) -> Json:
     flags = source.flags
     if not source.releases:
         flags.leave(
-            {"parest": (33, 111, 305), "age": (96, 198), "fish": (32, 43, 44)},
+            {"parest": (33, 111, 305), "age": (96, 198), "fish": (32, 33, 34, 35, 36, 43, 44)},
             "there are no tags, so this has no effect",
         )
         return {}
     flags.require("age", 198, [1], "reporting rates by release group")
-    flags.require("parest", 111, list(LIKELIHOODS), "a Poisson or negative binomial likelihood")
     for number in (33, 34, 35, 36):  # rates by fishery, which those by release group replace
         flags.fish(number)
     matrices, reporting = source.values.reporting, _Reporting(source)
@@ -94,11 +134,14 @@ def tags(source: Source) -> Json:
         for group in sorted(set(groups))
     }
     head_columns = ["release", "programme", "year", "season", "area", "mixing"]
-    likelihood = LIKELIHOODS.get(flags.parest(111))
+    counted = {
+        name if len(fleets) > 1 else fleets[0]: source.fleets.index(fleets[0])
+        for name, fleets in members.items()
+        if fleets
+    }
     spec: Json = {
         "kind": "tags",
-        "likelihood": likelihood,
-        **(_dispersion(source) if likelihood != "poisson" else {}),
+        **_likelihood(source, counted),
         "ages_from": "growth_curve",
         "move_on_release": "first_season",
         "by_age": True,
@@ -112,8 +155,8 @@ def tags(source: Source) -> Json:
             "rows": recaptured,
         },
     }
+    if source.frq.seasons > source.frq.recruitments:
+        flags.note("tag", 1, "the periods of mixing and of age flag 96 are taken to be seasons")
     if liberty := flags.age(96):
         spec |= {"max_liberty": liberty, "pool": reporting.of(matrices[:3, -1], "pool")}
-    else:
-        flags.refuse("age", 96, "only tags that are pooled after a set time can be carried over")
     return {NAME: spec}

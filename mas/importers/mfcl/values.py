@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mas.importers.mfcl.data import Frq
-from mas.importers.ss3.read.tokens import Place, Tokens, between, parse_number, read_lines
+from mas.importers.ss3.read.tokens import Place, Tokens, between, parse_number
 from mas.model.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -29,6 +29,9 @@ class Values:
     spread: Floats  # likewise
     length_weight: list[float]
     steepness: float
+    richards: float
+    tag_loss: Floats
+    tag_flags: Floats  # of the .ini file; empty before version 1007
 
 
 def read_ini(path: Path, frq: Frq) -> Values:
@@ -37,39 +40,50 @@ def read_ini(path: Path, frq: Frq) -> Values:
     def table(what: str, *shape: int) -> Floats:
         return np.reshape(tokens.numbers(int(np.prod(shape)), what), shape)
 
-    version = tokens.code("the file's version", between(1001, 1004))
+    version = tokens.code("the file's version", between(1001, 1007))
     ages = int(tokens.count("the number of ages", 2))
-    if version >= 1004:
-        table("the rates of tag loss", frq.tag_groups)
+    tag_flags = table("the tag flags", frq.tag_groups * (version >= 1007), 10)
+    tag_loss = table("the rates of tag loss", frq.tag_groups * (version >= 1004))
     rows = frq.tag_groups + 1 if frq.tag_groups else 0
     reporting = table("the tag reporting rates", len(REPORTING), rows, len(frq.region_of))
     if version >= 1002:
         table("the region flags", 10, frq.regions)
-    maturity, mortality = table("maturity at age", ages), tokens.number("natural mortality")
+    maturity = table("maturity at age", ages)
+    table("the population's scale", int(version >= 1006))
+    mortality = tokens.number("natural mortality")
     matrices = between(1, frq.moves_a_year)
     move_map = [int(tokens.code("the movement map", matrices)) for _ in matrices]
     moves = table("the movement coefficients", len(matrices), len(frq.links))
     by_age, shares = table("age_pars", 10, ages), table("recruitment by region", frq.regions)
     at_length = table("maturity at length", frq.bins.count if version >= 1003 else 0)
-    growth, length_weight = table("growth", 3, 3), tokens.numbers(2, "length and weight")
+    growth = table("growth", 3, 3)
+    richards = tokens.number("the Richards parameter") if version >= 1005 else 0
+    length_weight = tokens.numbers(2, "length and weight")
     steepness, spread = tokens.number("steepness"), table("the SD of length", 2, 3)
     tokens.code("the number of constraints on mean length", [0])
+    while not tokens.exhausted:  # an entry too many above would have shifted all that follow
+        tokens.code("what follows the last entry", [0])
     biology = maturity, at_length, mortality, move_map, moves, by_age, shares, growth, spread
-    return Values(ages, reporting, *biology, length_weight, steepness)
+    return Values(
+        ages, reporting, *biology, length_weight, steepness, richards, tag_loss, tag_flags
+    )
 
 
 class Par:
     """A .par file, which MULTIFAN-CL writes, and so is read by its headings."""
 
-    def __init__(self, path: Path) -> None:
-        self.file = path.name
+    def __init__(self, file: str, lines: list[str]) -> None:
+        self.file = file
         self._sections: list[tuple[str, int, list[tuple[int, str]]]] = [("", 1, [])]
-        for number, line in enumerate(read_lines(path), 1):
+        for number, line in enumerate(lines, 1):
             text, _, comment = line.partition("#")
             if text.strip():
                 self._sections[-1][2].append((number, text))
             elif heading := _plain(comment):
                 self._sections.append((heading, number, []))
+
+    def has(self, heading: str) -> bool:
+        return any(name == _plain(heading) for name, _, _ in self._sections)
 
     def _find(self, heading: str) -> tuple[int, list[tuple[int, str]]]:
         """The first, for the flags of earlier phases follow under the same headings."""
@@ -78,7 +92,7 @@ class Par:
                 return line, rows
         raise InputError(
             f'{self.file}: there is no heading "# {heading}"; give a .par file as MULTIFAN-CL '
-            "version 2.0.8 or later writes it"
+            "writes it"
         )
 
     def place(self, heading: str, row: int = 0) -> Place:
@@ -100,13 +114,19 @@ class Par:
                 f'"{heading}" has {values.size} values, but the other files call for {wanted}'
             )
 
+    def fishery_values(self, row: int, fisheries: int) -> Floats:
+        """A row, from 1, of the extra fishery parameters, of which early versions have fewer."""
+        table = self.table("extra fishery parameters", -1, fisheries)
+        return table[row - 1] if row <= len(table) else np.zeros(fisheries)
+
     def values(self, frq: Frq, ini: Values) -> Values:
         reporting = ini.reporting
         if frq.tag_groups:
             shape = ini.reporting.shape[1:]
             reporting = np.array([self.table(f"tag fish rep{x}", *shape) for x in REPORTING])
         others = self.table("Seasonal growth parameters", 30)
-        at_length = ini.maturity_at_length
+        at_length, moves = ini.maturity_at_length, "diff_coffs movement coefficients"
+        moves = moves if self.has(moves) else "movement coefficients"
         return Values(
             ini.ages,
             reporting,
@@ -114,15 +134,18 @@ class Par:
             self.table("maturity at length", at_length.size) if at_length.size else at_length,
             float(self.table("natural mortality coefficient")),
             ini.move_map,
-            self.table("diff_coffs movement coefficients", *ini.moves.shape)
-            if frq.links
-            else ini.moves,
+            self.table(moves, *ini.moves.shape) if frq.links else ini.moves,
             self.table("age-class related parameters (age_pars)", 10, ini.ages),
             self.table("region parameters", -1, frq.regions)[0],
             self.table("The von Bertalanffy parameters", 3, 3),
             self.table("Variance parameters", 2, 3),
             others[26:28].tolist(),
             float(others[28]),
+            float(self.table("Extra par for Richards"))
+            if self.has("Extra par for Richards")
+            else 0,
+            ini.tag_loss,
+            ini.tag_flags,
         )
 
 
