@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.model.model import Model
-from mas.model.problems import Problems
+from mas.model.problems import Problems, listing
 from mas.model.records import Compositions
 from mas.model.schema.observations import (
     DIRICHLET,
@@ -32,20 +32,30 @@ def check_sample_errors(data_set: Composition, model: Model, problems: Problems)
     records = model.records.get(data_set.data.path)
     if not isinstance(records, Compositions) or not records.fit.any():
         return
-    if data_set.trim:
-        seen = records.shares > 0
-        inside = (seen.cumsum(2) > 0) & (seen[..., ::-1].cumsum(2)[..., ::-1] > 0)
-        narrow = records.fit & (inside.sum((1, 2)) < data_set.trim.minimum_bins)
-        if narrow.any():
-            problems.warn(
-                f"{path}.trim",
-                f"{narrow.sum()} of {records.fit.sum()} samples span fewer than "
-                f"{data_set.trim.minimum_bins} bins, so they are predicted but not fitted "
-                f"(in {spans(np.unique(records.year[narrow]))})",
-            )
     exponent, alone = data_set.size_exponent, data_set.size_group is None
     if exponent and exponent.phase and alone and not np.ptp(records.sample_size[records.fit]):
         problems.warn(exponent.path, "all samples have one size, so they say nothing of this")
+
+
+def check_narrow_samples(model: Model, problems: Problems) -> None:
+    """One warning for all the data sets, of which a model may have dozens."""
+    found, fitted = {}, 0
+    for name, data_set in model.spec.observations.items():
+        if isinstance(data_set, AgeComposition | SizeComposition) and data_set.trim:
+            records = model.records.get(data_set.data.path)
+            if isinstance(records, Compositions):
+                seen = records.shares > 0
+                inside = (seen.cumsum(2) > 0) & (seen[..., ::-1].cumsum(2)[..., ::-1] > 0)
+                narrow = records.fit & (inside.sum((1, 2)) < data_set.trim.minimum_bins)
+                if narrow.any():
+                    found[name], fitted = records.year[narrow], fitted + records.fit.sum()
+    if found:
+        places = (f"{name} in {spans(np.unique(years))}" for name, years in found.items())
+        problems.warn(
+            f"observations.{next(iter(found))}.trim" if len(found) == 1 else "observations",
+            f"{sum(map(len, found.values()))} of {fitted} samples span fewer bins than "
+            f"trim.minimum_bins, so they are predicted but not fitted: {listing(places, 3)}",
+        )
 
 
 def _check_phases(data_set: Composition, problems: Problems) -> None:

@@ -11,6 +11,7 @@ from mas.model.checks.projection import check_projection
 from mas.model.checks.recruit_polynomial import check_recruit_polynomial
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
+from mas.model.checks.sample_errors import check_narrow_samples
 from mas.model.checks.slips import warn_of_slips
 from mas.model.checks.stocks import check_names, check_stock
 from mas.model.checks.tags import check_tag_growth, check_tags
@@ -51,6 +52,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
         else:
             observations.check_sampled(data_set, model, problems)
             check_mixing(data_set, model, problems)
+    check_narrow_samples(model, problems)
     for reading in spec.ageing_errors.values():
         observations.check_ageing_error(reading, model, problems)
     for series in spec.environment.values():
