@@ -238,3 +238,9 @@ def test_what_has_no_weight_is_left_out_with_a_note(tmp_path):
     imported = import_ss3(tmp_path)
     assert "Survey_index" not in imported.document["observations"]
     assert any("lambda of 0" in note for note in imported.notes)
+
+
+@pytest.mark.parametrize(("mortality", "noted"), [(0.3, True), (1.4, False)])
+def test_a_plus_group_that_ss3_approximates_has_a_note(tmp_path, mortality, noted):
+    write(tmp_path, seasons="1 6 2", female_m=line(mortality))
+    assert any("outlive" in note for note in import_ss3(tmp_path).notes) == noted

@@ -1,5 +1,6 @@
 """Natural mortality."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from mas.model.schema.parameter import POSITIVE, RATE, Role
 
 def natural_mortality(ss: Conversion) -> Any:
     mortality = ss.control.biology.mortality
+    _note_long_lives(ss)
     if mortality.form == 0:
         return by_group(ss, _rates(ss, RATE)[0])
     if mortality.form == 1:
@@ -23,6 +25,22 @@ def natural_mortality(ss: Conversion) -> Any:
         return _at_age(ss)
     ss.refuse(mortality.form.place, "natural mortality linked to maturity (type 5)")
     return 0
+
+
+def _note_long_lives(ss: Conversion) -> None:
+    biology, dimensions = ss.control.biology, ss.dimensions
+    lines, table = biology.groups[0].mortality, biology.mortality.at_age
+    if not (dimensions.seasons > 1 or dimensions.seasons_as_years or dimensions.areas > 1):
+        return
+    own = lines[0 if biology.offsets == 3 else biology.mortality.count - 1] if lines else None
+    rate = own.value if own else table[0].values[-1]
+    left = math.exp(-max(rate, 0) * sum(dimensions.durations) * 3 * dimensions.last_age)
+    if left > 0.003:
+        ss.note(
+            f"about {left:.1%} of unfished recruits outlive three times the last age. SS3 "
+            "approximates those in its equilibria and MAS does not, so biomass may differ",
+            biology.mortality.form.place,
+        )
 
 
 def _rates(ss: Conversion, role: Role) -> list[list[Parameter]]:
