@@ -50,8 +50,8 @@ class Problem:
         self._moved = store.moved_by(self._cells)
         needed = store.needed_for([total])
         store.runner([step for step in needed if idle or not self._moved[step]])()
-        self._needed = [step for step in needed if step not in idle]
-        steps = [step for step in self._needed if self._moved[step]]
+        self.steps = [step for step in needed if step not in idle]
+        steps = [step for step in self.steps if self._moved[step]]
         forward = [self._place, *(store.forward(step) for step in steps)]
         backward = store.reverse(steps, self._cells, seed.bind(self._total, store.bars))
         chain = scales.working_gradient.bind(at, store.bars, self._slopes, self._gradient)
@@ -74,7 +74,7 @@ class Problem:
         if self._rest is None:
             benchmarks = self._benchmarks()
             targets = [self._derived, *(benchmarks.sources.nodes() if benchmarks else ())]
-            steps = sorted(set(self._store.needed_for(targets)) - set(self._needed))
+            steps = sorted(set(self._store.needed_for(targets)) - set(self.steps))
             self._store.runner([step for step in steps if not self._moved[step]])()
             self._rest = self._store.runner([step for step in steps if self._moved[step]])
         self._rest()
