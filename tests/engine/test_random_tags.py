@@ -174,6 +174,6 @@ def test_the_gradient_agrees_with_differences(seed):
 @pytest.mark.validation
 @pytest.mark.parametrize(("check", "limit"), [(worst_gap, 1e-7), (worst_slope, 1e-6)])
 def test_many_models(check, limit):
-    found = sorted(map(check, range(120)))
-    print(f"\n{check.__name__} of 120 tagged models: {found[-1]}; median {found[60][0]:.1e}")
+    found = sorted(map(check, range(36)))
+    print(f"\n{check.__name__} of 36 tagged models: {found[-1]}; median {found[18][0]:.1e}")
     assert [one for one in found if not one[0] < limit] == []

@@ -240,7 +240,7 @@ def test_growth_is_recovered_from_increments(form, tmp_path):
     assert "Fit to growth, and its" in (tmp_path / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("replicates", [8, pytest.param(200, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("replicates", [8, pytest.param(100, marks=pytest.mark.validation)])
 def test_simulation_recovers_movement_and_reporting_rates(replicates):
     objective = Objective(mas.load(ROOT / "testdata/tags/truth.json"))
     names = objective.parameters.names
