@@ -5,6 +5,7 @@ import numpy as np
 from mas.model.axes import Axes
 from mas.model.records import (
     ALL_AREAS,
+    Flags,
     Floats,
     Integers,
     Recaptures,
@@ -21,6 +22,10 @@ from mas.model.tables.frame import NO_NAME, Frame, ranks
 
 def _area_column(axes: Axes) -> list[str]:
     return ["area"] if len(axes.areas) > 1 else []
+
+
+def _is_empty(frame: Frame, column: str) -> Flags:
+    return frame.labels(column)[0] == NO_NAME
 
 
 def _age_or_length(frame: Frame, axes: Axes, needed: bool) -> tuple[Floats, Floats]:
@@ -40,7 +45,7 @@ def read_releases(frame: Frame, tags: Tags, spec: Document, axes: Axes) -> Relea
     listed, scope = frame.labels("release")[1], Scope.of(tags.path, spec, axes)
     year, season, area = sampling.read_steps(frame, scope)
     if _area_column(axes):
-        frame.reject(area == NO_NAME, "area is empty; give the area of release")
+        frame.reject(_is_empty(frame, "area"), "area is empty; give the area of release")
     release, names = frame.labels("release")
     frame.reject(release == NO_NAME, "release is empty; give it a name")
     age, length = _age_or_length(frame, axes, needed=True)
@@ -125,7 +130,9 @@ def read_recaptures(
     release = frame.names("release", releases.names, needed=True)
     fleet = frame.names("fleet", axes.fleets, needed=True)
     if "area" in frame:
-        frame.reject(area == NO_NAME, "area is empty; give every row's, or remove the column")
+        frame.reject(
+            _is_empty(frame, "area"), "area is empty; give every row's, or remove the column"
+        )
     age, length = _age_or_length(frame, axes, needed=tags.by_age)
     count = frame.numbers("recaptured", needed=True, lowest=0)
     frame.settle()
@@ -179,7 +186,7 @@ def read_tag_lengths(frame: Frame, data_set: TagGrowth, spec: Document, axes: Ax
     frame.expect(needed, ["season", "area", "sex", "fit"])
     year, season, area = sampling.read_steps(frame, Scope.of(data_set.path, spec, axes))
     if _area_column(axes):
-        frame.reject(area == NO_NAME, "area is empty; give the area of release")
+        frame.reject(_is_empty(frame, "area"), "area is empty; give the area of release")
     habitat = axes.area_mask(spec.stocks[str(data_set.stock)].areas)
     frame.reject((area != NO_NAME) & ~habitat[area], "the stock does not live in this area")
     values = [frame.numbers(name, needed=True, lowest=0) for name in columns]
