@@ -39,7 +39,8 @@ class TableReader:
         self.files: dict[Path, Grid] = {}
 
     def read_all(self, tables: list[Table], document: dict[str, Any]) -> dict[str, Records]:
-        records, frames = {}, {}
+        records: dict[str, Records] = {}
+        frames = {}
         for table in tables:
             try:
                 grid = self._grid(table)
