@@ -164,6 +164,7 @@ def test_conditioned_draws_keep_each_seasons_total():
         ({"data": [RECAPTURE | {"release": "b"}]}, 'release "b" is not defined'),
         ({"releases": [RELEASE | {"year": 2003}]}, "before they were released"),
         ({"data": [RECAPTURE | {"fleet": "survey"}]}, "has no catch"),
+        ({"data": {"columns": list(RECAPTURE), "rows": []}}, "there are no rows"),
         ({"reporting": {}}, "has no reporting rate"),
         ({"reporting": {"trawl": 0.5, "trwal": 0.5}}, 'Did you mean "trawl"'),
         ({"reporting": {"trawl": 1.5}}, "reporting.trawl"),

@@ -121,6 +121,9 @@ def read_recaptures(
 ) -> Recaptures:
     needed = ["release", *sampling.time_columns(axes), "fleet", "recaptured"]
     frame.expect(needed, ["season", "area", "age", "length"])
+    if not len(frame):
+        frame.error("there are no rows; if no tag came back, give one row with recaptured 0")
+        frame.settle()
     frame.within_years(axes.years)
     unused = frame.names("release", releases.names + releases.outside) >= len(releases.names)
     frame.doubt(unused, "this release was before the model's years, so the row is not used")
