@@ -258,3 +258,22 @@ def test_a_lost_or_extra_number_is_never_read_in_silence(tmp_path):
         path.write_text("\n".join(map(" ".join, lines)))
         with pytest.raises(InputError):
             import_mfcl(tmp_path)
+
+
+def test_an_index_begins_with_its_first_effort(tmp_path):
+    files = {"made.frq": made.frq().replace("2000 2 1 4 1 2 ", "2000 2 1 4 1 -1 ")}
+    table = imported(tmp_path, files=files)["observations"]["cpue_4"]["data"]["rows"]
+    assert len(table) == 47 and table[0][:2] == [2000, "Q2"]
+
+
+def test_one_region_with_annual_records_in_an_early_format(tmp_path):
+    head = [1, 2, 1, 0, 2000, 0, 0, 1, 0, 4], [1], [1, 1], [1, 1], [0] * 8, [1], [25]
+    records = [[2000 + i, 7, 1, 1, 50 + i, -1, 5, 9, 4, 1] for i in range(9)]
+    records += [[2000 + i, 7, 1, 2, 1, 2 + i, -1] for i in range(9)]
+    frq = made.lines(*head, [18, 4, 20, 15, 1, 0, 0, 0, 0], *records)
+    biology = made.MATURITY, [0.3], [1], np.zeros(80), [1], made.GROWTH, made.LENGTH_WEIGHT
+    (tmp_path / "a.frq").write_text(frq)
+    (tmp_path / "a.ini").write_text(made.lines([1001, 8], *biology, [0.8], made.SPREAD, [0]))
+    found = report(import_mfcl(tmp_path).document)
+    assert found["rep/retained_catch"].ravel()[:9] == pytest.approx(50 + np.arange(9))
+    assert found["obs/cpue_2/observed"] == pytest.approx(1 / (2 + np.arange(9)))

@@ -1,5 +1,7 @@
 """Flags for a folder that has no .par file, written as one."""
 
+from typing import Any
+
 import numpy as np
 
 from mas.importers.mfcl.data import Frq
@@ -25,7 +27,14 @@ def default_par(frq: Frq, ini: Values, has_ages: bool) -> Par:
     age = {30: 1, 32: 1, 41: 1, 57: steps, 68: 1, 69: 1, 92: 2, 94: 1, 95: 2 * steps, 145: -1}
     age |= {146: 1, 147: steps, 171: 1, 177: 1, 182: 1, 188: 2 * bool(ini.maturity_at_length.any())}
     age |= dict.fromkeys((70, 71, 178), frq.regions > 1)
-    fish = {26: 2, 48: 1, 55: 1, 57: 3, 61: 4, 92: [20 * (own == {1}) for own in catches]}
+    fish: dict[int, Any] = {
+        26: 2,
+        48: 1,
+        55: 1,
+        57: 3,
+        61: 4,
+        92: [20 * (own == {1}) for own in catches],
+    }
     if frq.tag_groups:
         parest, age = parest | {111: 4, 305: 1}, age | {96: 3 * steps, 198: 1}
         fish |= {43: 1, 44: 1}

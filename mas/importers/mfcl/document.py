@@ -58,6 +58,7 @@ def _fishing(source: Source) -> Json:
     begins = (flags.age(116) / 100 or 5) * (flags.age(189) / 100 or 0.8)
     flags.parest(382)
     flags.age(115)
+    flags.leave({"fish": (14,)}, "the penalty on a fishery's high F is left out; see max_f")
     flags.note(
         "age",
         116,

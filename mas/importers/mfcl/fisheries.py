@@ -1,5 +1,8 @@
 """Fleets with their catch, and indices."""
 
+from itertools import dropwhile
+from typing import Any
+
 import numpy as np
 
 from mas.importers.imported import idle_years
@@ -25,7 +28,7 @@ def _catch(source: Source, fishery: int) -> Json:
     if not records:
         return {}
     columns, fleet = ["year", "season", "catch"], Json()
-    rows: list[list[float | str | None]] = [
+    rows: list[list[Any]] = [
         [*source.when(r), None if r.catch == MISSING else r.catch] for r in records
     ]
     catch: Json = {"units": "biomass" if source.frq.in_weight[fishery] else "numbers"}
@@ -41,7 +44,7 @@ def _catch(source: Source, fishery: int) -> Json:
                 row.append(record.effort if record.effort > 0 and record.catch else None)
     idle = idle_years({record.year for record in records}, source.years[-1])
     rows += [[year, source.seasons[0], 0, None][: len(columns)] for year in idle]
-    rows.sort(key=lambda row: row[0] or 0)
+    rows.sort(key=lambda row: row[0])
     return {"catch": {"data": {"columns": columns, "rows": rows}, **catch}, **fleet}
 
 
@@ -52,7 +55,9 @@ def _sd(source: Source, fishery: int) -> float:
 
 
 def _rows(source: Source, fishery: int, first: int, sd: float) -> list[list[float | str]]:
-    flags, records = source.flags, source.records(fishery)
+    flags = source.flags
+    # An index begins with its first effort; earlier records only hold samples.
+    records = list(dropwhile(lambda record: record.effort == MISSING, source.records(fishery)))
     for record in records:
         if record.catch <= 0 or record.effort <= 0:
             record.place.fail("an index needs a catch and an effort above 0")

@@ -1,6 +1,6 @@
 """The numbered flags. One that is set, and that the conversion never asks for, is refused."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -91,7 +91,7 @@ class Flags:
             self.refuse(kind, number, f"only {what} ({choices}) can be carried over", wrong[0])
         return not wrong
 
-    def leave(self, flags: dict[str, tuple[int, ...]], text: str) -> None:
+    def leave(self, flags: Mapping[str, tuple[int, ...]], text: str) -> None:
         """One note for a set of flags that are not carried over, if any is set."""
         found = [(kind, n) for kind, numbers in flags.items() for n in numbers]
         found = [flag for flag in found if any(self.column(*flag))]

@@ -86,7 +86,8 @@ class Source:
         return _only(self.folder, suffix)
 
     def records(self, fishery: int) -> list[Record]:
-        return [record for record in self.frq.records if record.fishery == fishery]
+        own = (record for record in self.frq.records if record.fishery == fishery)
+        return sorted(own, key=lambda record: (record.year, record.week))
 
     def when(self, record: Record) -> list[int | str]:
         return [record.year, self.seasons[record.week * self.frq.seasons // WEEKS]]
