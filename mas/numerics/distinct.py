@@ -28,7 +28,7 @@ def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
         firsts = [seen.setdefault(row.tobytes(), i) for i, row in enumerate(table)]
         rank = {first: i for i, first in enumerate(seen.values())}
         return np.array(list(rank)), np.array([rank[first] for first in firsts])
-    hashes = (table ^ (table >> 32)) @ _multipliers(table.shape[1])
+    hashes = (table ^ ((table >> 32) & 0xFFFFFFFF)) @ _multipliers(table.shape[1])
     order = np.argsort(hashes, kind="stable")
     ordered = hashes[order]
     is_new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
@@ -36,7 +36,8 @@ def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
         return everything, everything
     twin = np.empty_like(everything)
     twin[order] = order[is_new][np.cumsum(is_new) - 1]
-    if not np.array_equal(table[twin], table):  # a collision of hashes: share nothing
-        return everything, everything
+    if not np.array_equal(table[twin], table):  # a collision of hashes
+        _, places, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
+        twin = places[which.ravel()]
     is_first = twin == everything
     return everything[is_first], (np.cumsum(is_first) - 1)[twin]
