@@ -134,7 +134,7 @@ def test_only_the_steps_that_matter_are_found():
 def test_distinct_rows(count, collide, monkeypatch):
     if collide:
         monkeypatch.setattr(distinct, "_multipliers", lambda width: np.ones(width, dtype=np.int64))
-    table = np.random.default_rng(0).integers(3, size=(count, 3))
+    table = np.random.default_rng(0).integers(-1, 2, size=(count, 3))
     first, which = distinct.distinct_rows(table)
     assert_array_equal(table[first][which], table)
-    assert collide or len(first) == len(np.unique(table, axis=0))
+    assert len(first) == len(np.unique(table, axis=0))
