@@ -50,10 +50,13 @@ def _fishing(source: Source) -> Json:
     flags.require("age", 92, [0, 2], "catch errors, or the Baranov equation conditioned on catch")
     if not source.has_catch_errors:
         flags.require("parest", 373, [1], "catch-conditioned F")
+        for number in (377, 378, 383):  # the regression reads these, where there is effort
+            flags.parest(number)
+        for number in (27, 73, 93):
+            flags.fish(number)
         flags.leave(
             effort.REGRESSION_FLAGS,
-            "the regression of F on effort is left out where no catch is missing. It serves to "
-            "project by effort, but in the objective it also bears a little on the estimates",
+            "these settings of the regression of F on effort are left out",
         )
     begins = (flags.age(116) / 100 or 5) * (flags.age(189) / 100 or 0.8)
     flags.parest(382)

@@ -6,8 +6,9 @@ from mas.importers.mfcl.data import MISSING, Record
 from mas.importers.mfcl.recruitment import rough_stock
 from mas.importers.mfcl.source import SCALE, SPACE, TIME, Json, Source, parameter, penalty_sd
 
-REGRESSION_FLAGS = {"parest": (377, 378, 383, 362, 361, 396), "fish": (73, 81, 93, 27)}
+REGRESSION_FLAGS = {"parest": (362, 361, 396), "fish": (81,)}
 STUDENT_T = 3  # parest flag 378
+FREEDOM = 2.2255, 148.41  # its bounds, exp(0.8) and exp(5)
 
 
 def _rough_catchability(source: Source, fishery: int) -> float:
@@ -20,24 +21,27 @@ def _rough_catchability(source: Source, fishery: int) -> float:
     return float(f"{np.median([r.catch / r.effort for r in records]) / stock:.3g}")
 
 
-def regression(source: Source, fishery: int) -> Json:
+def regression(source: Source, fishery: int, phase: int) -> Json:
     flags = source.flags
     if not flags.parest(377):
         flags.refuse("parest", 377, "a missing catch needs the regression of F on effort")
     flags.note(
         "parest",
         378,
-        "fisheries with missing catch have the regression of F on effort, each its own, with an "
-        "estimated spread and no Cauchy tail. It starts from a rough catchability even with --par, "
-        "so those catches are not MULTIFAN-CL's until the model is fitted",
+        "each fishery with effort has its own regression of F on effort, with an estimated spread "
+        "and no Cauchy tail. It starts from a rough catchability even with --par, so it and any "
+        "missing catch are not MULTIFAN-CL's until the model is fitted",
     )
     spec = {
         "degree": flags.fish(73)[fishery],
         "seasonal": bool(flags.fish(27)[fishery]),
         "likelihood": "student_t" if flags.parest(378) == STUDENT_T else "mixture",
         "penalty": flags.parest(383) or 10,
+        "phase": phase,
     }
-    q = parameter(_rough_catchability(source, fishery), SCALE)
+    if spec["likelihood"] == "student_t":
+        spec["degrees_of_freedom"] = parameter(5, phase, *FREEDOM)
+    q = parameter(_rough_catchability(source, fishery), phase)
     return {"catchability": q, "regression": spec}
 
 

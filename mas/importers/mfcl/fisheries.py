@@ -9,7 +9,7 @@ from mas.importers.imported import idle_years
 from mas.importers.mfcl import effort
 from mas.importers.mfcl.data import MISSING
 from mas.importers.mfcl.selectivity import selectivities
-from mas.importers.mfcl.source import Json, Source, penalty_sd
+from mas.importers.mfcl.source import BIOLOGY, SCALE, Json, Source, penalty_sd
 
 LAST_WITH_INDEX_WEIGHTS = 1065  # version of the .par file; later ones give 100 x CV
 
@@ -32,16 +32,17 @@ def _catch(source: Source, fishery: int) -> Json:
         [*source.when(r), None if r.catch == MISSING else r.catch] for r in records
     ]
     catch: Json = {"units": "biomass" if source.frq.in_weight[fishery] else "numbers"}
-    if missing := [record for record in records if record.catch == MISSING]:
-        for record in (record for record in missing if record.effort <= 0):
-            record.place.fail("a record needs a catch, or an effort above 0")
-        if source.has_catch_errors:
-            catch["unknown_sd"] = None  # its effort is data on its F
-        else:
-            fleet["effort"] = effort.regression(source, fishery)
-            columns.append("effort")
-            for row, record in zip(rows, records, strict=True):
-                row.append(record.effort if record.effort > 0 and record.catch else None)
+    missing = [record for record in records if record.catch == MISSING]
+    for record in (record for record in missing if record.effort <= 0):
+        record.place.fail("a record needs a catch, or an effort above 0")
+    has_pairs = any(record.catch > 0 and record.effort > 0 for record in records)
+    if missing and source.has_catch_errors:
+        catch["unknown_sd"] = None  # its effort is data on its F
+    elif not source.has_catch_errors and (missing or (has_pairs and source.flags.parest(377))):
+        fleet["effort"] = effort.regression(source, fishery, SCALE if missing else BIOLOGY)
+        columns.append("effort")
+        for row, record in zip(rows, records, strict=True):
+            row.append(record.effort if record.effort > 0 and record.catch else None)
     idle = idle_years({record.year for record in records}, source.years[-1])
     rows += [[year, source.seasons[0], 0, None][: len(columns)] for year in idle]
     rows.sort(key=lambda row: row[0])

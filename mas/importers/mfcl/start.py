@@ -10,6 +10,7 @@ from mas.importers.mfcl.source import SPACE, Json, Source, parameter, penalty_sd
 from mas.importers.mfcl.values import Floats
 
 FITTED_START = {"parest": (374, 375, 379, 393)}
+LEVEL_BOUNDS, NODE_RANGE = np.exp([-3, 0.3]), float(np.exp(3.3))  # of Z in a step, and its nodes
 UNTIED = 1000  # an SD of survival that leaves the start free of the first years' mortality
 
 
@@ -104,15 +105,15 @@ def _at_total_mortality(source: Source) -> Json:
         shape = np.exp(nodes[..., :count])
         level = np.exp(source.par.table("kludged_equilib_level_coffs", frq.regions, 1))
         rates = frq.seasons * level * shape / shape.mean(2, keepdims=True)
-    flags.note("parest", 374, "each season's spline of starting mortality has its own level")
 
-    def knot(i: int) -> Json:
+    def knot(i: int) -> Json | float:
+        if not i:
+            return 1.0
+        ratios = rates[..., i] / rates[..., 0]
         by_area = {
             area: {
                 "by_season": {
-                    season: parameter(
-                        rates[s, r, i], SPACE, 0.01 * frq.recruitments, 5 * frq.recruitments
-                    )
+                    season: parameter(ratios[s, r], SPACE, 1 / NODE_RANGE, NODE_RANGE)
                     for s, season in enumerate(source.seasons)
                 }
             }
@@ -121,9 +122,14 @@ def _at_total_mortality(source: Source) -> Json:
         return {"by_area": by_area}
 
     values = {f"{x:.8g}": knot(i) for i, x in enumerate(knots)}
+    levels = {  # each is common to the seasons
+        area: parameter(rates[0, r].mean(), SPACE, *(frq.recruitments * LEVEL_BOUNDS))
+        for r, area in enumerate(source.areas)
+    }
+    spline = {"form": "spline", "values": values, "knot_mean": {"by_area": levels}}
     first_years: Json = {
         "survival_sd": penalty_sd(weight),
-        "total_mortality": {"form": "spline", "values": values, **biology.FLAT_ENDS},
+        "total_mortality": spline | biology.FLAT_ENDS,
     }
     if has_values and frq.seasons < ages and not flags.refusals:
         from scipy.interpolate import CubicSpline

@@ -260,6 +260,7 @@ class Spline(Curve):
     values: Knots = key("The value at each knot, keyed by its x.", min_length=2)
     first_slope: Real | None = key("Slope of the log at the first knot; by default natural.", None)
     last_slope: Real | None = key("Slope of the log at the last knot; by default natural.", None)
+    knot_mean: Positive | None = key("The values are first rescaled to this mean; fix one.", None)
     growth_ages: Interval | None = key(
         "The knots are then shares of the growth in length between these two ages, 0 to 1.", None
     )

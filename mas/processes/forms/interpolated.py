@@ -55,6 +55,8 @@ def breakpoints(curve: Breakpoints, given: Context) -> Node:
 @form(Spline)
 def spline(curve: Spline, given: Context) -> Node:
     knots, values = _at_knots(curve.values, given)
+    if curve.knot_mean:
+        values = values * (given(curve.knot_mean) / values.mean(-1, keepdims=True))
     ends = (curve.first_slope, curve.last_slope)
     clamped = ends[0] is not None, ends[1] is not None
     factors = given.join([log(values), *(given(end) if end else 0.0 for end in ends)])
