@@ -83,6 +83,8 @@ def breakpoints(curve, x, v):
 
 def spline(curve, x, v):
     knots, values = _knots(curve, v)
+    if curve.knot_mean:
+        values = np.array(values) * v(curve.knot_mean) / np.mean(values)
     ends = [(1, v(slope)) if slope else (2, 0.0) for slope in (curve.first_slope, curve.last_slope)]
     return np.exp(CubicSpline(knots, np.log(values), bc_type=ends)(x))
 

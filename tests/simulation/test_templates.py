@@ -31,7 +31,9 @@ def test_templates_fit_cleanly_and_come_near_their_truth(name):
     fit = mas.fit(SCRIPT["TEMPLATES"] / name / "model.json")
     truth = mas.fit(SCRIPT["truth_of"](name), evaluate=True)
     assert fit.converged and fit.attributes["hessian"] == "positive definite"
-    assert not fit.warnings
+    # Halibut weight at age changes so much that its two unfished levels are named.
+    expected = ["Unfished spawning output"] if name == "halibut" else []
+    assert [warning[:24] for warning in fit.warnings] == expected
     assert (np.abs(fit["rep/ssb"] - truth["rep/ssb"]) < 4 * fit["rep/ssb_se"]).all()
 
 

@@ -111,7 +111,7 @@ def _form_keys(d, form, at, ages, span, x, p, place):
             return {"values": knots, "log": d.maybe(0.5)}
         case "spline":
             ends = {f"{end}_slope": p(-0.5, 0.5, "real", 1 / span) for end in ("first", "last")}
-            return {"values": knots} | d.some(0.4, **ends)
+            return {"values": knots} | d.some(0.4, **ends, knot_mean=p(0.3, 0.6))
         case "type_ii":
             return {"x50": p(0.2, 0.4, unit=span)}
         case "range":
