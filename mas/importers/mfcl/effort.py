@@ -32,7 +32,7 @@ def regression(source: Source, fishery: int, phase: int) -> Json:
         "and no Cauchy tail. It starts from a rough catchability even with --par, so it and any "
         "missing catch are not MULTIFAN-CL's until the model is fitted",
     )
-    spec = {
+    spec: Json = {
         "degree": flags.fish(73)[fishery],
         "seasonal": bool(flags.fish(27)[fishery]),
         "likelihood": "student_t" if flags.parest(378) == STUDENT_T else "mixture",
