@@ -138,6 +138,10 @@ def test_a_missing_catch_is_predicted_by_the_regression(tmp_path):
     fleet = document["fleets"]["fishery_1_r1"]
     assert fleet["catch"]["data"]["rows"][9] == [2002, "Q2", None, 19]
     expected = {"degree": 2, "seasonal": True, "likelihood": "student_t", "penalty": 10}
+    expected |= {
+        "phase": 1,
+        "degrees_of_freedom": {"value": 5, "phase": 1, "bounds": [2.2255, 148.41]},
+    }
     assert fleet["effort"]["regression"] == expected
     assert "effort" not in document["fleets"]["fishery_2_r2"]
     report(document)

@@ -2,62 +2,23 @@
 
 import numpy as np
 import pytest
-from mixing_models import AREAS, assert_gradient, document, refused, reported, stock, table
+from mixing_models import (
+    AREAS,
+    COUNTS,
+    SHARES,
+    TAGS,
+    assert_gradient,
+    everything,
+    mixture,
+    refused,
+    reported,
+    table,
+)
 from scipy import special, stats
 
 from mas.model.load import from_document
 from mas.objective.objective import Objective
 from mas.simulation.simulator import Simulator
-
-COUNTS = table(
-    "year season area age_from age_to sample_size a b",
-    (2002, 1, "mid", None, None, 30, 10, 20),
-    (2003, 2, "mid", 2, 3, 40, 25, 15),
-    (2004, 2, None, 3, 9, 20, 12, 8),
-)
-SHARES = table(
-    "year season area age_from value se",
-    (2002, 2, "mid", 1, 0.3, 0.1),
-    (2004, 1, "mid", 3, 0.6, 0.2),
-)
-TAGS = table(
-    "year season from to tags elapsed age_from age_to stock p_a p_b",
-    (2002, 1, "mid", "west", 3, 1, 2, 2, "a", None, None),
-    (2002, 1, "mid", "mid", 5, 1, 2, 2, "a", None, None),
-    (2002, 2, "mid", "east", 1, 1, 3, 3, None, 0.3, 0.7),
-    (2003, 1, "mid", "west", 4, 1, 1, 4, None, None, None),
-    (2003, 1, "mid", "east", 6, 1, 1, 4, None, None, None),
-    (2004, 1, "east", "mid", 2, 4, 2, 2, "b", None, None),
-)
-
-
-def mixture(timing="after_mortality", **observations):
-    def moving(r0, areas, odds):
-        by_age = {"by_age": {"1-2": {"value": odds, "phase": 1}, "3-": 2 * odds}}
-        moves = {
-            areas[0]: {areas[1]: by_age},
-            areas[1]: {areas[0]: {"by_season": {"1": 0.2, "2": {"value": 0.9, "phase": 1}}}},
-        }
-        return stock(r0, areas=areas, movement={"form": "odds", "timing": timing, "moves": moves})
-
-    def fleet(selectivity, catch):
-        rows = [(year, season, "mid", catch) for year in range(2001, 2005) for season in (1, 2)]
-        return {"selectivity": selectivity, "catch": table("year season area catch", *rows)}
-
-    fleets = {
-        "net": fleet({"by_stock": {"a": 1, "b": {"value": 0.4, "phase": 1}}}, 150),
-        "line": fleet([0.1, 0.3, 1, 1], 100),
-    }
-    stocks = {"a": moving(1000, ["west", "mid"], 0.5), "b": moving(2000, ["mid", "east"], 0.3)}
-    return document(stocks, fleets=fleets, observations=observations)
-
-
-def everything():
-    return mixture(
-        counts={"kind": "stock_composition", "all_fleets": True, "data": COUNTS},
-        shares={"kind": "stock_proportion", "stock": "a", "fleet": "net", "data": SHARES},
-        tags={"kind": "tag_transitions", "data": TAGS},
-    )
 
 
 def catch_at_age(found):

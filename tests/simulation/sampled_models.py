@@ -112,6 +112,17 @@ def every_kind():
         "maturity": study("maturity", "length mature examined", (30, 4, 200), (40, 4, 300)),
         "fecundity": study("fecundity", "length fecundity", (40, 1)),
         "weight": study("length_weight", "length weight", (40, 1)),
+        "tags": {
+            "kind": "tags",
+            "fish_per_unit": 1000,
+            "reporting": {"trawl": 0.7},
+            "releases": table("release year age released", [("a", 2003, 2, 4000)]),
+            "data": table("release year fleet recaptured", [("a", 2004, "trawl", 80)]),
+        },
+        "increments": {
+            "kind": "tag_growth",
+            "data": table("year length years_at_liberty recapture_length", [(2002, 30, 1.5, 44)]),
+        },
     }
     made = document(observations, f_parameters={"years": [2003, 2006]}, sd=0.05)
     made["fleets"]["trawl"]["catch"]["data"]["rows"][1][1] = 0

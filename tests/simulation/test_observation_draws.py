@@ -5,6 +5,7 @@ from typing import get_args
 import numpy as np
 import pytest
 import sampled_models as made
+from metapopulations.mixing_models import everything as mixed
 from sampled_models import assert_mean, assert_moments, at_truth, simulator
 from scipy import stats
 
@@ -175,9 +176,14 @@ def test_weight_and_fecundity_studies_have_the_curve_as_mean(kind, column):
     assert_follows(observed(made.document({"data": data}))[0], "lognormal_mean", 0.64, 0.5)
 
 
-def test_every_kind_varies_by_seed_and_is_exact_without_noise():
-    document = made.every_kind()
-    assert {data["kind"] for data in document["observations"].values()} == set(KINDS)
+def test_the_two_models_have_every_kind():
+    sets = [data for make in (made.every_kind, mixed) for data in make()["observations"].values()]
+    assert {data["kind"] for data in sets} == set(KINDS)
+
+
+@pytest.mark.parametrize("make", [made.every_kind, mixed])
+def test_every_kind_varies_by_seed_and_is_exact_without_noise(make):
+    document = make()
     source = simulator(document)
     one, two, again = (at_truth(source.draw(seed)) for seed in (1, 2, 1))
     exact = at_truth(simulator(document, expected=True).draw(1))

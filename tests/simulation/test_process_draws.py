@@ -110,7 +110,7 @@ def test_either_catch_or_f_is_kept(keep, catch):
     before = simulator(document).draw(1).state()
     replicate = simulator(document, process=True, expected=True, keep=keep).draw(1)
     after = at_truth(replicate)
-    for name, is_kept in (("catch", keep == "catch"), ("fleet_f", keep == "f")):
+    for name, is_kept in (("landings", keep == "catch"), ("fleet_f", keep == "f")):
         assert np.allclose(after[f"rep/{name}"], before[f"rep/{name}"].values) == is_kept
     np.testing.assert_allclose(
         replicate.model.records[CATCH].catch, 0.8 * after["rep/landings"].ravel()

@@ -23,6 +23,9 @@ def assert_reads_back(replicate, folder):
                 column, read = (np.unique(x, return_inverse=True)[1] for x in (column, read))
             if name == "sd" and hasattr(records, "catch"):
                 column, read = column[records.catch > 0], read[records.catch > 0]
+            if isinstance(column, list):  # names
+                assert read == column
+                continue
             np.testing.assert_allclose(read, column, rtol=1e-9, atol=1e-12, err_msg=path + name)
     in_memory, from_file = at_truth(replicate), at_truth(replicate, again)
     np.testing.assert_allclose(from_file["rep/likelihood"], in_memory["rep/likelihood"], atol=1e-7)
@@ -42,7 +45,7 @@ def test_unfitted_empty_zero_and_unknown_rows_stay_so():
     source = simulator(made.every_kind())
     before, after = source.objective.model.records, source.draw(1).model.records
     for path in before:
-        if path.startswith("observations"):
+        if path.startswith("observations") and path != "observations.tags.data":  # has no zeros
             np.testing.assert_array_equal(after[path].fit, before[path].fit)
     index, ages = after["observations.index.data"], after["observations.ages.data"]
     assert np.isnan(index.value).tolist() == [False, False, True, False, False]
@@ -74,11 +77,7 @@ def test_refitting_expected_data_from_a_fit_keeps_every_option(tmp_path):
 def test_real_assessments_read_back(shared_data, tmp_path):
     done = 0
     for folder in sorted(path for path in (shared_data / "ss3").iterdir() if path.is_dir()):
-        try:
-            document = import_ss3(folder, use_par=True).document
-        except mas.InputError:
-            continue
-        replicate = simulator(document).draw(1)
+        replicate = simulator(import_ss3(folder, use_par=True).document).draw(1)
         assert np.isfinite(assert_reads_back(replicate, tmp_path / folder.name)["rep/objective"])
         done += 1
     print(f"{done} imported models simulated and read back")

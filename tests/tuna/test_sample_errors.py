@@ -213,7 +213,7 @@ def test_each_phase_has_its_own_likelihood_stages_and_parameters():
     for phase, expected in ((1, robust.sum()), (3, dirichlet), (4, None)):
         values = objective.enter(phase, objective.parameters.value)
         problem = objective.problem(values, objective.active(phase))
-        stages = {objective.store.steps[step].stage.name for step in problem._needed}
+        stages = {objective.store.steps[step].stage.name for step in problem.steps}
         assert any("dirichlet" in name for name in stages) == (phase == 3)
         assert problem.start.size == 1 + (phase == 3)
         assert expected is None or problem.value(problem.start) == pytest.approx(expected)
