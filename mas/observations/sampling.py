@@ -55,10 +55,9 @@ class Sampling:
         assert merged is not None
         return merged
 
-    def key(self) -> Rows:
-        return Rows(
-            self.timed(lambda t: self.biology.key(t).starts), len(self.biology.axes.lengths)
-        )
+    def key(self, density_within: float | None = None) -> Rows:
+        starts = self.timed(lambda t: self.biology.key(t, density_within).starts)
+        return Rows(starts, len(self.biology.axes.lengths))
 
     def f(self) -> Node:
         """[slot, area]: the fleet's F in the season."""

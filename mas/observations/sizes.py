@@ -58,10 +58,14 @@ def _binned_key(key: Rows, overlap: Floats) -> Rows | None:
 def fit_sizes(population: Population, spec: SizeComposition) -> FittedComposition:
     records = population.parameters.model.table(spec.data, Compositions)
     sampling = Sampling(population, spec, records)
-    numbers, key, pool_small = sampling.sampled(), sampling.key(), spec.below_first_bin == "pool"
+    numbers, key = sampling.sampled(), sampling.key(spec.density_within)
+    pool_small = spec.below_first_bin == "pool"
+    bins, kept = records.bins, slice(len(records.bins))
+    if spec.above_last_bin == "drop":
+        bins = np.append(bins, 2 * bins[-1] - bins[-2])
     overlap = None  # while it is still to be applied
     if spec.kind == "length_composition":
-        overlap = length_overlap(population.axes.length_edges, records.bins, pool_small)
+        overlap = length_overlap(population.axes.length_edges, bins, pool_small)[:, kept]
         by_age = spec.measure == "numbers" and not any(t.uses_length for t in sampling.terms)
         if by_age and (binned := _binned_key(key, overlap)):
             key, overlap = binned, None
@@ -73,7 +77,7 @@ def fit_sizes(population: Population, spec: SizeComposition) -> FittedCompositio
             term.length
         )
     if spec.kind == "weight_composition":
-        at_length = combine(at_length, _weight_overlap(sampling, records.bins, pool_small))
+        at_length = combine(at_length, _weight_overlap(sampling, bins, pool_small))[..., kept]
 
     def predict(chosen: Integers, groups: Integers) -> Node:
         slots, which = np.unique(sampling.slot[chosen], return_inverse=True)

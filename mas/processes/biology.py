@@ -12,7 +12,7 @@ from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.rows import Rows, dot
 from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
-from mas.processes.age_length import age_length_key
+from mas.processes.age_length import age_length_key, midpoint_densities
 from mas.processes.calendar import Calendar
 from mas.processes.given_lengths import GivenLengths
 from mas.processes.growth import StockGrowth
@@ -46,7 +46,7 @@ class Biology:
             for name, stock in self.model.spec.stocks.items()
             if stock.length_at_age
         }
-        self._keys: dict[float, Rows] = {}
+        self._keys: dict[tuple[float, float | None], Rows] = {}
         self.blocks: list[Biology] = []  # where these years were first built a few at a time
 
     def members(self, stock: str) -> Floats:
@@ -69,26 +69,29 @@ class Biology:
             parts.append(part.broadcast(*part.shape[:3], groups.stop - groups.start, part.shape[4]))
         return concatenate(parts, GROUP)
 
-    def key(self, timing: float) -> Rows:
+    def key(self, timing: float, density_within: float | None = None) -> Rows:
         """The age-length key at a fraction of each season."""
-        timing = self.calendar.growth_timing(timing)
-        if timing not in self._keys and self.blocks:
-            own = [(block.key(timing).starts, len(block.years)) for block in self.blocks]
-            self._keys[timing] = Rows(join_years(own), len(self.axes.lengths))
-        if timing not in self._keys:
+        which = self.calendar.growth_timing(timing), density_within
+        if which not in self._keys:
+            self._keys[which] = Rows(self._key_starts(*which), len(self.axes.lengths))
+        return self._keys[which]
 
-            def starts(growth: StockGrowth) -> Node:
-                lognormal = growth.spec.spread.form == "log_sd"
-                mean, sd = growth.distribution(self.years, timing)
-                return Rows.of(age_length_key(mean, sd, self.axes.lengths, lognormal)).starts
+    def _key_starts(self, timing: float, within: float | None) -> Node:
+        if self.blocks:
+            return join_years([(b.key(timing, within).starts, len(b.years)) for b in self.blocks])
 
-            first_bin = Rows.constant(self.graph, np.eye(1, len(self.axes.lengths)))
-            absent = first_bin.starts.reshape(1, 1, 1, 1, 1)
-            rows = self.over_groups(starts, absent)
-            for name, given in self.given_lengths.items():
-                rows = where(self.members(name), given.key(timing).starts, rows)
-            self._keys[timing] = Rows(rows, len(self.axes.lengths))
-        return self._keys[timing]
+        def starts(growth: StockGrowth) -> Node:
+            mean, sd = growth.distribution(self.years, timing)
+            if within:
+                return Rows.of(midpoint_densities(mean, sd, self.axes.length_edges, within)).starts
+            lognormal = growth.spec.spread.form == "log_sd"
+            return Rows.of(age_length_key(mean, sd, self.axes.lengths, lognormal)).starts
+
+        first_bin = Rows.constant(self.graph, np.eye(1, len(self.axes.lengths)))
+        rows = self.over_groups(starts, first_bin.starts.reshape(1, 1, 1, 1, 1))
+        for name, given in self.given_lengths.items():
+            rows = where(self.members(name), given.key(timing).starts, rows)
+        return rows
 
     def at_age(self, profile: Separable, timing: float) -> Node:
         """The mean over the lengths of each class."""

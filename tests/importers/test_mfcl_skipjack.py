@@ -63,7 +63,8 @@ def test_the_likelihoods_of_indices_and_lengths_agree(ours, folder):
     # That version counted each sample twice: in the fit, and in the run without fishing.
     expected = block(lines, "total length component of likelihood for each fishery", 1)[0] / 2
     found = ours["rep/likelihood"][np.char.endswith(ours["rep/component"], "_lengths")]
-    # Longline fish reach the tails of length at age, which MULTIFAN-CL cuts off at 3 SD.
-    others = ~np.isin(np.arange(1, 42), [3, 6, 9, 17, 21, 23, 27, 31])
-    assert found[others] == pytest.approx(expected[others], rel=0.002)
-    assert found == pytest.approx(expected, rel=0.02)
+    print(f"\nlengths {found.sum():.1f}, against {expected.sum():.1f}")
+    # These fleets have fish of lengths that no selected age reaches; each adds a constant.
+    others = ~np.isin(np.arange(1, 42), [6, 21, 23, 27, 31])
+    assert found[others] == pytest.approx(expected[others], abs=1)
+    assert found == pytest.approx(expected, rel=0.003)

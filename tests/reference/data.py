@@ -69,6 +69,8 @@ class DataSet:
                 if settlement and calendar.stepped(timing) < settlement.timing:
                     here[ages == settlement.age] = 0
                 key = self.biology.key(at, 0.5 if timing == AVERAGE else timing)
+                if within := getattr(self.spec, "density_within", None):
+                    key = self.densities(at, 0.5 if timing == AVERAGE else timing, within)
                 selected = self.biology.selected(self.fleet, at, part or self.spec.part)
                 yield at, here[:, None] * key * selected
 
@@ -242,6 +244,14 @@ class Composition(DataSet):
                 numbers[self.is_male(at)] += (fish * weight).sum(axis=0) @ self.overlap(at)
         return numbers
 
+    def densities(self, at, fraction, within):
+        """[age, population bin]"""
+        mean, sd = self.biology.growth.distribution(at, self.biology.calendar.stepped(fraction))
+        z = (self.axes.length_midpoints - np.c_[mean]) / np.c_[sd]
+        u = np.clip((1.01**2 - (z / within) ** 2) / (1.01**2 - 1), 0, 1)
+        density = np.exp(-(z**2) / 2) / (np.c_[sd] * np.sqrt(2 * np.pi))
+        return density * np.diff(self.axes.length_edges) * (10 * u**3 - 15 * u**4 + 6 * u**5)
+
     def overlap(self, at):
         """[population bin, data bin]"""
         edges = self.axes.length_edges
@@ -250,6 +260,8 @@ class Composition(DataSet):
         bins = np.append(self.records.bins, np.inf)
         if self.spec.below_first_bin == "pool":
             bins[0] = -np.inf
+        if self.spec.above_last_bin == "drop":
+            bins[-1] = bins[-2] + np.diff(self.records.bins)[-1]
         return np.diff(np.clip(bins, edges[:-1, None], edges[1:, None])) / np.diff(edges)[:, None]
 
     def cells(self, row):

@@ -65,7 +65,7 @@ def _self_weighting(source: Source, measure: _Measure, fishery: int, is_first: b
     if family == DIRICHLET:
         key, nominal = "concentration", flags.parest(342) or 1000
         spec = {"likelihood": "dirichlet_multinomial", "nominal_size": nominal, **spec}
-        spec |= {"trim": trim, "added": 1e-10} if least else {"added": 1e-4}
+        spec |= {"trim": trim, "added": 0} if least else {"added": 1e-4}
         if not least:
             flags.note("parest", measure.trim, "0.0001 is added to observed shares as to predicted")
     else:
@@ -107,13 +107,14 @@ def _sizes(source: Source, measure: _Measure, edges: list[float]) -> Json:
     what = "the robust normal, self-scaling multinomial or Dirichlet-multinomial"
     if not flags.require("parest", measure.likelihood, [ROBUST, SELF_SCALING, DIRICHLET], what):
         return found
-    flags.note(
-        "parest",
-        measure.likelihood,
-        f"{name} at age is integrated over each bin, and the last bin takes all larger fish. "
-        "MULTIFAN-CL takes the density at midpoints, cut off at 3 SD, so samples with fish in "
-        "those tails fit better here, and estimates of growth may differ",
-    )
+    if measure is WEIGHT:
+        flags.note(
+            "parest",
+            measure.likelihood,
+            "weight at age is integrated over each bin, and the last bin takes all larger fish. "
+            "MULTIFAN-CL takes the density at midpoints, cut off at 3 SD, so samples with fish in "
+            "those tails fit better here, and estimates of growth may differ",
+        )
     columns = ["year", "season", "sample_size", *(f"{edge:.9g}" for edge in edges)]
     begun, dropped = set(), 0
     for i, fleet in enumerate(source.fleets):
@@ -134,6 +135,7 @@ def _sizes(source: Source, measure: _Measure, edges: list[float]) -> Json:
                     else _self_weighting(source, measure, i, groups[i] not in begun)
                 ),
                 "below_first_bin": "drop",
+                **({"above_last_bin": "drop", "density_within": 3} if measure is LENGTH else {}),
                 "data": {"columns": columns, "rows": rows},
             }
             begun.add(groups[i])

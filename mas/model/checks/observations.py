@@ -82,6 +82,8 @@ def _check_sizes(data_set: Sampled, stocks: list[str], model: Model, problems: P
     mean_length = isinstance(data_set, MeanSize) and data_set.measure == "length"
     if conditional or mean_length or isinstance(data_set, SizeComposition | SizeAtAge):
         require_growth(data_set.path, "a data set with sizes", stocks, model, problems)
+    if isinstance(data_set, SizeComposition):
+        _check_size_bins(data_set, stocks, model, problems)
     weighed = (isinstance(data_set, SizeAtAge) and data_set.measure == "weight") or (
         isinstance(data_set, SizeComposition)
         and (data_set.kind == "weight_composition" or data_set.measure == "biomass")
@@ -91,6 +93,23 @@ def _check_sizes(data_set: Sampled, stocks: list[str], model: Model, problems: P
             problems.error(
                 data_set.path, f'weights of single fish need "length_weight" in stock {name}'
             )
+
+
+def _check_size_bins(
+    data_set: SizeComposition, stocks: list[str], model: Model, problems: Problems
+) -> None:
+    records = model.records.get(data_set.data.path)
+    if (
+        data_set.above_last_bin == "drop"
+        and isinstance(records, Compositions)
+        and records.bins.size < 2
+    ):
+        problems.error(f"{data_set.path}.above_last_bin", "this needs at least two bins")
+    for name in stocks if data_set.density_within else ():
+        growth = model.spec.stocks[name].growth
+        if growth is None or growth.transition or growth.spread.form == "log_sd":
+            text = f"this needs normal lengths about a growth curve, which stock {name} lacks"
+            problems.error(f"{data_set.path}.density_within", f"{text}; remove it")
 
 
 def _check_index(index: Index, stocks: list[str], model: Model, problems: Problems) -> None:

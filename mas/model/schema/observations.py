@@ -229,6 +229,16 @@ class SizeComposition(Composition):
     kind: Literal["length_composition", "weight_composition"]
     measure: Literal["numbers", "biomass"] = key("What the shares are of.", "numbers")
     below_first_bin: Literal["pool", "drop"] = key("What becomes of smaller fish.", "pool")
+    above_last_bin: Literal["pool", "drop"] = key(
+        "What becomes of larger fish. To drop them, the last bin is as wide as the one before.",
+        "pool",
+    )
+    density_within: float | None = key(
+        "A class's share in a population bin is its normal density at the midpoint, out to this "
+        "many SD, in place of the integral. Fish beyond that are not seen.",
+        None,
+        ge=1,
+    )
 
 
 class SexComposition(Composition):

@@ -168,7 +168,10 @@ def _sizes(d, document):
     kind = d.pick("length_composition", "weight_composition")
     bins = [14, 22, 30.5, 41, 48, 55] if "length" in kind else [0.1, 0.3, 0.6, 1.1, 1.7]
     keys = _composition(d, document, bins) | {"kind": kind}
-    return keys | d.some(measure="biomass", below_first_bin="drop")
+    curves = [stock["growth"] for stock in document["stocks"].values()]
+    if all("transition" not in c and c["spread"].get("form") != "log_sd" for c in curves):
+        keys |= d.some(density_within=3.5)
+    return keys | d.some(measure="biomass", below_first_bin="drop", above_last_bin="drop")
 
 
 def _sexes(d, document):
