@@ -8,6 +8,7 @@ import numpy as np
 from stages import gradient_costs
 
 import mas
+from mas.results.summary import by_kind
 
 FOLDER = commands.SHARED / "mfcl" / "skipjack_2022"
 
@@ -17,7 +18,7 @@ def measure():
         model, theirs, result = (Path(scratch, name) for name in ("a/m.json", "b/m.json", "fit.h5"))
         commands.measure(commands.MAS, "import", "mfcl", FOLDER, "-o", model)
         commands.measure(commands.MAS, "import", "mfcl", FOLDER, "-o", theirs, "--par")
-        at_theirs = mas.fit(theirs, evaluate=True)  # compiles
+        nearest = mas.fit(theirs, hessian=False)  # also compiles
         costs = gradient_costs(theirs)
         cost = commands.measure(commands.MAS, "fit", model, "-o", result)
         fit = mas.read(result)
@@ -31,7 +32,8 @@ def measure():
         "Peak memory, MB": cost.megabytes,
         **costs,
         **agreement(fit),
-        **components(fit, at_theirs),
+        **{f"From its estimates: {name}": value for name, value in agreement(nearest).items()},
+        **components(fit, nearest),
     }
 
 
@@ -53,11 +55,11 @@ def agreement(fit):
     }
 
 
-def components(fit, at_theirs):
-    """Our objective at our estimates, less that at MULTIFAN-CL's."""
+def components(fit, nearest):
+    """Our objective at our estimates, less that at the optimum nearest to MULTIFAN-CL's."""
     found = {}
-    for result, sign in ((fit, 1), (at_theirs, -1)):
-        for name, value in zip(result["rep/component"], result["rep/likelihood"], strict=True):
-            kind = "lengths" if name.endswith("lengths") else "indices" if "cpue" in name else name
-            found[f"Change in {kind}"] = found.get(f"Change in {kind}", 0.0) + sign * float(value)
+    for result, sign in ((fit, 1), (nearest, -1)):
+        for kind, own in by_kind(result["rep/component"], result.document).items():
+            change = sign * float(result["rep/likelihood"][own].sum())
+            found[f"Change in {kind}"] = found.get(f"Change in {kind}", 0.0) + change
     return found

@@ -8,9 +8,10 @@ import click
 
 from mas.cli.printing import counted, number, print_json, table, warn
 from mas.results.result import Result
-from mas.results.summary import summarise
+from mas.results.summary import by_kind, summarise
 
 SHOWN_PARAMETERS = 15
+SHOWN_COMPONENTS = 20  # beyond this, data sets are added up by kind
 QUANTITIES = {
     "ssb": "spawning output",
     "depletion": "depletion",
@@ -25,8 +26,8 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(path)} | summary)
     else:
-        parts = [make(summary) for make in (_verdict, _components, _status, _reference_points)]
-        parts.append(_key(result, path))
+        parts = [_verdict(summary), _components(summary, result), _status(summary)]
+        parts += [_reference_points(summary), _key(result, path)]
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
     warn(result.failures, "failed")
@@ -51,8 +52,13 @@ def _verdict(summary: dict[str, Any]) -> str:
     return "\n".join([*title, f"{click.style(word, fg=colour, bold=True)}. {', '.join(facts)}."])
 
 
-def _components(summary: dict[str, Any]) -> str:
+def _components(summary: dict[str, Any], result: Result) -> str:
     rows = [(name, value) for name, value in summary["components"].items() if value != 0]
+    if len(rows) > SHOWN_COMPONENTS:
+        rows = [
+            (f"{kind} ({len(own)})" if own[1:] else rows[own[0]][0], sum(rows[i][1] for i in own))
+            for kind, own in by_kind((name for name, _ in rows), result.document).items()
+        ]
     rows.append(("total", summary["objective"]))
     return table(("Objective", "-log likelihood"), ((name, f"{v:.3f}") for name, v in rows))
 

@@ -1,6 +1,7 @@
 """The headline figures of a fit, as plain data."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from mas.results.result import Result
@@ -41,6 +42,16 @@ def summarise(result: Result) -> dict[str, Any]:
         "warnings": result.warnings,
         "failures": result.failures,
     }
+
+
+def by_kind(components: Iterable[str], document: dict[str, Any]) -> dict[str, list[int]]:
+    """The positions of the objective's components, with the data sets of one kind together."""
+    kinds = {name: each["kind"] for name, each in document.get("observations", {}).items()}
+    kinds = {f"{name}_effort": "effort" for name in document.get("fleets", {})} | kinds
+    groups: dict[str, list[int]] = {}
+    for position, name in enumerate(components):
+        groups.setdefault(kinds.get(name, name), []).append(position)
+    return groups
 
 
 def reference_points(result: Result) -> dict[str, Any] | None:
