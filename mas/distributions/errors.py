@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.distributions import gamma, normal, student_t
+from mas.distributions import gamma, normal, student_t, tails
 from mas.model.schema.fleet import Errors
 from mas.numerics.functions import exp, log, sqrt
 from mas.numerics.graph import Node
@@ -83,3 +83,13 @@ class ErrorFamily:
             if self.logged:
                 return np.log(observed / predicted) / sd + self.mean_unbiased * sd / 2
             return (observed - predicted) / (sd * predicted if self.relative else sd)
+
+    def quantile_residual(self, observed: Floats, predicted: Floats, sd: Floats) -> Floats:
+        """The standard normal value that has the observation's tail probabilities."""
+        standardised = self.residual(observed, predicted, sd)
+        with np.errstate(all="ignore"):
+            if self.skewed:
+                return tails.normal_score(tails.gamma(sd**-2, observed / (predicted * sd**2)))
+            if self.freedom is not None:
+                return tails.normal_score(tails.student_t(standardised, self.freedom))
+        return standardised

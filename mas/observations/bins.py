@@ -73,7 +73,7 @@ class BinMap:
     _predicted: Node | None = None
 
     @classmethod
-    def of(cls, spec: Composition, records: Compositions) -> "BinMap":
+    def of(cls, spec: Composition, records: Compositions, compress: bool = True) -> "BinMap":
         shape, sex = records.shares.shape, records.sex[:, None, None]
         record, half, position = np.unravel_index(
             np.arange(records.shares.size).reshape(shape), shape
@@ -81,7 +81,7 @@ class BinMap:
         used = (sex == JOINT) | (half == (sex == MALE))
         if spec.pool_sexes_below is not None:
             half = np.where((sex == JOINT) & (records.bins < spec.pool_sexes_below), 0, half)
-        if spec.tail_compression is not None:
+        if compress and spec.tail_compression is not None:
             observed = np.zeros(shape)
             np.add.at(observed, (record, half, position), records.shares)
             low, high = _tail_limits(observed, spec.tail_compression)

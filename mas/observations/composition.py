@@ -11,8 +11,9 @@ from mas.model.schema.observations import ROBUST, Composition
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers
 from mas.observations.bins import TRACE, BinMap
-from mas.observations.fitted import RECORD, Reader, fit_flags, when_and_where
+from mas.observations.fitted import RECORD, Reader, fit_flags, quantile, when_and_where
 from mas.observations.sample_errors import SampleErrors
+from mas.observations.sample_residuals import SampleResiduals
 from mas.observations.sampling import Sampling
 from mas.observations.trimming import Window
 from mas.results.arrays import Arrays, Labelled
@@ -101,6 +102,9 @@ class FittedComposition:
         if np.isfinite(records.length_from).any() or np.isfinite(records.length_to).any():
             arrays["length_from"] = Labelled(records.length_from, RECORD)
             arrays["length_to"] = Labelled(records.length_to, RECORD)
+        with np.errstate(all="ignore"):
+            samples = SampleResiduals(self.errors, read, read(self.amounts), len(halves))
+            arrays |= samples.means() | quantile(samples.quantile(), ("record", "half", "bin"))
         return arrays | {
             "bin": Labelled(records.bins, ("bin",), "Lower edge"),
             "half": Labelled(np.array(halves), ("half",)),

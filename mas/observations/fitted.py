@@ -16,6 +16,7 @@ from mas.results.arrays import Arrays, Labelled
 
 Reader = Callable[[Node], Floats]
 RECORD = ("record",)
+MOST_ADDED = 1e-3  # fish
 
 
 class Fitted(Protocol):
@@ -48,6 +49,17 @@ def fit_flags(fit: Flags, nll: Floats) -> Arrays:
     }
 
 
+def with_added(predicted: Floats, added: float, size: Floats | float) -> Floats:
+    """For quantile residuals. The likelihood's constant makes a stray fish possible; but no such
+    fish are sampled, so more than a trace of it would bias the residuals of the empty bins."""
+    return np.asarray(predicted + np.minimum(added, MOST_ADDED / np.maximum(size, 1)))
+
+
+def quantile(residuals: Floats, dims: tuple[str, ...] = RECORD) -> Arrays:
+    description = "One step ahead; independent and standard normal if the model is right"
+    return {"quantile_residual": Labelled(residuals, dims, description)}
+
+
 def comparison(observed: Floats, predicted: Floats, sd: Floats, family: ErrorFamily) -> Arrays:
     scale = "CV" if family.relative else "SD of the log" if family.logged else "SD"
     return {
@@ -55,7 +67,7 @@ def comparison(observed: Floats, predicted: Floats, sd: Floats, family: ErrorFam
         "predicted": Labelled(predicted, RECORD),
         "sd": Labelled(sd, RECORD, scale),
         "residual": Labelled(family.residual(observed, predicted, sd), RECORD, "Standardised"),
-    }
+    } | quantile(family.quantile_residual(observed, predicted, sd))
 
 
 @dataclass

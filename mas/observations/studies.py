@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mas.distributions import multinomial
+from mas.distributions import multinomial, quantile_residuals
 from mas.distributions.errors import ErrorFamily
 from mas.distributions.noise import Noise
+from mas.distributions.quantile_residuals import Dither
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
 from mas.model.records import StudyRecords
@@ -16,7 +17,7 @@ from mas.model.schema.stock import Stock
 from mas.numerics.functions import sqrt
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats
-from mas.observations.fitted import RECORD, Reader, comparison, fit_flags
+from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, quantile
 from mas.parameters.parameters import CLASS, along
 from mas.processes.biology import Biology
 from mas.results.arrays import Arrays, Labelled
@@ -24,6 +25,7 @@ from mas.results.arrays import Arrays, Labelled
 
 @dataclass
 class FittedStudy:
+    path: str
     axes: Axes
     records: StudyRecords
     family: ErrorFamily | None  # None for the binomial of a maturity study
@@ -42,10 +44,19 @@ class FittedStudy:
         else:
             self.nll = share
 
+    def _binomial_residuals(self, share: Floats) -> Floats:
+        mature, examined, dither = self.records.value, self.records.examined, Dither(self.path)
+        fish = np.stack([mature, examined - mature], 1)
+        counts = quantile_residuals.whole_fish(fish, examined, dither)
+        shares = np.stack([share, 1 - share], 1).clip(0) + multinomial.SMALLEST_SHARE
+        return quantile_residuals.of_composition(counts, shares, dither)[:, 0]
+
     def report(self, read: Reader) -> Arrays:
         records, family = self.records, self.family or ErrorFamily()
         observed = records.value / records.examined
         arrays = comparison(observed, read(self.predicted), read(self.sd), family)
+        if self.family is None:
+            arrays |= quantile(self._binomial_residuals(read(self.predicted)))
         return (
             arrays
             | fit_flags(records.fit, read(self.nll))
@@ -105,12 +116,15 @@ def fit_study(population: Population, spec: Study) -> FittedStudy:
         group = group - growth.groups.start
         mean, sd = growth.on_curve(axes.years, x)
         lognormal = growth.spec.spread.form == "log_sd"
-        return FittedStudy(axes, records, ErrorFamily(lognormal, lognormal), each(mean), each(sd))
+        family = ErrorFamily(lognormal, lognormal)
+        return FittedStudy(spec.path, axes, records, family, each(mean), each(sd))
     if spec.kind == "maturity_study":
         share = each(_maturity(biology, stock, x, records.x_is_length))
-        return FittedStudy(axes, records, None, share, sqrt(share * (1 - share) / records.examined))
+        sd = sqrt(share * (1 - share) / records.examined)
+        return FittedStudy(spec.path, axes, records, None, share, sd)
     assert spec.sd
     is_weight = spec.kind == "length_weight_study"
     mean = biology.weight_at_length(stock, x) if is_weight else _fecundity(biology, stock, x)
     sd = parameters.scalar(spec.sd).broadcast(len(position))
-    return FittedStudy(axes, records, ErrorFamily(logged=True, mean_unbiased=True), each(mean), sd)
+    family = ErrorFamily(logged=True, mean_unbiased=True)
+    return FittedStudy(spec.path, axes, records, family, each(mean), sd)

@@ -93,9 +93,9 @@ def test_compositions_show_their_means_and_the_sign_of_each_residual(fit):
     panel = found["mean ages"].panels[0]
     close(marked(panel, "Observed").y, counts @ ages / 40, 1e-5)
     se = np.sqrt((shares @ ages**2 - (shares @ ages) ** 2) / 40)
-    assert panel.note == f"factor {1 / np.var((counts / 40 - shares) @ ages / se, ddof=1):.2g}"
+    close(np.ptp(panel.marks[0].y.reshape(-1, 3)[:, :2], axis=1), 2 * 1.959964 * se, 1e-5)
     (filled,) = (m for m in found["residuals ages"].panels[0].marks if not m.hollow)
-    years, bins = np.nonzero(counts / 40 > shares)
+    years, bins = np.nonzero(fit["obs/ages/quantile_residual"][:, 0] > 0)
     close([filled.x, filled.y], [2001 + years, 1 + bins])
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mas.distributions import tails
 from mas.distributions.errors import ErrorFamily
 from mas.distributions.noise import Noise
 from mas.dynamics.population import Population
@@ -19,7 +20,7 @@ from mas.numerics.functions import exp, log, maximum, sqrt
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
 from mas.numerics.special import HALF_LOG_2PI
-from mas.observations.fitted import RECORD, Reader, comparison, fit_flags
+from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, quantile
 from mas.results.arrays import Arrays, Labelled
 
 IMPOSSIBLE = -1e6  # log weight
@@ -88,11 +89,18 @@ class FittedTagGrowth:
         overall = (shares * mean).sum(1)
         return overall, np.sqrt((shares * (variance + (mean - overall[:, None]) ** 2)).sum(1))
 
+    def _quantile_residuals(self, read: Reader) -> Floats:
+        """In the mixture over the ages at release."""
+        end = self._scaled(self.records.recapture_length)[:, None]
+        each = tails.normal((end - read(self.mean)) / read(self.sd)) + read(self.log_shares)
+        return tails.normal_score(np.logaddexp.reduce(each, axis=2))
+
     def report(self, read: Reader) -> Arrays:
         records = self.records
         arrays = comparison(records.recapture_length, *self._moments(read), ErrorFamily())
         return (
             arrays
+            | quantile(self._quantile_residuals(read))
             | fit_flags(records.fit, read(self.nll))
             | {
                 "year": Labelled(records.year, RECORD, "Of release"),

@@ -12,9 +12,10 @@ from mas.model.problems import listing
 from mas.model.records import Recaptures, Releases
 from mas.model.schema.tags import GAMMA_FORMS, Tags
 from mas.numerics.kernels import Floats
-from mas.observations.fitted import RECORD, Reader
+from mas.observations.fitted import RECORD, Reader, quantile
 from mas.observations.tags.cells import Cells
 from mas.observations.tags.likelihood import Likelihood
+from mas.observations.tags.residuals import recapture_residuals
 from mas.observations.tags.simulate import draw_recaptures
 from mas.parameters.terms import PENALTIES
 from mas.results.arrays import Arrays, Labelled
@@ -50,9 +51,9 @@ class FittedTags:
         record = np.repeat(np.arange(count), self.cells.width)
         return np.bincount(record, runs.values(read, *sums), count).astype(float)
 
-    def _moments(self, read: Reader) -> tuple[Floats, Floats]:
+    def _moments(self, read: Reader, mean: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of each record, as the likelihood has them."""
-        cells, form, mean = self.cells, self.spec.likelihood, self.predicted(read)
+        cells, form = self.cells, self.spec.likelihood
         ratio = read(self.likelihood.dispersion)
         share = mean / (np.bincount(cells.period, mean)[cells.period] + 1e-300)
         if self.spec.concentration:
@@ -67,26 +68,34 @@ class FittedTags:
 
     def report(self, read: Reader) -> Arrays:
         cells, lanes, axes = self.cells, self.cohorts.lanes, self.axes
-        mean, variance = self._moments(read)
+        predicted = self.predicted(read)
+        mean, variance = self._moments(read, predicted)
         residual = (cells.observed - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
         year, season = np.divmod(lanes.step[cells.period], len(axes.seasons))
         cohort = lanes.cohort[cells.period]
         elapsed = np.where(cohort == lanes.pool, -1, lanes.elapsed[cells.period])
         names = np.array([*self.cohorts.releases.names, POOL])
-        return self._by_cohort(read) | {
-            "cohort": Labelled(names, RELEASE, "The releases in order of time, and the pool"),
-            "release": Labelled(names[cohort], RECORD),
-            "year": Labelled(year + axes.years[0], RECORD, "Of recapture"),
-            "season": Labelled(np.array(axes.seasons)[season], RECORD),
-            "area": Labelled(np.array([*axes.areas, ""])[cells.area], RECORD, "Empty for all"),
-            "fleet": Labelled(np.array(cells.fleet_groups)[cells.fleet_group], RECORD, "Or group"),
-            "elapsed": Labelled(elapsed, RECORD, "Seasons at liberty; -1 in the pool"),
-            "mixing": Labelled(self.cohorts.is_mixing[cells.period], RECORD, "Not yet mixed"),
-            "fitted": Labelled(cells.fit, RECORD, "Whether the record is in the likelihood"),
-            "observed": Labelled(cells.observed, RECORD, "Recaptures of all ages"),
-            "predicted": Labelled(mean, RECORD),
-            "residual": Labelled(residual, RECORD, "Pearson"),
-        }
+        arrays = quantile(recapture_residuals(self.likelihood, read, predicted))
+        return (
+            self._by_cohort(read)
+            | arrays
+            | {
+                "cohort": Labelled(names, RELEASE, "The releases in order of time, and the pool"),
+                "release": Labelled(names[cohort], RECORD),
+                "year": Labelled(year + axes.years[0], RECORD, "Of recapture"),
+                "season": Labelled(np.array(axes.seasons)[season], RECORD),
+                "area": Labelled(np.array([*axes.areas, ""])[cells.area], RECORD, "Empty for all"),
+                "fleet": Labelled(
+                    np.array(cells.fleet_groups)[cells.fleet_group], RECORD, "Or group"
+                ),
+                "elapsed": Labelled(elapsed, RECORD, "Seasons at liberty; -1 in the pool"),
+                "mixing": Labelled(self.cohorts.is_mixing[cells.period], RECORD, "Not yet mixed"),
+                "fitted": Labelled(cells.fit, RECORD, "Whether the record is in the likelihood"),
+                "observed": Labelled(cells.observed, RECORD, "Recaptures of all ages"),
+                "predicted": Labelled(mean, RECORD),
+                "residual": Labelled(residual, RECORD, "Pearson"),
+            }
+        )
 
     def _by_cohort(self, read: Reader) -> Arrays:
         cohorts, lanes, releases = self.cohorts, self.cohorts.lanes, self.cohorts.releases

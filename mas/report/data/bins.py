@@ -7,8 +7,6 @@ from mas.report.data.data_set import DataSet, observed_dots, predicted_line
 from mas.report.drawing.panel import Chart, Floats, Panel, bubble_key
 from mas.results.summary import Z_95
 
-FEWEST_FOR_FRANCIS = 5
-
 
 def axis_label(data: DataSet) -> str:
     measure = data.kind.partition("_")[0]
@@ -19,12 +17,6 @@ def bin_edges(data: DataSet) -> Floats:
     """The last bin is as wide as the one before. An age's bin is centred on it."""
     lower = data["bin"] - 0.5 * (data.kind == "age_composition")
     return np.append(lower, 2 * lower[-1] - lower[-2] if len(lower) > 1 else lower[-1] + 1)
-
-
-def centres(data: DataSet) -> Floats:
-    """Ages as they are, and the middles of size bins."""
-    sides = bin_edges(data)
-    return data["bin"] * 1.0 if data.kind == "age_composition" else (sides[1:] + sides[:-1]) / 2
 
 
 def sexes(data: DataSet) -> list[tuple[str, int, NDArray[np.bool_]]]:
@@ -45,25 +37,11 @@ def pooled(data: DataSet, name: str) -> Floats:
     return np.tensordot(weights[used], shares[used], 1) / weights.sum()
 
 
-def moments(data: DataSet) -> tuple[Floats, Floats, Floats]:
-    """Of each record: the observed mean, the predicted mean, and its standard error."""
-    x = centres(data)
-    observed, predicted = (np.nansum(data[name], 1) for name in ("observed", "predicted"))
-    mean = predicted @ x / predicted.sum(1)
-    variance = (predicted @ x**2 - mean**2).clip(0)
-    size = np.where(data["sample_size"] > 0, data["effective_size"], np.nan)
-    return np.where(size > 0, observed @ x, np.nan), mean, np.sqrt(variance / size)
-
-
-def mean_panel(title: str, data: DataSet) -> Panel:
-    observed, predicted, se = moments(data)
-    panel = Panel(title, y_limits=(None, None))
-    panel.whiskers(data.time, observed - Z_95 * se, observed + Z_95 * se)
-    residuals = ((observed - predicted) / se)[data.fitted]
-    if len(residuals) >= FEWEST_FOR_FRANCIS and np.isfinite(residuals).all():
-        panel.note = f"factor {1 / residuals.var(ddof=1):.2g}"
-    predicted_line(panel, data.time, predicted)
-    return observed_dots(panel, data.time, observed, data.fitted)
+def mean_panel(title: str, data: DataSet, x: Floats, small: bool = False) -> Panel:
+    observed, spread = data["observed_mean"], Z_95 * data["mean_se"]
+    panel = Panel(title, y_limits=(None, None)).whiskers(x, observed - spread, observed + spread)
+    predicted_line(panel, x, data["predicted_mean"])
+    return observed_dots(panel, x, observed, data.fitted, small)
 
 
 def residual_chart(

@@ -15,9 +15,8 @@ def shares(data: DataSet) -> Blocks:
     names = data["category"].tolist() if "category" in data else ["female", "male"]
     panels = []
     for title, part in data.split("area", "age_from", "age_to", "season", most=MOST_PARTS):
-        observed, predicted, residuals = (
-            part[key].reshape(part.fitted.size, -1) for key in ("observed", "predicted", "residual")
-        )
+        keys = ("observed", "predicted", "quantile_residual")
+        observed, predicted, residuals = (part[key].reshape(part.fitted.size, -1) for key in keys)
         # Of two, the second share is what the first leaves.
         for k, name in enumerate(names[:1] if len(names) == 2 else names):
             share = predicted[:, k]
@@ -27,8 +26,10 @@ def shares(data: DataSet) -> Blocks:
             predicted_line(panel, part.time, share)
             observed_dots(panel, part.time, observed[:, k], part.fitted)
             panels += [panel, residual_panel(part.time, residuals[:, k], part.fitted)]
+            if k == len(names) - 1:
+                panels[-1].note = "none: the other shares fix this one"
     caption = (
-        f"Fit to {data.name}, and its Pearson residuals. Bars are 1.96 standard errors each side "
+        f"Fit to {data.name}, and its quantile residuals. Bars are 1.96 standard errors each side "
         "of the prediction, at the effective sample size."
     )
     yield Chart(f"fit {data.name}", caption, panels, columns=2, height=78, same_x=True)
@@ -53,10 +54,12 @@ def transitions(data: DataSet) -> Blocks:
     for title, part in data.split("area", "origin", "age_from", most=2 * MOST_PARTS):
         title = f"From {title}" if np.unique(data["area"]).size > 1 else title
         panel = Panel(title, y_names=areas)
-        residuals.append(panel.bubbles(part.time[:, None], x, part["residual"][:, 0], BUBBLE))
+        own = part["quantile_residual"][:, 0]
+        residuals.append(panel.bubbles(part.time[:, None], x, own, BUBBLE))
     caption = (
-        f"{data.name}: Pearson residuals, by the time at which the fish set out. A filled dot is "
-        "more observed than predicted. Area is in proportion, up to 6."
+        f"{data.name}: quantile residuals, by the time at which the fish set out. Each is given "
+        "the areas above it, so the last has none. A filled dot is more observed than predicted. "
+        "Area is in proportion, up to 6."
     )
     columns, height, key = min(len(residuals), 2), max(45, 13 * len(areas)), bubble_key(BUBBLE)
     name = f"residuals {data.name}"

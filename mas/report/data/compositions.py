@@ -7,7 +7,6 @@ from mas.report.data import conditional, sample_sizes
 from mas.report.data.bins import (
     axis_label,
     bin_edges,
-    centres,
     mean_panel,
     pooled,
     residual_chart,
@@ -43,20 +42,21 @@ def _marginal(data: DataSet) -> Blocks:
     height = 110 * (len(panels) < 3)
     yield Chart(f"fit {name}", caption, panels, label, "Share", height=height, same_x=True)
 
-    panels = [mean_panel(title, part) for title, part in data.split("area", "sex", most=8)]
-    caption = (
-        f"{name}: the mean of each sample. Bars are 1.96 standard errors at the effective sample "
-        "size. Any factor shown is that by which Francis (2011, method TA1.8) would multiply it."
-    )
+    panels = [
+        mean_panel(title, part, part.time) for title, part in data.split("area", "sex", most=8)
+    ]
+    caption = f"{name}: the mean of each sample. Bars are 1.96 standard errors, as modelled."
     height = 90 * (len(panels) < 3)
     yield Chart(f"mean {name}", caption, panels, y=label, height=height, same_x=True)
 
+    x = data["centre"]
     cells = [
-        (joined([title, sex]), part.time[own, None], centres(part), part["residual"][own, half])
+        (joined([title, sex]), part.time[own, None], x, part["quantile_residual"][own, half])
         for title, part in data.split("area")
         for sex, half, own in sexes(part)
     ]
-    yield residual_chart(data, f"{name}: Pearson residuals.", cells, "Year", label)
+    caption = f"{name}: quantile residuals, each given the bins before it, up to the last fish."
+    yield residual_chart(data, caption, cells, "Year", label)
 
     parts = list(data.split("year", "fitted", "sex", "area", "season", most=MOST_SAMPLES))
     panels = [_shares(title.replace(", joint", ""), part) for title, part in parts]

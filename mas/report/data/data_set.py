@@ -32,6 +32,13 @@ class DataSet:
         """From the model; empty if it has none."""
         return getattr(self.source.spec.observations.get(self.name), key, None) or ""
 
+    def statistic(self, key: str) -> float:
+        """Of the whole data set's residuals; NaN if the result has none."""
+        names = self.source.names("residuals/data_set")
+        if self.name not in names:
+            return np.nan
+        return float(self.source[f"residuals/{key}"][names.index(self.name)])
+
     @property
     def kind(self) -> str:
         return self.setting("kind") or "other"

@@ -45,9 +45,9 @@ def blocks(data: DataSet) -> Blocks:
         if "catchability" in part and np.ptp(part["catchability"]) == 0:
             panel.note = f"q = {part['catchability'][0]:.3g}"
         observed_dots(predicted_line(panel, part.time, predicted), part.time, observed, part.fitted)
-        panels += [panel, residual_panel(part.time, part["residual"], part.fitted)]
+        panels += [panel, residual_panel(part.time, part["quantile_residual"], part.fitted)]
     caption = (
-        f"Fit to {data.name}, and its standardised residuals. Bars are 1.96 SD each side of the "
+        f"Fit to {data.name}, and its quantile residuals. Bars are 1.96 SD each side of the "
         "observation, on the scale of the likelihood and with any extra SD."
     )
     height = 110 if len(panels) == 2 else 78

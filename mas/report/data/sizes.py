@@ -19,8 +19,8 @@ def at_age(data: DataSet) -> Blocks:
         panels.append(observed_dots(panel, x, part["observed"], part.fitted))
     caption = f"Fit to {data.name}. Bars are 1.96 standard errors of the mean."
     yield Chart(f"fit {data.name}", caption, panels, age, label, same_x=True, same_y=True)
-    cells = [(t, p.time, p["age"], p["residual"]) for t, p in data.split("sex", "area")]
-    yield residual_chart(data, f"{data.name}: standardised residuals.", cells, "Year", age)
+    cells = [(t, p.time, p["age"], p["quantile_residual"]) for t, p in data.split("sex", "area")]
+    yield residual_chart(data, f"{data.name}: quantile residuals.", cells, "Year", age)
 
 
 def study(data: DataSet) -> Blocks:
@@ -36,7 +36,7 @@ def study(data: DataSet) -> Blocks:
         x = part[column]
         panel = observed_dots(Panel(title, y=label), x, part["observed"], part.fitted)
         panels.append(predicted_line(panel, x, part["predicted"]))
-        panels.append(residual_panel(x, part["residual"], part.fitted))
-    caption = f"Fit to {data.name}, and its standardised residuals."
+        panels.append(residual_panel(x, part["quantile_residual"], part.fitted))
+    caption = f"Fit to {data.name}, and its quantile residuals."
     x_label = source.label("length") if column == "length" else "Age (years)"
     yield Chart(f"fit {data.name}", caption, panels, x_label, columns=2, height=105, same_x=True)

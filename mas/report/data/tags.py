@@ -33,6 +33,21 @@ def recaptures(data: DataSet) -> Blocks:
     caption = f"{data.name}: the {which} recaptures of all releases, by fleet and time."
     yield Chart(f"fit {data.name}", caption, panels, "Year", "Recaptures", same_x=True)
 
+    panels = []
+    for fleet, part in parts.items():
+        x, which_time = np.unique(part.time, return_inverse=True)
+        known = ~np.isnan(part["quantile_residual"])
+        total = np.bincount(which_time[known], part["quantile_residual"][known], len(x))
+        count = np.bincount(which_time[known], minlength=len(x))
+        residuals = total / np.sqrt(np.where(count, count, np.nan))
+        panels.append(residual_panel(x, residuals, np.full(len(x), data.fitted.any())))
+        panels[-1].title, panels[-1].y = fleet, ""
+    caption = (
+        f"{data.name}: quantile residuals of the {which} recaptures, summed over the cells of each "
+        "time and divided by the root of their number."
+    )
+    yield Chart(f"residuals {data.name}", caption, panels, "Year", "Residual", same_x=True)
+
     own = used.where(used["elapsed"] >= 0)
     if own.fitted.size:
         areas = dict(zip(data["cohort"].tolist(), data["cohort_area"].tolist(), strict=True))
@@ -73,7 +88,7 @@ def growth(data: DataSet) -> Blocks:
         panel = Panel(x=label, y="Increment")
         observed_dots(panel, x, data["observed"] - length, fitted, small=True)
         panels.append(panel.dots(x, data["predicted"] - length, BLUE, "Predicted", 1.2))
-        panels.append(residual_panel(x, data["residual"], fitted))
+        panels.append(residual_panel(x, data["quantile_residual"], fitted))
         panels[-1].x = label
-    caption = f"Fit to {data.name}, and its standardised residuals."
+    caption = f"Fit to {data.name}, and its quantile residuals."
     yield Chart(f"fit {data.name}", caption, panels, "", columns=2, height=105)

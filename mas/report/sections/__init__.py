@@ -47,7 +47,7 @@ SECTIONS = [
     Section("Fishing", fishing.blocks, FIT, ("effort",)),
     Section("Stock reduction", removals.historical, "historical/ssb", ("historical",)),
     Section("Movement", movement.blocks, "rep/movement"),
-    Section("Fits to the data", fits.blocks, FIT, ("obs",)),
+    Section("Fits to the data", fits.blocks, FIT, ("obs", "residuals")),
     Section("Stock and recruitment", recruitment.blocks, FIT),
     Section("Reference points", reference_points.blocks, "ref/point", ("ref",)),
     Section("Parameters", parameters.blocks, FIT, ("par", "cov")),

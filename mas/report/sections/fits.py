@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.report.blocks import ABSENT, Blocks, Heading, Note, Table, fixed, joined, words
-from mas.report.data import FIGURES, generic
+from mas.report.data import FIGURES, generic, residuals
 from mas.report.data.data_set import DataSet, data_sets
 from mas.report.source import Source
 
@@ -11,13 +11,12 @@ from mas.report.source import Source
 def blocks(source: Source) -> Blocks:
     every = data_sets(source)
     yield Table(
-        "The data sets. The negative log likelihood (NLL) is after weighting. The root mean square "
-        "(RMS) of the standardised or Pearson residuals of the fitted records is near 1 where the "
-        "stated errors suit the fit.",
-        ("Data set", "Kind", "Likelihood", "Records", "Fitted", "NLL", "RMS residual"),
+        "The data sets. The negative log likelihood (NLL) is after weighting.",
+        ("Data set", "Kind", "Likelihood", "Records", "Fitted", "NLL"),
         [_row(data) for data in every],
         left=3,
     )
+    yield from residuals.blocks(every)
     for data in every:
         yield Heading(data.name)
         given = {key: data.setting(key) for key in ("fleet", "measure", "stock")}
@@ -32,13 +31,9 @@ def blocks(source: Source) -> Blocks:
 
 
 def _row(data: DataSet) -> list[str]:
-    components, rms = data.source.names("rep/component"), np.nan
+    components = data.source.names("rep/component")
     nll = dict(zip(components, data.source["rep/likelihood"], strict=True)).get(data.name, np.nan)
-    if "residual" in data and data["residual"].shape[:1] == data.fitted.shape:
-        residuals = data["residual"][data.fitted]
-        if (known := residuals[np.isfinite(residuals)]).size:
-            rms = np.sqrt(np.mean(known**2))
     counts = f"{data.fitted.size:,}", f"{data.fitted.sum():,}"
     families = data.setting("likelihoods") or {1: data.setting("likelihood")}
     likelihood = words(", then ".join(families.values())) or ABSENT
-    return [data.name, words(data.kind), likelihood, *counts, fixed(nll, ",.2f"), fixed(rms, ".2f")]
+    return [data.name, words(data.kind), likelihood, *counts, fixed(nll, ",.2f")]
