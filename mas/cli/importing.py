@@ -39,6 +39,18 @@ def mfcl(folder: Path, output: Path, par: bool) -> None:
     _write(import_mfcl(folder, par), output)
 
 
+@command.command()
+@click.argument("file", type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, required=True, help="The model file to write.")
+@click.option("--par", is_flag=True, help="Start from the estimates in the .par file beside it.")
+@click.option("--stock-reduction", is_flag=True, help="Give its data to Huynh's stock reduction.")
+def asap(file: Path, output: Path, par: bool, stock_reduction: bool) -> None:
+    """Convert the ASAP3 model in FILE, a .dat file."""
+    from mas.importers.asap import import_asap
+
+    _write(import_asap(file, par, stock_reduction), output)
+
+
 def _write(imported: "Imported", output: Path) -> None:
     from mas.model.write import write_model
 

@@ -1,6 +1,5 @@
 """`mas project`."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,6 @@ from mas.results.result import Result
 
 AMOUNTS = ("catch", "f", "effort", "spr")
 RULES = {"40-10": {"form": "40-10"}, "hockey-stick": {"form": "hockey_stick"}}
-THOUSANDS = re.compile(r"^[1-9]\d?(,\d{3})+$|,0\d\d(,|$)")  # as in 12,500 or 120,000
 RULE_COLUMNS = {
     "status": "Status",
     "ramp": "Ramp",
@@ -31,26 +29,12 @@ RULE_COLUMNS = {
 MOST_ROWS = 30  # years in a printed table
 
 
-class Numbers(click.ParamType):
-    name = "numbers"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        parts = value.split(",")
-        if THOUSANDS.search(value):
-            text = f'commas separate the numbers of a list. Write "{value}" without commas for '
-            self.fail(f"{text}thousands or, if it is a list, give its first a .0", param, ctx)
-        try:
-            return [float(part) for part in parts]
-        except ValueError:
-            self.fail(f'"{value}" is not a number, or numbers with commas between them', param, ctx)
-
-
 @click.command("project")
 @click.argument("fits", metavar="FIT...", type=options.PATH, nargs=-1, required=True)
 @click.option("-o", "--output", type=options.PATH, help="The result; by default FIT_projection.h5.")
 @click.option("--years", type=int, help="Years to project; by default the model's setting, or 10.")
 @click.option(
-    "--catch", type=Numbers(), metavar="C[,C...]", help="Catch by year; the last goes on."
+    "--catch", type=options.Numbers(), metavar="C[,C...]", help="Catch by year; the last goes on."
 )
 @click.option("--f", metavar="F", help="Annual F, or msy, spr, biomass, f01, fmax or limit.")
 @click.option("--effort", type=float, help="A multiple of recent F.")
@@ -61,10 +45,14 @@ class Numbers(click.ParamType):
 @click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
 @click.option("--trajectories", type=int, help="Random trajectories; by default none.")
 @click.option("--recruitment-only", is_flag=True, help="Do not draw parameters.")
-@click.option("--catch-limits", type=Numbers(), metavar="C,C...", help="Compare constant catches.")
+@click.option(
+    "--catch-limits", type=options.Numbers(), metavar="C,C...", help="Compare constant catches."
+)
 @click.option("--rebuild", type=int, metavar="YEAR", help="Find the F that rebuilds by then.")
 @click.option("--probability", type=float, help="Of rebuilding; by default 0.5.")
-@click.option("--weights", type=Numbers(), metavar="W,W...", help="Of the fits; by default equal.")
+@click.option(
+    "--weights", type=options.Numbers(), metavar="W,W...", help="Of the fits; by default equal."
+)
 @click.option("--scenario", type=options.PATH, help="A JSON file with keys of analysis.projection.")
 @click.option("--seed", type=int, help="By default a new one; it is recorded.")
 @options.overrides

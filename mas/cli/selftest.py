@@ -6,10 +6,8 @@ from typing import Any
 import click
 
 from mas import api
-from mas.cli import options
-from mas.cli.main import DONE, NOT_CONVERGED
+from mas.cli import studies
 from mas.cli.printing import counted, number, print_json, table, warn
-from mas.cli.progress import progress
 from mas.cli.simulate import drawing
 from mas.results.result import Result
 
@@ -23,21 +21,14 @@ COLUMNS = ("Refits", "Truth", "Median bias", "+/- SE", "RMSE", "95% coverage")
 
 
 @click.command("selftest")
-@click.option("-o", "--output", type=options.PATH, help="The result; by default NAME.selftest.h5.")
 @click.option("--replicates", default=100, show_default=True, help="Data sets to draw and refit.")
 @click.option("--from-truth", is_flag=True, help="Start refits there, not at the model's values.")
 @drawing
-@options.as_json
-@options.quiet
-def command(source: Path, output: Path | None, as_json: bool, quiet: bool, **settings: Any) -> int:
+@studies.running
+def command(source: Path, **settings: Any) -> int:
     """Simulate from a fit's estimates or a model's starting values, refit, and report bias and
     the coverage of intervals."""
-    output = output or source.parent / f"{source.stem}.selftest.h5"
-    with progress(quiet) as monitor:
-        result = api.selftest(source, output, monitor=monitor, **settings)
-        monitor.note(f"Wrote {output}")
-    print_summary(result, output, as_json)
-    return NOT_CONVERGED if result.failures else DONE
+    return studies.run_and_print(api.selftest, source, **settings)
 
 
 def print_summary(result: Result, path: Path, as_json: bool) -> None:

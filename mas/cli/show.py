@@ -15,7 +15,10 @@ from mas.model.errors import InputError
 from mas.results.result import Result
 
 # Commands whose results are not fits, and the module of mas.cli that has their print_summary.
-OWN_SUMMARIES = {"project": "project", "selftest": "selftest"}
+OWN_SUMMARIES = {"project": "project", "selftest": "selftest"} | dict.fromkeys(
+    ("diagnose", "retro", "profile", "jitter", "crossval", "grid", "compare", "ensemble", "shard"),
+    "studies",
+)
 
 
 @click.command("show")
@@ -39,7 +42,7 @@ def command(
     elif array is not None:
         _array(result, file, array.strip("/"), as_json)
         warn(result.failures, "failed")
-    elif module := OWN_SUMMARIES.get(str(result.attributes.get("command"))):
+    elif module := OWN_SUMMARIES.get(result.command):
         import_module(f"mas.cli.{module}").print_summary(result, file, as_json)
     elif parameters and not as_json:
         click.echo(parameter_table(result, result["par/estimated"].nonzero()[0].tolist()))

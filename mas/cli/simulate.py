@@ -20,8 +20,7 @@ DRAWING = (
         type=click.Choice(["catch", "f"], case_sensitive=False),
         help="With --process: fish the new stock for the same catch (default) or at the same F.",
     ),
-    click.option("--seed", type=int, help="By default a new one; it is recorded."),
-    options.jobs,
+    options.seed,
     options.overrides,
 )
 
@@ -37,6 +36,7 @@ def drawing(function: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("-o", "--output", type=options.PATH, required=True, help="A new or empty folder.")
 @click.option("--replicates", type=int, help="This many, in numbered folders inside it.")
 @drawing
+@options.jobs
 @options.as_json
 @options.quiet
 def command(source: Path, output: Path, as_json: bool, quiet: bool, **settings: Any) -> None:

@@ -82,11 +82,11 @@ def numbered(count: int) -> dict[str, int]:
     return {f"{number:04}": number for number in range(1, count + 1)}
 
 
-def tallied(messages: Iterable[Iterable[str]], count: int) -> list[str]:
-    """Each replicate's messages, the commonest first."""
+def tallied(messages: Iterable[Iterable[str]], count: int, noun: str = "replicates") -> list[str]:
+    """Each one's messages, the commonest first."""
     tally = Counter(message for own in messages for message in dict.fromkeys(own))
     lines = [
-        message if count == 1 else f"In {times} of {count} replicates: {message}"
+        message if count == 1 else f"In {times} of {count} {noun}: {message}"
         for message, times in tally.most_common(SHOWN_WARNINGS)
     ]
     more = len(tally) - SHOWN_WARNINGS

@@ -1,40 +1,57 @@
 """The self-test: refit a model to its own simulated data, and compare with the truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from mas.diagnostics.recovery import recovery
+from mas.diagnostics.refit import Refits
 from mas.diagnostics.replicates import Experiment, numbered, tallied
+from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases
 from mas.inference.record import fit_arrays
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
-from mas.results.arrays import Arrays, Labelled, labels_of, text
-from mas.results.result import FAILURES, Result
-from mas.runs.runner import Runner
+from mas.results.arrays import Arrays, Labelled, labels_of, text, under
 from mas.simulation.process import estimated_deviations
+from mas.simulation.simulator import Design
 
 PARAMETERS = "parameters"
-REPLICATE = ("replicate",)
 
 
 @dataclass
-class Trial:
-    numbers: dict[str, Floats]  # truth, estimate and standard error, stacked, for each quantity
-    max_gradient: float
-    failures: list[str]
-    warnings: list[str]
+class Selftest(Study):
+    replicates: int = 100
+    expected: bool = False
+    process: bool = False
+    keep: Literal["catch", "f"] = "catch"
+    from_truth: bool = False
+    overrides: list[str] = field(default_factory=list)  # already made in the source's model
+    seed: int = 0
+    title = "Replicates"
 
+    def __post_init__(self) -> None:
+        objective = self.experiment.simulator.objective
+        self.active = objective.active(objective.phases[-1])
+        if not self.active.any():
+            raise InputError("the model estimates no parameter, so there is nothing to test")
 
-@dataclass
-class _Refit:
-    experiment: Experiment
-    from_truth: bool
+    @cached_property
+    def experiment(self) -> Experiment:
+        model = replace(self.source.model, warnings=self.source.warnings)
+        fit = None if self.source.command == "model" else self.source
+        design = Design(self.expected, self.process, self.keep)
+        return Experiment.of(model, fit, design, self.seed, self.overrides)
 
-    def __call__(self, number: int) -> Trial:
-        replicate = self.experiment.draw(number)
+    def names(self) -> list[str]:
+        return list(numbered(self.replicates))
+
+    def run(self, name: str) -> Arrays:
+        """For each quantity, its truth, estimate and standard error."""
+        replicate = self.experiment.draw(int(name))
         true, objective = replicate.state(), Objective(replicate.model)
         start = replicate.values if self.from_truth else objective.parameters.value.copy()
         estimates = phases.estimate(
@@ -45,62 +62,44 @@ class _Refit:
             seed_f=not self.from_truth,
         )
         found = fit_arrays(objective, estimates, start)
-        numbers = {
-            path: np.stack([true[path].values, found[path].values, found[f"{path}_se"].values])
+        numbers = [
+            np.stack([true[path].values, found[path].values, found[f"{path}_se"].values]).reshape(
+                3, -1
+            )
             for path in objective.uncertain
-        }
+        ]
         each = np.stack([replicate.values, estimates.values, found["par/se"].values])
-        numbers[PARAMETERS] = each[:, estimates.active]
-        failures = diagnosis.failures(objective, estimates, found)
-        return Trial(numbers, estimates.max_gradient, failures, replicate.warnings)
+        return {
+            "numbers": Labelled(
+                np.hstack([*numbers, each[:, estimates.active]]), ("which", "cell")
+            ),
+            "max_gradient": Labelled(np.array(estimates.max_gradient)),
+            "failure": Labelled(
+                np.array(" ".join(diagnosis.failures(objective, estimates, found)))
+            ),
+            "warnings": text(replicate.warnings, "warning"),
+        }
 
-
-def selftest(experiment: Experiment, count: int, from_truth: bool, runner: Runner) -> Result:
-    objective = experiment.simulator.objective
-    active = objective.active(objective.phases[-1])
-    if not active.any():
-        raise InputError("the model estimates no parameter, so there is nothing to test")
-    report = experiment.simulator.state
-    shapes = objective.uncertain | {PARAMETERS: (int(active.sum()),)}
-    missing = {path: np.full((3, *shape), np.nan) for path, shape in shapes.items()}
-    trials = []
-    for outcome in runner.run("Replicates", _Refit(experiment, from_truth), numbered(count)):
-        stopped = [f"Stopped: {outcome.failure.message}"] if outcome.failure else []
-        trials.append(outcome.value or Trial(missing, np.nan, stopped, []))
-    converged = np.array([not trial.failures for trial in trials])
-    arrays = _verdicts(trials, converged)
-    for path in shapes:
-        numbers = np.stack([trial.numbers[path] for trial in trials], 1)
-        if path == PARAMETERS:
-            own = _parameters(objective, active, numbers, converged)
-        else:
-            own = _quantity(report, path, numbers, converged)
-        arrays |= {f"selftest/{path.removeprefix('rep/')}/{k}": array for k, array in own.items()}
-    warnings = experiment.warnings + tallied((trial.warnings for trial in trials), count)
-    if not converged.all():
-        first = int(np.argmin(converged))
-        why = (
-            f"{count - converged.sum()} of {count} refits did not converge, and are left out. "
-            f"Replicate {first + 1}: {trials[first].failures[0]}"
-        )
-        if converged.any():
-            warnings.append(why)
-        else:
-            arrays[FAILURES] = text([why], "failure", "Why the numbers cannot be used")
-    attributes = experiment.attributes | {"refit_from": "truth" if from_truth else "model"}
-    if "ref/status_point" in report:
-        attributes["status_point"] = report["ref/status_point"].values.item()
-    return Result.of(objective.model, "selftest", arrays, warnings, attributes)
-
-
-def _verdicts(trials: list[Trial], converged: Flags) -> Arrays:
-    gradients = np.array([trial.max_gradient for trial in trials])
-    return {
-        "selftest/replicate": Labelled(np.arange(1, len(trials) + 1), REPLICATE),
-        "selftest/converged": Labelled(converged, REPLICATE, "1 if the refit converged"),
-        "selftest/max_gradient": Labelled(gradients, REPLICATE, "Largest projected gradient"),
-        "selftest/failure": text((" ".join(t.failures) for t in trials), "replicate", "Why not"),
-    }
+    def collect(self, done: Done) -> Findings:
+        experiment, refits = self.experiment, Refits(done, "replicate")
+        objective, report = experiment.simulator.objective, experiment.simulator.state
+        shapes = objective.uncertain | {PARAMETERS: (int(self.active.sum()),)}
+        ends = np.cumsum([np.prod(shape) for shape in shapes.values()])
+        every = np.split(refits.stack("numbers", 3, ends[-1]).swapaxes(0, 1), ends[:-1], 2)
+        numbers = Labelled(np.arange(1, len(done) + 1), ("replicate",))
+        arrays = refits.verdicts() | {"replicate": numbers}
+        for (path, shape), flat in zip(shapes.items(), every, strict=True):
+            if path == PARAMETERS:
+                own = _parameters(objective, self.active, flat, refits.converged)
+            else:
+                own = _quantity(report, path, flat.reshape(3, -1, *shape), refits.converged)
+            arrays |= under(path.removeprefix("rep/"), own)
+        said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
+        warnings = experiment.warnings + tallied(said, len(done))
+        attributes = experiment.attributes | {"refit_from": "truth" if self.from_truth else "model"}
+        if "ref/status_point" in report:
+            attributes["status_point"] = report["ref/status_point"].values.item()
+        return refits.complain(Findings(under("selftest", arrays), warnings, [], attributes))
 
 
 def _quantity(report: Arrays, path: str, numbers: Floats, converged: Flags) -> Arrays:

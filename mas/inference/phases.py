@@ -95,15 +95,15 @@ def estimate(
             )
             learnt = (descent, active)
             monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
-            records.append(_record(phase, surface, descent))
+            records.append(record_of(phase, surface, descent))
             values = surface.problem.values(descent.point.x)
             if not descent.point.finite:
                 break
             after_phase(phase, values)
         if hessian and descent.point.finite:
             found = _finish(surface, descent, final, monitor)
-            records[-1] = _record(phase, surface, descent)
-        return _estimates(surface, descent.point, active, settings, records, found)
+            records[-1] = record_of(phase, surface, descent)
+        return estimates_at(surface, descent.point, active, settings, records, found)
 
 
 def evaluate(
@@ -112,7 +112,7 @@ def evaluate(
     """The last phase's objective and gradient at `values`, which are not moved."""
     with one_quiet_thread():
         surface, active = enter(objective, objective.phases[-1], values, seed_f)
-        return _estimates(surface, surface.at(surface.problem.start), active, settings, [], None)
+        return estimates_at(surface, surface.at(surface.problem.start), active, settings, [], None)
 
 
 def enter(
@@ -184,13 +184,13 @@ def _way_down(surface: Surface, point: Point, found: Covariance) -> Point | None
     return None
 
 
-def _record(phase: int, surface: Surface, descent: Descent) -> PhaseRecord:
+def record_of(phase: int, surface: Surface, descent: Descent) -> PhaseRecord:
     point = descent.point
     counts = (point.x.size, descent.iterations, surface.gradients)
     return PhaseRecord(phase, *counts, point.value, surface.max_gradient(point), descent.stop)
 
 
-def _estimates(
+def estimates_at(
     surface: Surface,
     point: Point,
     active: Flags,

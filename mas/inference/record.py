@@ -7,7 +7,7 @@ import numpy as np
 
 from mas.inference.diagnosis import bound_sides
 from mas.inference.phases import Estimates, PhaseRecord
-from mas.numerics.kernels import Vector
+from mas.numerics.kernels import Floats, Vector
 from mas.results.arrays import Arrays, Labelled, text
 
 if TYPE_CHECKING:
@@ -90,17 +90,23 @@ def _covariance(objective: "Objective", estimates: Estimates) -> Arrays:
     }
 
 
-def _with_standard_errors(objective: "Objective", estimates: Estimates, report: Arrays) -> Arrays:
-    """Standard errors are NaN where there is no covariance, so every fit has the same arrays."""
+def standard_errors(objective: "Objective", estimates: Estimates) -> dict[str, Floats]:
+    """They are NaN where there is no covariance, so every fit has the same arrays."""
     se = estimates.covariance.derived_se if estimates.covariance else None
-    arrays, first = dict(report), 0
+    found, first = {}, 0
     for path, shape in objective.uncertain.items():
         last = first + math.prod(shape)
-        values = np.full(shape, np.nan) if se is None else se[first:last].reshape(shape)
+        found[path] = np.full(shape, np.nan) if se is None else se[first:last].reshape(shape)
+        first = last
+    return found
+
+
+def _with_standard_errors(objective: "Objective", estimates: Estimates, report: Arrays) -> Arrays:
+    arrays = dict(report)
+    for path, values in standard_errors(objective, estimates).items():
         estimate = report[path]
         description = f"Standard error of {path.rpartition('/')[2]}"
         arrays[f"{path}_se"] = Labelled(values, estimate.dims, description, dict(estimate.attrs))
-        first = last
     return arrays
 
 

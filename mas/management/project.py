@@ -66,10 +66,8 @@ def _ensemble(
     seed: int | None,
 ) -> Ensemble:
     for name, fit in fits.items():
-        if fit.attributes.get("command") != "fit":
-            raise InputError(
-                f"{name}: this is from mas {fit.attributes.get('command')}; give a fit"
-            )
+        if not fit.is_fit:
+            raise InputError(f"{name}: this is from mas {fit.command}; give a fit or an ensemble")
     weights = [1.0] * len(fits) if weights is None else weights
     if len(weights) != len(fits) or not all(0 < weight < math.inf for weight in weights):
         raise InputError(f"weights: give a number above 0 for each of the {len(fits)} fits")

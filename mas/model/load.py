@@ -45,7 +45,7 @@ def _build(top: Layer, overrides: Sequence[str], warnings: list[str]) -> Model:
         document = merge(document, layer.content)
     if overrides:
         document = plain_copy(document, "the model")  # the layers must stay as they were read
-        layers += _override(document, overrides, top.folder, problems)
+        layers += apply_overrides(document, overrides, top.folder, problems)
     spec, axes = _resolve(document, problems)
     spec.assign_paths()
     sections = list(spec.walk())
@@ -74,7 +74,7 @@ def _resolve(document: dict[str, Any], problems: Problems) -> tuple[Document, Ax
     return spec, axes
 
 
-def _override(
+def apply_overrides(
     document: dict[str, Any], texts: Sequence[str], folder: Path, problems: Problems
 ) -> list[Layer]:
     def resolve() -> Document | None:

@@ -123,7 +123,8 @@ class Objective:
             self._set_phase(self.store, phase)
         return values
 
-    def problem(self, values: Floats, active: Flags) -> Problem:
+    def problem(self, values: Floats, active: Flags, of: Node | None = None) -> Problem:
+        """The objective, or else the one cell `of`, as a function of the active parameters."""
         cells = [q.node.at.ravel() for q in self.quantities.values() if q.uncertain]
         derived = Node(self.graph, np.concatenate(cells))
         return Problem(
@@ -131,10 +132,10 @@ class Objective:
             self.parameters,
             values,
             active,
-            self.total,
+            self.total if of is None else of,
             derived,
             lambda: self.benchmarks,
-            self._idle_steps(),
+            self._idle_steps() if of is None else (),
         )
 
     def _idle_steps(self) -> set[int]:

@@ -65,13 +65,13 @@ class Source:
 
     @property
     def command(self) -> str:
-        return str(self.result.attributes.get("command"))
+        return self.result.command
 
     @property
     def stamp(self) -> str:
         """The warning on each of its figures."""
         if self.result.failures:
-            return "NOT CONVERGED" if self.command == "fit" else "FAILED: SEE THE STATUS"
+            return "NOT CONVERGED" if self.result.is_fit else "FAILED: SEE THE STATUS"
         statuses = [self.result.attributes.get(name) for name in ("status", "fit_status")]
         return "EVALUATED, NOT FITTED" if "evaluated" in statuses else ""
 
@@ -143,4 +143,4 @@ def sources_of(results: list[Result | Path]) -> list[Source]:
         else Source(f"result {position}", each)
         for position, each in enumerate(results, 1)
     ]
-    return sorted(sources, key=lambda source: source.command != "fit")
+    return sorted(sources, key=lambda source: not source.result.is_fit)

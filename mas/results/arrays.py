@@ -43,3 +43,13 @@ def labels_of(arrays: Arrays, path: str, dim: str) -> Labelled | None:
 def text(items: Iterable[str], dim: str, description: str = "") -> Labelled:
     """A vector of text, which stays text when it is empty."""
     return Labelled(np.array(list(items), dtype=str), (dim,), description)
+
+
+def under(group: str, arrays: Arrays) -> Arrays:
+    return {f"{group}/{path}": array for path, array in arrays.items()}
+
+
+def inside(group: str, arrays: Arrays) -> Arrays:
+    """A group's arrays, by their paths within it."""
+    start = f"{group}/"
+    return {path[len(start) :]: array for path, array in arrays.items() if path.startswith(start)}

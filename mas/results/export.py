@@ -11,13 +11,13 @@ from typing import Any
 
 from mas.model.errors import InputError
 from mas.results.files import write_atomically
-from mas.results.result import MODEL, Result
+from mas.results.result import MEMBERS, Result
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def export_csv(result: Result, folder: Path) -> list[Path]:
-    """Write one table for each set of axes in each group."""
+    """Write one table for each set of axes in each group, and each fit of a set of models."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -31,6 +31,9 @@ def export_csv(result: Result, folder: Path) -> list[Path]:
         )
         written[name.casefold()] = path = folder / f"{name}.csv"
         write_atomically(path, content.getvalue().encode(), durable=False)
+    for number in range(1, len(result.get(f"{MEMBERS}/model", ())) + 1):
+        written[f"fit {number}"] = path = folder / f"fit_{number}.h5"
+        write_atomically(path, result[f"{MEMBERS}/{number}/file"].tobytes(), durable=False)
     return list(written.values())
 
 
@@ -38,7 +41,7 @@ def _tables(result: Result) -> dict[tuple[str, tuple[str, ...]], list[str]]:
     tables: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for path, array in result.arrays.items():
         group, _, name = path.rpartition("/")
-        if path != MODEL and array.dims != (name,):
+        if array.dims not in ((name,), ("byte",)):
             tables.setdefault((group, array.dims), []).append(path)
     return tables
 

@@ -4,6 +4,7 @@ Each group holds a dimension scale for every axis that it uses, because xarray o
 time. h5py's low-level calls are used for writing: they are several times quicker for small arrays.
 """
 
+import io
 import os
 from functools import cache
 from pathlib import Path
@@ -37,6 +38,10 @@ def check_output(path: Path) -> None:
 
 
 def write_arrays(path: Path, arrays: Arrays, attributes: Attributes) -> None:
+    write_atomically(path, file_image(arrays, attributes))
+
+
+def file_image(arrays: Arrays, attributes: Attributes) -> bytes:
     groups: dict[str, Arrays] = {}
     for key, array in arrays.items():
         group, _, name = key.rpartition("/")
@@ -50,8 +55,7 @@ def write_arrays(path: Path, arrays: Arrays, attributes: Attributes) -> None:
                 file.create_group(group, track_order=True)
             _write_group(file[group or "/"], members, _axes(arrays, group, members))
         file.flush()
-        image = file.id.get_file_image()
-    write_atomically(path, image)
+        return bytes(file.id.get_file_image())
 
 
 def _axes(arrays: Arrays, group: str, members: Arrays) -> dict[str, Labelled | int]:
@@ -143,13 +147,14 @@ def _untimed() -> Any:
     return properties
 
 
-def read_arrays(path: Path) -> tuple[Arrays, Attributes]:
-    if not path.is_file():
+def read_arrays(path: Path, image: bytes | None = None) -> tuple[Arrays, Attributes]:
+    """Given the `image` of a file, `path` only names it."""
+    if image is None and not path.is_file():
         raise InputError(f"{path}: no such file; give a result written by mas")
     try:
-        if not h5py.is_hdf5(path):
+        if image is None and not h5py.is_hdf5(path):
             raise InputError(f"{path}: not an HDF5 file; give a result written by mas")
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path if image is None else io.BytesIO(image), "r", locking=False) as file:
             attributes = _read_attributes(file)
             _check_format(path, attributes)
             arrays: Arrays = {}

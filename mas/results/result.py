@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mas.model.model import Model
 
 MODEL, WARNINGS, FAILURES = "model/json", "messages/warnings", "messages/failures"
+MEMBERS = "members"  # the group in which a grid or an ensemble holds its fits
 
 
 def encode(document: dict[str, Any]) -> bytes:
@@ -61,8 +62,8 @@ class Result(Mapping[str, NDArray[Any]]):
         return cls(arrays | stored, attributes | header)
 
     @classmethod
-    def read(cls, path: str | PathLike[str]) -> "Result":
-        result = cls(*read_arrays(Path(path)))
+    def read(cls, path: str | PathLike[str], image: bytes | None = None) -> "Result":
+        result = cls(*read_arrays(Path(path), image))
         stored = hashlib.sha256(result[MODEL].tobytes()).hexdigest() if MODEL in result else ""
         if stored != result.attributes.get("model_sha256"):
             raise InputError(f"{path}: the model inside does not match its checksum; make it again")
@@ -112,6 +113,14 @@ class Result(Mapping[str, NDArray[Any]]):
     def failures(self) -> list[str]:
         """Why the run did not converge."""
         return self[FAILURES].tolist() if FAILURES in self else []
+
+    @property
+    def command(self) -> str:
+        return str(self.attributes.get("command"))
+
+    @property
+    def is_fit(self) -> bool:
+        return self.command in ("fit", "reweight")
 
     @property
     def converged(self) -> bool:

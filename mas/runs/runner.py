@@ -18,6 +18,14 @@ class Progress(Protocol):
 
     def end(self, outcome: str) -> None: ...
 
+    def note(self, message: str) -> None: ...
+
+
+class Keeper(Protocol):
+    def get(self, name: str) -> Any: ...
+
+    def put(self, name: str, value: Any) -> None: ...
+
 
 @dataclass
 class Runner:
@@ -25,25 +33,29 @@ class Runner:
 
     processes: int = 1  # with 1, jobs run in this process
     progress: Progress | None = None
+    scheduler: str | None = None  # the address of Dask's, whose workers then run the jobs
 
     def __post_init__(self) -> None:
         if self.processes < 1:
             raise InputError(f"jobs: {self.processes} is too few; give a whole number from 1")
+        if self.scheduler is not None and (self.processes > 1 or not self.scheduler):
+            raise InputError("scheduler: give its address, and no --jobs; its workers run them")
 
     def run(
-        self, title: str, work: Callable[[J], R], jobs: Mapping[str, J]
+        self, title: str, work: Callable[[J], R], jobs: Mapping[str, J], kept: Keeper | None = None
     ) -> Iterator[Outcome[R]]:
         """The outcome of work(job) for each job, in their order, as soon as it is known.
 
         `work` holds what the jobs share, and is sent once to each process, so it, the jobs and
         their values must be picklable. A value may depend on nothing else, such as the jobs that
         ran before. A job's name is the same in every run of a command.
+        Values are put in `kept`, and a job that is found there is not run.
         """
         if self.progress:
             self.progress.begin(title, len(jobs))
         early: dict[str, Outcome[R]] = {}
         names, failures = list(jobs)[::-1], 0
-        with closing(self._outcomes(work, jobs)) as outcomes:
+        with closing(self._resumed(work, jobs, kept)) as outcomes:
             for done, outcome in enumerate(outcomes, 1):
                 early[outcome.name] = outcome
                 failures += outcome.failure is not None
@@ -55,10 +67,35 @@ class Runner:
             failed = f", {failures} failed" if failures else ""
             self.progress.end(f"{len(jobs) - failures} done{failed}")
 
+    def _resumed(
+        self, work: Callable[[Any], R], jobs: Mapping[str, Any], kept: Keeper | None
+    ) -> Generator[Outcome[R], None, None]:
+        left = dict(jobs)
+        for name in jobs:
+            if kept and (value := kept.get(name)) is not None:
+                del left[name]
+                yield Outcome(name, value)
+        if len(left) < len(jobs):
+            self._note(f"{len(jobs) - len(left)} of {len(jobs)} jobs were kept from an earlier run")
+        with closing(self._outcomes(work, left)) as outcomes:
+            for outcome in outcomes:
+                if kept and outcome.failure is None:
+                    kept.put(outcome.name, outcome.value)
+                yield outcome
+
+    def _note(self, message: str) -> None:
+        if self.progress:
+            self.progress.note(message)
+
     def _outcomes(
         self, work: Callable[[Any], R], jobs: Mapping[str, Any]
     ) -> Generator[Outcome[R], None, None]:
         """In any order."""
+        if self.scheduler and jobs:
+            from mas.runs.cluster import on_cluster
+
+            yield from on_cluster(work, jobs, self.scheduler, self._note)
+            return
         if min(self.processes, len(jobs)) > 1:
             from mas.runs.processes import in_processes
 

@@ -23,6 +23,7 @@ from mas.report.sections import (
     summary,
 )
 from mas.report.source import Source
+from mas.report.studies import STUDIES, blocks_of
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ SECTIONS = [
     Section("Projection", projection.blocks, "proj/year", ("proj", "rep", "par", "cov", "fit")),
     Section("Risk and decisions", decisions.blocks, "proj/year"),
     Section("Self-test", selftest.blocks, "selftest/replicate", ("selftest",)),
+    *(
+        Section(title, blocks_of(group), f"{group}/{key}", (group, "par", "members"))
+        for group, (title, key) in STUDIES.items()
+    ),
 ]
 
 

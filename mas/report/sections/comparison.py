@@ -9,7 +9,7 @@ SERIES = ("ssb", "depletion", "recruits", "f")
 
 
 def blocks(sources: list[Source]) -> Blocks:
-    fits = [source for source in sources if source.command == "fit"]
+    fits = [source for source in sources if source.result.is_fit]
     if len(fits) < 2:
         return
     styles, rows = Styles(), []

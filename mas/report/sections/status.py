@@ -8,7 +8,7 @@ from mas.report.source import Source
 
 
 def verdicts(sources: list[Source]) -> Blocks:
-    fits = [source for source in sources if source.command == "fit"]
+    fits = [source for source in sources if source.result.is_fit]
     for source in sources:
         named = f"{source.name}: " if len(sources) > 1 else ""
         note = _verdict(source)
@@ -38,7 +38,7 @@ def _is_from(projection: Source, fit: Source) -> bool:
 
 def _verdict(source: Source) -> Note:
     given = source.result.attributes
-    if source.command != "fit":
+    if not source.result.is_fit:
         if source.result.failures:
             return Note(f"mas {source.command} FAILED: do not use these numbers.", "bad")
         return Note(f"mas {source.command} finished.", "caution" if source.stamp else "good")

@@ -1,4 +1,4 @@
-"""The Python interface, which the command line also uses."""
+"""The yearly round: load, fit, project, simulate and report."""
 
 import math
 import os
@@ -7,20 +7,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.arrays import text
 from mas.results.hdf5 import SIGNATURE, check_output
-from mas.results.result import FAILURES, Result, model_sha256
+from mas.results.result import WARNINGS, Result, model_sha256
 
 if TYPE_CHECKING:
-    from mas.diagnostics.replicates import Experiment, Written
+    from mas.diagnostics.replicates import Written
     from mas.inference.starts import Start
     from mas.model.model import Model
     from mas.numerics.kernels import Vector
     from mas.objective.objective import Objective
-
-PathName = str | os.PathLike[str]
 
 
 def load(path: PathName, overrides: Iterable[str] = ()) -> "Model":
@@ -52,10 +51,10 @@ def fit(
     The options are those of `mas fit`. Bad input raises InputError. A fit that does not converge
     is returned all the same: see `Result.converged` and `Result.failures`.
     """
-    from mas.inference import diagnosis, phases
+    from mas.diagnostics.fitting import fit_result
+    from mas.inference import phases
     from mas.inference.checkpoint import checkpoint_beside
     from mas.inference.columns import default_threads
-    from mas.inference.record import fit_arrays
     from mas.objective.objective import Objective
 
     if output is not None:
@@ -86,12 +85,7 @@ def fit(
             after_phase=_saver(checkpoint, objective, sha256, begin),
         )
 
-    arrays = fit_arrays(objective, estimates, begin.values)
-    failures = diagnosis.failures(objective, estimates, arrays)
-    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
-    warnings = [*model.warnings, *begin.warnings, *diagnosis.warnings(objective, estimates)]
-    warnings += objective.warnings(estimates.values)
-    result = Result.of(model, "fit", arrays, warnings, begin.origin | diagnosis.verdict(estimates))
+    result = fit_result(objective, estimates, begin)
     if output is not None:
         result.write(output)
     if checkpoint is not None:
@@ -101,7 +95,7 @@ def fit(
 
 
 def project(
-    fits: Result | PathName | Sequence[Result | PathName],
+    fits: Results,
     output: PathName | None = None,
     *,
     weights: Sequence[float] | None = None,
@@ -111,7 +105,7 @@ def project(
     monitor: Monitor | None = None,
     **settings: object,
 ) -> Result:
-    """Project a fit or a weighted set of fits, and write the result to `output` if that is given.
+    """Project a fit, a weighted set of fits or an ensemble, and write `output` if that is given.
 
     Any other keyword is a key of `analysis.projection`, as in `years=5, harvest={"catch": 900}`.
     It replaces that of the `scenario` file, which replaces the model's.
@@ -119,25 +113,19 @@ def project(
     from mas.management.project import project as run
     from mas.management.settings import read_scenario
 
-    sources = [fits] if isinstance(fits, Result | str | os.PathLike) else list(fits)
-    paths = [Path(source) for source in sources if not isinstance(source, Result)]
-    if output is not None:
-        check_output(Path(output))
-        if Path(output).resolve() in [path.resolve() for path in paths]:
-            raise InputError(f"{output}: this would replace the fit; choose another name with -o")
-    named = {
-        f"fit {k}" if isinstance(fit, Result) else str(fit): fit
-        if isinstance(fit, Result)
-        else read(fit)
-        for k, fit in enumerate(sources, 1)
-    }
-    if not named or len(named) < len(sources):
-        raise InputError("fits: give one or more, each of them once")
+    path, named, said = checked_output(output, *each_of(fits)), named_results(fits), []
+    if sets := [name for name, result in named.items() if result.command == "ensemble"]:
+        from mas.diagnostics.members import members_of
+
+        if len(named) > 1 or weights is not None:
+            raise InputError(f"{sets[0]}: an ensemble has its own fits and weights; give it alone")
+        said, members = named[sets[0]].warnings, members_of(named)[0]
+        named = {name: member.fit for name, member in members.items()}
+        weights = [member.weight for member in members.values()]
     changes = ({} if scenario is None else read_scenario(Path(scenario))) | settings
     result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor())
-    if output is not None:
-        result.write(output)
-    return result
+    result.arrays[WARNINGS] = text([*said, *result.warnings], "warning", "Warnings of the run")
+    return written(result, path)
 
 
 def simulate(
@@ -154,49 +142,19 @@ def simulate(
     monitor: Monitor | None = None,
 ) -> "Written":
     """Write simulated models and their truths to a folder, as `mas simulate` does."""
-    from mas.diagnostics.replicates import write_replicates
+    from mas.diagnostics.replicates import Experiment, write_replicates
     from mas.runs.runner import Runner
+    from mas.simulation.simulator import Design
 
-    runner = Runner(jobs, monitor)
-    experiment = _experiment(source, overrides, replicates, expected, process, keep, seed)
+    runner, overrides = Runner(jobs, monitor), tuple(overrides)
+    check_design(replicates, expected, process, keep)
+    design = Design(expected, process, keep or "catch")
+    experiment = Experiment.of(*model_and_fit(source, overrides), design, seed, overrides)
     return write_replicates(experiment, Path(output), replicates, runner)
 
 
-def selftest(
-    source: "Model | Result | PathName",
-    output: PathName | None = None,
-    *,
-    replicates: int = 100,
-    expected: bool = False,
-    process: bool = False,
-    keep: Literal["catch", "f"] | None = None,
-    from_truth: bool = False,
-    seed: int | None = None,
-    jobs: int = 1,
-    overrides: Iterable[str] = (),
-    monitor: Monitor | None = None,
-) -> Result:
-    """Simulate, refit, and measure bias and coverage, as `mas selftest` does."""
-    from mas.diagnostics.selftest import selftest as run
-    from mas.runs.runner import Runner
-
-    if output is not None:
-        check_output(Path(output))
-        if (
-            isinstance(source, str | os.PathLike)
-            and Path(output).resolve() == Path(source).resolve()
-        ):
-            raise InputError(f"{output}: is the fit to be tested; choose another name with -o")
-    runner = Runner(jobs, monitor)
-    experiment = _experiment(source, overrides, replicates, expected, process, keep, seed)
-    result = run(experiment, replicates, from_truth, runner)
-    if output is not None:
-        result.write(output)
-    return result
-
-
 def write_report(
-    results: Result | PathName | Sequence[Result | PathName],
+    results: Results,
     output: PathName,
     *,
     figures: PathName | None = None,
@@ -210,34 +168,19 @@ def write_report(
 
     if figure_format not in ("svg", "png"):
         raise InputError(f'figure_format: "{figure_format}" is not known; give "svg" or "png"')
-    given = [results] if isinstance(results, Result | str | os.PathLike) else list(results)
-    sources = sources_of([each if isinstance(each, Result) else Path(each) for each in given])
+    sources = sources_of([r if isinstance(r, Result) else Path(r) for r in each_of(results)])
     folder = None if figures is None else Path(figures)
     return write(sources, Path(output), folder, figure_format, monitor or Monitor())
 
 
-def _experiment(
-    source: "Model | Result | PathName",
-    overrides: Iterable[str],
-    replicates: int | None,
-    expected: bool,
-    process: bool,
-    keep: Literal["catch", "f"] | None,
-    seed: int | None,
-) -> "Experiment":
-    from mas.diagnostics.replicates import Experiment
-    from mas.simulation.simulator import Design
-
+def check_design(replicates: int | None, expected: bool, process: bool, keep: str | None) -> None:
     if keep is not None and not (process and keep in ("catch", "f")):
         raise InputError('keep: give "catch" or "f", together with --process')
     if expected and not process and (replicates or 1) > 1:
         raise InputError("--expected makes all replicates alike; add --process, or --replicates 1")
-    design = Design(expected, process, keep or "catch")
-    overrides = tuple(overrides)
-    return Experiment.of(*_model_and_fit(source, overrides), design, seed, overrides)
 
 
-def _model_and_fit(
+def model_and_fit(
     source: "Model | Result | PathName", overrides: tuple[str, ...]
 ) -> tuple["Model", Result | None]:
     from mas.model.load import from_document

@@ -1,0 +1,31 @@
+"""The Python interface, which the command line also uses."""
+
+from mas.api.assessment import fit, load, project, read, simulate, write_report
+from mas.api.diagnostics import crossval, diagnose, jitter, profile, retro, reweight, selftest
+from mas.api.model_sets import compare, ensemble, grid
+from mas.api.running import merge, warm
+from mas.model.errors import InputError
+from mas.results.result import Result
+
+__all__ = [
+    "InputError",
+    "Result",
+    "compare",
+    "crossval",
+    "diagnose",
+    "ensemble",
+    "fit",
+    "grid",
+    "jitter",
+    "load",
+    "merge",
+    "profile",
+    "project",
+    "read",
+    "retro",
+    "reweight",
+    "selftest",
+    "simulate",
+    "warm",
+    "write_report",
+]

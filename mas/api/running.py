@@ -1,0 +1,64 @@
+"""Where the jobs of a command run."""
+
+from collections.abc import Sequence
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from mas.api.assessment import model_and_fit
+from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
+from mas.inference.monitor import Monitor
+from mas.results.result import Result
+
+WHOLE_FIT = "simple"
+
+
+class Running(TypedDict, total=False):
+    """The keywords of every function that runs many jobs."""
+
+    jobs: int  # local processes; by default 1
+    scheduler: str | None  # the address of a Dask scheduler, or the name of its file
+    shard: str | None  # "K/N": the result is then one of the N that `merge` takes
+    monitor: Monitor | None
+
+
+def run_study(
+    command: str,
+    source: Result,
+    output: Path | None,
+    settings: dict[str, Any],
+    **running: Unpack[Running],
+) -> Result:
+    from mas.diagnostics.execute import execute
+    from mas.diagnostics.shards import Shard
+    from mas.diagnostics.study import Plan
+    from mas.runs.runner import Runner
+
+    if unknown := running.keys() - Running.__annotations__.keys():
+        raise TypeError(f"{command}() got an unexpected keyword argument {min(unknown)!r}")
+    runner = Runner(running.get("jobs", 1), running.get("monitor"), running.get("scheduler"))
+    shard = None if (given := running.get("shard")) is None else Shard.parse(given)
+    return execute(Plan(command, source, settings), output, runner, shard)
+
+
+def merge(shards: Results, output: PathName | None = None) -> Result:
+    """Join the results of all the shards of one run, as `mas merge` does."""
+    from mas.diagnostics.shards import merged
+
+    path = checked_output(output, *each_of(shards))
+    return written(merged(named_results(shards)), path)
+
+
+def warm(models: Sequence[PathName] = (), *, monitor: Monitor | None = None) -> None:
+    """Compile what these models or fits need; by default, what the templates need."""
+    from mas.diagnostics.warm import warm as run
+
+    monitor = monitor or Monitor()
+    with as_file(files("mas") / "templates") as templates:
+        every = sorted(templates.glob("*/model.json"))
+        first = templates / WHOLE_FIT / "model.json"
+        for source in dict.fromkeys([first, *(map(Path, models) if models else every)]):
+            model = model_and_fit(source, ())[0]
+            monitor.begin(f"Template {source.parent.name}" if source in every else str(source))
+            run(model, whole_fit=source == first)
+            monitor.end("ready")

@@ -1,0 +1,49 @@
+"""Results that are given as objects or as files, and the files that are written."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from mas.model.errors import InputError
+from mas.results.hdf5 import check_output
+from mas.results.result import Result
+
+PathName = str | os.PathLike[str]
+Results = Result | PathName | Sequence[Result | PathName]
+
+
+def each_of(given: Results) -> list[Result | PathName]:
+    return [given] if isinstance(given, Result | str | os.PathLike) else list(given)
+
+
+def result_of(given: Result | PathName) -> Result:
+    return given if isinstance(given, Result) else Result.read(given)
+
+
+def named_results(given: Results) -> dict[str, Result]:
+    sources = each_of(given)
+    named = {
+        f"fit {k}" if isinstance(each, Result) else str(each): result_of(each)
+        for k, each in enumerate(sources, 1)
+    }
+    if not named or len(named) < len(sources):
+        raise InputError("results: give one or more, each of them once")
+    return named
+
+
+def checked_output(output: PathName | None, *sources: object) -> Path | None:
+    """Before a run: its result can be written, and would replace none of its sources."""
+    if output is None:
+        return None
+    check_output(path := Path(output))
+    if any(
+        isinstance(s, str | os.PathLike) and Path(s).resolve() == path.resolve() for s in sources
+    ):
+        raise InputError(f"{output}: this would replace an input; choose another name with -o")
+    return path
+
+
+def written(result: Result, output: Path | None) -> Result:
+    if output is not None:
+        result.write(output)
+    return result

@@ -1,0 +1,175 @@
+"""Refits without some years or some data sets: their influence, and how well they are predicted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mas.diagnostics.leverage import leverages
+from mas.diagnostics.refit import SERIES, FitStudy, Refits, outline, refit
+from mas.diagnostics.study import Done, Findings, whole_number
+from mas.model.errors import InputError
+from mas.model.model import Model
+from mas.model.problems import undefined
+from mas.model.records import Recaptures, Releases, StudyRecords
+from mas.model.schema.tags import Tags
+from mas.numerics.graph import Graph
+from mas.numerics.kernels import Floats
+from mas.numerics.program import Store
+from mas.objective.objective import Objective
+from mas.observations.fitted import FittedSeries
+from mas.parameters.terms import weight_in
+from mas.results.arrays import Arrays, Labelled, text, under
+
+
+@dataclass
+class Crossval(FitStudy):
+    by: str = "year"
+    block: int = 1
+    data_sets: list[str] | None = None
+    title = "Folds"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.by not in ("year", "data_set") or (self.by != "year" and self.block != 1):
+            raise InputError('by: give "year" or "data_set"; only years come in blocks')
+        whole_number("block", self.block, 1, len(self.source["rep/year"]))
+        known = list(self.source.model.spec.observations)
+        if unknown := [name for name in self.data_sets or () if name not in known]:
+            raise InputError(undefined("data set", name, known) for name in unknown)
+        if not self.folds:
+            raise InputError("there are no fitted data to leave out")
+
+    @cached_property
+    def chosen(self) -> dict[str, list[int]]:
+        """The years in which each data set has fitted records; those of release for tags."""
+        model, found = self.source.model, {}
+        for name, spec in model.spec.observations.items():
+            records = vars(
+                model.records[(spec.releases if isinstance(spec, Tags) else spec.data).path]
+            )
+            is_timeless = isinstance(model.records[spec.data.path], StudyRecords)
+            is_wanted = name in (self.data_sets or [name]) and not (
+                is_timeless and self.by == "year"
+            )
+            if is_wanted and records["fit"].any() and weight_in(spec.weight, 10**6):
+                found[name] = records["year"][records["fit"]].tolist()
+        return found
+
+    @cached_property
+    def folds(self) -> dict[str, tuple[list[str], list[int]]]:
+        """The data sets and the years that each leaves out."""
+        years = sorted({year for own in self.chosen.values() for year in own})
+        if self.by == "data_set":
+            return {name: ([name], years) for name in self.chosen}
+        runs = (years[max(end - self.block, 0) : end] for end in range(len(years), 0, -self.block))
+        return {
+            "-".join(map(str, sorted({run[0], run[-1]}))): (list(self.chosen), run)
+            for run in list(runs)[::-1]
+        }
+
+    def names(self) -> list[str]:
+        return list(self.folds)
+
+    def run(self, name: str) -> Arrays:
+        model, (data_sets, years) = self.source.model, self.folds[name]
+        objective = Objective(_without(model, data_sets, years))
+        estimates = refit(objective, self.source)
+        arrays = outline(objective, estimates)
+        known = dict(zip(objective.parameters.names, estimates.values.tolist(), strict=True))
+        whole = Objective(model)
+        pairs = zip(whole.parameters.names, self.source["par/value"].tolist(), strict=True)
+        values = np.array([known.get(parameter, value) for parameter, value in pairs])
+        arrays["values"] = Labelled(values, ("name",))
+        if self.by == "year":
+            scores = [
+                self._scores(whole, objective, each, values, estimates.values) for each in data_sets
+            ]
+            arrays["scores"] = Labelled(np.array(scores).T, ("which", "data_set"))
+        return arrays
+
+    def _scores(
+        self, whole: Objective, fold: Objective, name: str, values: Floats, own: Floats
+    ) -> list[float]:
+        """The negative log likelihood of a data set's left-out records: at the fold's estimates,
+        and at the fit's."""
+        fitted, part = whole.observations[name], fold.observations[name]
+        fit = self.source["par/value"]
+        if isinstance(fitted, FittedSeries) and isinstance(part, FittedSeries):
+            # The fold's own predictions, since analytic catchability must not see these records.
+            out = fitted.records.fit & ~part.records.fit
+            weight = weight_in(whole.model.spec.observations[name].weight, whole.phase)
+            graph, found = Graph(), []
+            for objective, series, at in ((fold, part, own), (whole, fitted, fit)):
+                moments = (
+                    objective.evaluate(at, series.predicted[out], series.sd[out])
+                    if out.any()
+                    else []
+                )
+                found += (
+                    [series.family.nll(series.records.value[out], *map(graph.constant, moments))]
+                    if moments
+                    else []
+                )
+            return (
+                [weight * float(each.sum()) for each in Store(graph).evaluate(*found)]
+                if found
+                else [0.0, 0.0]
+            )
+
+        def component(objective: Objective, at: Floats) -> float:
+            if objective is fold:
+                at = at[[whole.parameters.names.index(each) for each in fold.parameters.names]]
+            parts = objective.evaluate(at, objective.by_component)[0]
+            return float(parts[np.array(objective.components) == name].sum())
+
+        return [component(whole, at) - component(fold, at) for at in (values, fit)]
+
+    def collect(self, done: Done) -> Findings:
+        fit, refits = self.source, Refits(done, "fold")
+        arrays = refits.series(fit) | {
+            "fold": text(done, "fold", "What is left out"),
+            "by": Labelled(np.array(self.by)),
+            "cook": Labelled(self._cook(refits), ("fold",), "Cook's distance from the fit"),
+        }
+        if self.by == "year":
+            scores = refits.stack("scores", 2, len(self.chosen))
+            dims, about = ("fold", "data_set"), "Negative log likelihood of the left-out records"
+            arrays["data_set"] = text(self.chosen, "data_set")
+            arrays["predicted_nll"] = Labelled(scores[:, 0], dims, about)
+            arrays["fitted_nll"] = Labelled(scores[:, 1], dims, f"{about}, in the fit itself")
+        if self.by == "year" and (count := int(refits.converged.sum())) > 1:
+            for name in SERIES:
+                spread = arrays[name].values[refits.converged].std(0) * np.sqrt(count - 1)
+                arrays[f"jackknife_{name}_se"] = Labelled(
+                    spread, ("stock", "year"), "By the jackknife"
+                )
+        arrays |= under("leverage", leverages(fit))
+        return refits.complain(Findings(under("crossval", arrays), [], self.about_fit()))
+
+    def _cook(self, refits: Refits) -> Floats:
+        """The change in the parameters, squared over their covariance, for each parameter."""
+        fit = self.source
+        if "cov/matrix" not in fit:
+            return np.full(len(refits.done), np.nan)
+        own = np.isin(fit["par/name"], fit["cov/name"])
+        values, estimate = refits.stack("values", own.size)[:, own], fit["par/value"][own]
+        with np.errstate(all="ignore"):
+            logged = estimate * np.log(values / estimate)
+        sd = np.sqrt(fit["cov/matrix"].diagonal())
+        change = np.where(fit["par/scale"][own] == "log", logged, values - estimate) / sd
+        return (change * np.linalg.solve(fit["cov/matrix"] / np.outer(sd, sd), change.T).T).mean(1)
+
+
+def _without(model: Model, data_sets: list[str], years: list[int]) -> Model:
+    records: dict[str, Any] = dict(model.records)
+    for name in data_sets:
+        spec = model.spec.observations[name]
+        path = (spec.releases if isinstance(spec, Tags) else spec.data).path
+        fit = records[path].fit & ~np.isin(records[path].year, years)
+        records[path] = replace(records[path], fit=fit)
+        recaptures = records[spec.data.path]
+        if isinstance(recaptures, Recaptures) and isinstance(records[path], Releases):
+            records[spec.data.path] = replace(recaptures, fit=fit[recaptures.release])
+    return replace(model, records=records)

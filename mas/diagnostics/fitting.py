@@ -1,0 +1,20 @@
+"""Estimates as a whole result."""
+
+from mas.diagnostics.residuals import residual_statistics
+from mas.inference import diagnosis
+from mas.inference.phases import Estimates
+from mas.inference.record import fit_arrays
+from mas.inference.starts import Start
+from mas.objective.objective import Objective
+from mas.results.arrays import text
+from mas.results.result import FAILURES, Result
+
+
+def fit_result(objective: Objective, estimates: Estimates, start: Start) -> Result:
+    model, arrays = objective.model, fit_arrays(objective, estimates, start.values)
+    failures = diagnosis.failures(objective, estimates, arrays)
+    arrays |= residual_statistics(arrays, model)
+    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
+    warnings = [*model.warnings, *start.warnings, *diagnosis.warnings(objective, estimates)]
+    warnings += objective.warnings(estimates.values)
+    return Result.of(model, "fit", arrays, warnings, start.origin | diagnosis.verdict(estimates))

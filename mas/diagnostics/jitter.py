@@ -1,0 +1,68 @@
+"""Fits from random starts: is the fit's optimum the lowest that can be found?"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, outline
+from mas.diagnostics.study import Done, Findings, whole_number
+from mas.inference import phases, starts
+from mas.model.errors import InputError
+from mas.objective.objective import Objective
+from mas.results.arrays import Arrays, Labelled, under
+
+
+@dataclass
+class Jitter(FitStudy):
+    starts: int = 20
+    size: float = 0.3
+    seed: int = 0
+    title = "Starts"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("starts", self.starts, 1, 100_000)
+        whole_number("seed", self.seed, 0, 2**63 - 1)
+        if not 0 < self.size < math.inf:
+            raise InputError(f"size: {self.size} is not a size; give a number such as 0.3")
+
+    def names(self) -> list[str]:
+        return [f"start {number}" for number in range(1, self.starts + 1)]
+
+    def _seed(self, number: int) -> int:
+        return int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
+
+    def run(self, name: str) -> Arrays:
+        objective = Objective(self.source.model)
+        start = starts.from_earlier(objective, self.source, "")
+        start = starts.jittered(objective, start, self.size, self._seed(int(name.split()[1])))
+        settings = objective.model.spec.analysis.estimation
+        estimates = phases.estimate(objective, start.values, settings, hessian=False)
+        return outline(objective, estimates) | {"values": Labelled(estimates.values, ("name",))}
+
+    def collect(self, done: Done) -> Findings:
+        fit, refits = self.source, Refits(done, "start")
+        numbers = np.arange(1, self.starts + 1)
+        change = refits.stack("objective") - fit["rep/objective"]
+        ended = [~refits.converged, change < -SAME_OBJECTIVE, change > SAME_OBJECTIVE]
+        outcome = np.select(ended, ["failed", "lower", "higher"], "same")
+        seeds = np.array([str(self._seed(number)) for number in numbers.tolist()])
+        arrays = refits.series(fit) | {
+            "start": Labelled(numbers, ("start",)),
+            "seed": Labelled(seeds, ("start",), "With mas fit --start, --jitter and --seed"),
+            "change": Labelled(change, ("start",), "The objective less the fit's"),
+            "outcome": Labelled(outcome, ("start",), "same, lower, higher or failed"),
+        }
+        attributes = {"seed": str(self.seed), "jitter": float(self.size)}
+        found = Findings(under("jitter", arrays), self.about_fit(), [], attributes)
+        best, values = int(np.argmin(np.nan_to_num(change, nan=np.inf))), fit["par/value"]
+        if change[best] < -SAME_OBJECTIVE:
+            values = refits.stack("values", len(values))[best]
+            found.warnings.append(
+                f"Start {best + 1} reached an objective {-change[best]:.3g} below the fit's. To go "
+                "on from there, give this result to mas fit --start."
+            )
+        found.arrays["par/name"] = fit.arrays["par/name"]
+        found.arrays["par/value"] = Labelled(values, ("name",), "At the lowest objective found")
+        return refits.complain(found)

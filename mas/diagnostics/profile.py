@@ -1,0 +1,125 @@
+"""The objective, by component, with a parameter or a derived quantity held at some values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, outline, refit
+from mas.diagnostics.study import Done, Findings, whole_number
+from mas.diagnostics.targets import Target, find_target
+from mas.inference.constrained import Constraint, estimate_subject_to
+from mas.model.errors import InputError
+from mas.model.load import from_document
+from mas.numerics.kernels import Floats
+from mas.objective.objective import Objective
+from mas.results.arrays import Arrays, Labelled, under
+from mas.results.summary import Z_95
+
+MOST_POINTS = 1000
+
+
+@dataclass
+class Profile(FitStudy):
+    of: str
+    values: list[float] | None = None
+    between: list[float] | None = None
+    points: int = 11
+    title = "Points"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number(
+            "points", self.points if self.values is None else len(self.values), 1, MOST_POINTS
+        )
+        if self.values is not None and self.between is not None:
+            raise InputError("give values or a range, and not both")
+        target, grid = self.target, self.grid
+        allowed = np.isfinite(grid) & (grid >= target.lower) & (grid <= target.upper)
+        if not (allowed & ((grid > 0) | (not (target.logged and target.path)))).all():
+            raise InputError(
+                f"{target.name}: give values between {target.lower:g} and {target.upper:g}"
+            )
+
+    @cached_property
+    def target(self) -> Target:
+        return find_target(self.source, self.of)
+
+    @cached_property
+    def grid(self) -> Floats:
+        if self.between is not None:
+            return np.unique(np.linspace(self.between[0], self.between[1], self.points))
+        return np.unique(
+            self.target.spread(self.points) if self.values is None else self.values
+        ).astype(float)
+
+    def names(self) -> list[str]:
+        return [f"point {number}" for number in range(1, len(self.grid) + 1)]
+
+    def run(self, name: str) -> Arrays:
+        fit, target, value = self.source, self.target, float(self.grid[int(name.split()[1]) - 1])
+        model = fit.model
+        if target.path is None and target.estimate == 0 and not fit["par/phase"][target.position]:
+            # The stages that a fixed zero would multiply may never have been built.
+            model = from_document(fit.document, overrides=[f"{target.name}={value!r}"])
+        objective = Objective(model)
+        if target.path is None:
+            held = {objective.parameters.names.index(target.name): value}
+            return outline(objective, refit(objective, fit, held))
+        spread = target.se / target.estimate if target.logged else target.se
+        constraint = Constraint(target.path, target.position, value, target.logged, spread)
+        estimates, is_met = estimate_subject_to(objective, fit["par/value"], constraint)
+        arrays = outline(objective, estimates)
+        if not is_met:
+            arrays["failure"] = Labelled(
+                np.array(f"No parameters were found that give {value:.6g}.")
+            )
+        return arrays
+
+    def collect(self, done: Done) -> Findings:
+        fit, target, refits = self.source, self.target, Refits(done, "point")
+        own = fit["rep/component"].tolist()
+        parts = np.full((len(done), len(own)), np.nan)
+        for row, job in enumerate(done.values()):
+            if isinstance(job, dict):
+                theirs = dict(
+                    zip(job["component"].values.tolist(), job["likelihood"].values, strict=True)
+                )
+                parts[row] = [theirs.get(component, 0.0) for component in own]
+        rise = refits.stack("objective") - fit["rep/objective"]
+        used = refits.converged
+        arrays = refits.series(fit) | {
+            "of": Labelled(np.array(target.name), (), "What is held"),
+            "estimate": Labelled(np.array(target.estimate), (), "Its value in the fit"),
+            "se": Labelled(np.array(target.se), (), "Its standard error there"),
+            "value": Labelled(self.grid, ("point",), "At which it is held"),
+            "component": fit.arrays["rep/component"],
+            "likelihood": Labelled(
+                parts, ("point", "component"), "Weighted negative log likelihood"
+            ),
+            "fit_likelihood": fit.arrays["rep/likelihood"],
+            "rise": Labelled(rise, ("point",), "The objective less the fit's"),
+        }
+        x, y = np.append(self.grid[used], target.estimate), np.append(rise[used], 0)
+        for name, limit in zip(("lower", "upper"), interval(x, y), strict=True):
+            arrays[name] = Labelled(np.array(limit), (), "95% limit; NaN if beyond the values")
+        found = Findings(under("profile", arrays), [], self.about_fit())
+        is_free = target.path is not None or fit["par/estimated"][target.position]
+        if is_free and y.min() < -SAME_OBJECTIVE:
+            found.warnings.append(
+                f"At {x[y.argmin()]:.6g} the objective is {-y.min():.3g} below the fit's, so the "
+                "fit is not at the lowest optimum. Try mas jitter."
+            )
+        return refits.complain(found)
+
+
+def interval(x: Floats, objective: Floats) -> tuple[float, float]:
+    """The outermost crossings of 1.92 above the least, along lines through the root of the rise."""
+    order = np.argsort(x)
+    x, root = x[order], np.sqrt(2 * (objective[order] - objective.min()))
+
+    def crossing(x: Floats, root: Floats) -> float:
+        i = int(np.argmax(root <= Z_95))
+        return float(np.interp(Z_95, root[[i, i - 1]], x[[i, i - 1]])) if i else np.nan
+
+    return crossing(x, root), crossing(x[::-1], root[::-1])

@@ -1,0 +1,145 @@
+"""What every study does: fit again from earlier estimates, and keep the main series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mas.diagnostics.study import Done, Findings, Study
+from mas.inference import diagnosis, phases, starts
+from mas.inference.phases import Estimates
+from mas.inference.record import standard_errors
+from mas.model.errors import InputError
+from mas.numerics.kernels import Flags, Floats
+from mas.objective.objective import Objective
+from mas.results.arrays import Arrays, Labelled, text
+from mas.results.result import Result
+from mas.runs.jobs import Failure
+
+SERIES = ("ssb", "depletion", "recruits", "f")
+SAME_OBJECTIVE = 0.01
+
+
+@dataclass
+class FitStudy(Study):
+    """A study of one fit."""
+
+    def __post_init__(self) -> None:
+        require_fit(self.source)
+
+    def about_fit(self) -> list[str]:
+        return [f"The fit itself did not converge. {why}" for why in self.source.failures[:1]]
+
+
+def require_fit(source: Result) -> None:
+    if not source.is_fit:
+        raise InputError(f"this is the result of mas {source.command}; give that of mas fit")
+    if source.attributes["status"] == "evaluated":
+        raise InputError("this model was only evaluated; fit it first, without --evaluate")
+
+
+def refit(
+    objective: Objective,
+    earlier: Result,
+    held: Mapping[int, float] | None = None,
+    hessian: bool = False,
+) -> Estimates:
+    """From the earlier estimates; if that fails, through every phase from the model's values.
+    The `held` parameters, by position, are fixed at those values."""
+    layout, settings = objective.parameters, objective.model.spec.analysis.estimation
+    start, cold = starts.from_earlier(objective, earlier, ""), layout.value.copy()
+    for position, value in (held or {}).items():
+        layout.phase[position], start.values[position], cold[position] = 0, value, value
+    last = objective.phases[-1:]
+    warm = phases.estimate(
+        objective, start.values, settings, phases=last, seed_f=start.seed_f, hessian=hessian
+    )
+    if warm.converged:
+        return warm
+    again = phases.estimate(objective, cold, settings, hessian=hessian)
+    if again.converged and not again.objective > warm.objective + SAME_OBJECTIVE:
+        return again
+    objective.enter(last[0], warm.values, seed=False)
+    return warm
+
+
+def outline(objective: Objective, estimates: Estimates) -> Arrays:
+    """The verdict, the objective by component and the main series, as a job's value."""
+    quantities = [objective.quantities[f"rep/{name}"] for name in SERIES]
+    with np.errstate(all="ignore"):
+        parts, *series = objective.evaluate(
+            estimates.values, objective.by_component, *(each.node for each in quantities)
+        )
+    arrays = {
+        "component": text(objective.components, "component"),
+        "likelihood": Labelled(parts, ("component",)),
+    }
+    why = diagnosis.failures(objective, estimates, {f"rep/{k}": a for k, a in arrays.items()})
+    errors = standard_errors(objective, estimates)
+    for name, values in zip(SERIES, series, strict=True):
+        arrays[name] = Labelled(values, ("stock", "year"))
+        if estimates.covariance:
+            arrays[f"{name}_se"] = Labelled(errors[f"rep/{name}"], ("stock", "year"))
+    return arrays | {
+        "objective": Labelled(np.array(parts.sum())),
+        "max_gradient": Labelled(np.array(estimates.max_gradient)),
+        "failure": Labelled(np.array(" ".join(why))),
+    }
+
+
+class Refits:
+    """The values of a study's jobs, along one new axis."""
+
+    def __init__(self, done: Done, axis: str) -> None:
+        self.done, self.axis = done, axis
+        self.why = {
+            name: f"Stopped: {job.message}"
+            if isinstance(job, Failure)
+            else job["failure"].values.item()
+            for name, job in done.items()
+        }
+        self.converged: Flags = np.array([not why for why in self.why.values()])
+
+    def stack(self, key: str, *shape: int) -> Floats:
+        """NaN wherever a job has no number, as in the years after a peel."""
+        whole = np.full((len(self.done), *shape), np.nan)
+        for position, job in enumerate(self.done.values()):
+            if not isinstance(job, Failure) and key in job:
+                values = job[key].values
+                whole[(position, *map(slice, values.shape))] = values
+        return whole
+
+    def verdicts(self) -> Arrays:
+        axis = (self.axis,)
+        return {
+            "converged": Labelled(self.converged, axis, "1 if the refit converged"),
+            "max_gradient": Labelled(
+                self.stack("max_gradient"), axis, "Largest projected gradient"
+            ),
+            "failure": text(self.why.values(), self.axis, "Why a refit did not converge"),
+        }
+
+    def series(self, fit: Result) -> Arrays:
+        """The verdicts and the main series, with those of the fit itself."""
+        arrays = self.verdicts() | {dim: fit.arrays[f"rep/{dim}"] for dim in ("stock", "year")}
+        arrays["objective"] = Labelled(self.stack("objective"), (self.axis,), "Objective")
+        arrays["fit_objective"] = fit.arrays["rep/objective"]
+        for name in SERIES:
+            own, dims = fit.arrays[f"rep/{name}"], (self.axis, "stock", "year")
+            arrays[name] = Labelled(self.stack(name, *own.values.shape), dims, own.description)
+            arrays[f"fit_{name}"], arrays[f"fit_{name}_se"] = own, fit.arrays[f"rep/{name}_se"]
+            errors = self.stack(f"{name}_se", *own.values.shape)
+            if np.isfinite(errors).any():
+                arrays[f"{name}_se"] = Labelled(errors, dims, f"Standard error of {name}")
+        return arrays
+
+    def complain(self, found: Findings, all_needed: bool = False) -> Findings:
+        """Refits that did not converge are a warning, unless all did not or all are needed."""
+        if failed := [name for name, why in self.why.items() if why]:
+            message = (
+                f"{len(failed)} of {len(self.why)} refits did not converge, and are left out of "
+                f"the summaries: {diagnosis.listed(failed)}. The first: {self.why[failed[0]]}"
+            )
+            is_fatal = all_needed or len(failed) == len(self.why)
+            (found.failures if is_fatal else found.warnings).append(message)
+        return found

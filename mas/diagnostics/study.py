@@ -1,0 +1,89 @@
+"""A study is a named set of independent refits, and the result that is made of them."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from typing import Any, ClassVar
+
+from mas.model.errors import InputError
+from mas.model.model import Model
+from mas.results.arrays import Arrays, text
+from mas.results.hdf5 import Attributes
+from mas.results.result import FAILURES, Result, encode
+from mas.runs.jobs import Failure
+from mas.version import VERSION
+
+# Each is a module of this package, with a class of the same name.
+STUDIES = ("retro", "profile", "jitter", "crossval", "diagnose", "grid", "selftest")
+Done = dict[str, Arrays | Failure]
+
+
+@dataclass
+class Findings:
+    arrays: Arrays
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    attributes: Attributes = field(default_factory=dict)
+
+    def result(self, model: Model, command: str) -> Result:
+        failures = {FAILURES: text(self.failures, "failure", "Why the numbers cannot be used")}
+        return Result.of(model, command, self.arrays | failures, self.warnings, self.attributes)
+
+
+@dataclass
+class Study(ABC):
+    """A subclass's other fields are its settings, which must be plain JSON."""
+
+    source: Result
+    title: ClassVar[str]
+
+    @abstractmethod
+    def names(self) -> list[str]:
+        """Of its jobs."""
+
+    @abstractmethod
+    def run(self, name: str) -> Arrays:
+        """One job, whose numbers depend on nothing that ran before."""
+
+    @abstractmethod
+    def collect(self, done: Done) -> Findings:
+        """From every job, in their order."""
+
+
+@dataclass
+class Plan:
+    """All that settles a study. It goes to each worker, and into each shard's file."""
+
+    command: str
+    source: Result
+    settings: dict[str, Any]
+
+    def __getstate__(self) -> dict[str, Any]:
+        source = Result(self.source.arrays, self.source.attributes)
+        return {"command": self.command, "source": source, "settings": self.settings}
+
+    @cached_property
+    def study(self) -> Study:
+        if self.command not in STUDIES:
+            raise InputError(f"mas {self.command} has no jobs in this version; upgrade mas")
+        module = import_module(f"mas.diagnostics.{self.command}")
+        return getattr(module, self.command.capitalize())(self.source, **self.settings)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        source = self.source.attributes["model_sha256"], self.source.get("par/value")
+        named = {"run": [VERSION, self.command, *source], "settings": self.settings}
+        return hashlib.sha256(encode(named)).hexdigest()
+
+    def __call__(self, name: str) -> Arrays:
+        return self.study.run(name)
+
+    def result(self, done: Done) -> Result:
+        return self.study.collect(done).result(self.source.model, self.command)
+
+
+def whole_number(name: str, value: int, low: int, high: int) -> None:
+    if not (isinstance(value, int) and low <= value <= high):
+        raise InputError(f"{name}: give a whole number from {low} to {high:,}, and not {value}")

@@ -1,0 +1,134 @@
+"""A model cut short: the file that would have been written some years earlier."""
+
+from typing import Any
+
+from mas.model.files.jsonfile import plain_copy
+from mas.model.files.merge import depth_of_names
+from mas.model.model import Model
+from mas.model.schema.recruitment import Era, RecruitmentDeviations
+from mas.model.schema.reference_points import WINDOWS
+from mas.model.schema.section import parse_span
+
+Json = dict[str, Any]
+
+
+def peeled(model: Model, years: int, ahead: int = 0) -> Json:
+    """The document without its last `years`. With `ahead`, the stock is run that much longer, but
+    nothing that is estimated by year goes on. Tables keep their later rows."""
+    document = plain_copy(model.document, "the model")
+    cut = _Cut(model, years, ahead)
+    document["domain"]["years"] = [cut.first, cut.end]
+    for name, stock in document["stocks"].items():
+        cut.recruitment(stock["recruitment"], model.spec.stocks[name].recruitment.deviations)
+    for name, series in document.get("environment", {}).items():
+        if isinstance(series, list) and not isinstance(series[0], dict | list):
+            document["environment"][name] = series[: cut.end - cut.first + 1]
+    for section in ("stocks", "fleets", "observations", "ageing_errors"):
+        cut.visit(document.get(section, {}), section, 1)
+    cut.analysis(document.get("analysis", {}))
+    return document
+
+
+class _Cut:
+    def __init__(self, model: Model, years: int, ahead: int) -> None:
+        self.first, self.whole = model.spec.domain.years
+        self.years, self.last = years, self.whole - years
+        self.end = self.last + ahead
+
+    def visit(self, node: Json, key: str, names: int) -> None:
+        """`names` counts the levels of the user's own names that start at this node."""
+        if not names:
+            self._section(node, key)
+        for name, child in node.items():
+            if isinstance(child, dict) and "rows" not in child:
+                self.visit(child, "" if names else name, depth_of_names(name, names))
+
+    def _section(self, node: Json, key: str) -> None:
+        if node.get("blocks"):
+            self._blocks(node)
+        if key == "effort" and node.get("deviations"):
+            node["deviations"].pop("values", None)  # one for each record
+        elif key != "recruitment" and node.get("deviations"):
+            self._deviations(node)
+        if span := (node.get("f_parameters") or {}).get("years"):
+            span[1] = min(span[1], self.end)
+            if span[0] > span[1]:
+                del node["f_parameters"]
+        if key == "growth" and (node.get("varies_from") or self.first) > self.end:
+            node["varies_from"] = self.end
+
+    def _blocks(self, parameter: Json) -> None:
+        """The block in force in the last year stays so."""
+        kept = {}
+        for name, block in parameter.pop("blocks").items():
+            first, last = parse_span(name)
+            if first <= self.last:
+                start = f"{first:g}" if first >= self.first else self.first
+                kept[f"{start}-" if self.last <= last < self.whole else name] = block
+        if kept:
+            parameter["blocks"] = kept
+        else:
+            parameter.pop("block_effect", None)
+
+    def _deviations(self, owner: Json) -> None:
+        deviations = owner["deviations"]
+        first, last = deviations.get("years") or (self.first, self.whole)
+        if first > self.last:
+            del owner["deviations"]
+            return
+        deviations["years"] = [first, min(last, self.last)]
+        if deviations.get("values"):
+            del deviations["values"][self.last - first + 1 :]
+        if last > self.last and deviations.get("form") == "random_walk":
+            deviations["after"] = "last"
+
+    def recruitment(self, node: Json, main: RecruitmentDeviations | None) -> None:
+        if main:
+            self._eras(node.setdefault("deviations", {}), main)
+        if span := (node.get("tie") or {}).get("years"):
+            span[1] -= self.years
+        for key in ("season_deviations", "area_deviations"):
+            if rows := (node.get(key) or {}).get("values"):
+                each_year = len(rows) // (self.whole - self.first + 1)
+                unknown = [[0] * len(rows[0])] * (self.end - self.last) * each_year
+                rows[(self.last - self.first + 1) * each_year :] = unknown
+
+    def _eras(self, node: Json, main: RecruitmentDeviations) -> None:
+        """The ends of the main era, of the late one and of the bias ramp all move back."""
+        assert main.years
+        given = _by_year(main) | _by_year(main.late)
+        eras = [(node, main, main.years[0], main.years[1] - self.years)]
+        if main.late and main.late.years:
+            first, last = (year - self.years for year in main.late.years)
+            eras.append((node["late"], main.late, first, last))
+            if isinstance(main.late.base, tuple):
+                node["late"]["base"] = self._window(list(main.late.base), first - 1)
+        for own, era, first, last in eras:
+            own["years"] = [first, last]
+            if given:
+                own["values"] = [given.get(y, 0) for y in range(first, last + 1, era.block_years)]
+        if isinstance(ramp := node.get("bias_adjustment"), dict):
+            moved = [*ramp["years"][:2], *(year - self.years for year in ramp["years"][2:])]
+            ramp["years"] = [min(moved[i:]) for i in range(4)]
+
+    def analysis(self, node: Json) -> None:
+        node.pop("projection", None)
+        if penalty := node.get("estimation", {}).get("f_penalty"):
+            penalty["year"] = min(penalty["year"], self.last)
+        settings = node.get("reference_points") or {}
+        places = [(settings, f"{name}_years") for name in ("average", *WINDOWS)]
+        places += [(settings["fixed_f"], fleet) for fleet in settings.get("fixed_f") or {}]
+        for owner, key in places:
+            if isinstance(owner.get(key), list):
+                owner[key] = self._window(owner[key], self.last)
+
+    def _window(self, window: list[int], last: int) -> list[int]:
+        """Moved back just far enough to end by `last`."""
+        return [max(year - max(window[1] - last, 0), self.first) for year in window]
+
+
+def _by_year(era: Era | None) -> dict[int, float]:
+    if not (era and era.years and era.values):
+        return {}
+    years = range(era.years[0], era.years[1] + 1)
+    return {year: era.values[i // era.block_years] for i, year in enumerate(years)}

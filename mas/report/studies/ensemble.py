@@ -1,0 +1,46 @@
+"""The weighted average of some models."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mas.report.blocks import Note, Table, fixed, number, span
+from mas.results.result import Result
+from mas.results.summary import lognormal_interval
+
+SHOWN = 10
+QUANTITIES = {
+    "ssb": "Spawning output",
+    "depletion": "Depletion",
+    "biomass": "Summary biomass",
+    "recruits": "Recruits",
+    "f": "F",
+    "ssb_status": "Spawning output over reference",
+    "f_status": "F over reference",
+    "reference_ssb": "Reference spawning output",
+    "reference_f": "Reference F",
+    "reference_yield": "Reference yield",
+}
+
+
+def tables(result: Result) -> Iterator[Table | Note]:
+    weight = result["ensemble/weight"]
+    used = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]
+    yield Note(
+        f"{used.size} of {weight.size} models count ({result['ensemble/weighted_by']}), worth "
+        f"{1 / (weight @ weight):.1f} of equal weight."
+    )
+    for row, stock in enumerate(result["ensemble/stock"].tolist()):
+        last, rows = -1 - np.isfinite(result["ensemble/ssb"][row])[::-1].argmax(), []
+        for name, title in QUANTITIES.items():
+            if f"ensemble/{name}" in result:
+                own = (result[f"ensemble/{name}{end}"][row] for end in ("", "_se"))
+                mean, se = (float(each[last] if each.ndim else each) for each in own)
+                limits = lognormal_interval(mean, se) or (np.nan, np.nan)
+                rows.append((title, number(mean), number(se, 3), span(*limits)))
+        caption = (
+            f"{stock} in {result['ensemble/year'][last]}, with the error within and between models."
+        )
+        yield Table(caption, ("Quantity", "Mean", "SE", "95% interval"), rows)
+    shares = [(result["ensemble/model"][i], fixed(weight[i], ".3f")) for i in used]
+    yield Table("Weights.", ("Model", "Weight"), shares, folded=used.size > SHOWN)
