@@ -90,7 +90,7 @@ def nll(x: Node, mean: Node, scale: Node, cut: float, robust: bool) -> Node:
 
 
 def draw(
-    random: np.random.Generator, mean: Floats, scale: Floats, cut: float, robust: bool
+    random: "np.random.Generator", mean: Floats, scale: Floats, cut: float, robust: bool
 ) -> Floats:
     """Values too small for the likelihood to tell apart are given as zero."""
     scale = scale * np.where(random.random(mean.size) < OUTLIERS * robust, OUTLIER_SCALE, 1)

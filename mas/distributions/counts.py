@@ -69,6 +69,6 @@ def poisson_part(x: Node, mean: Node) -> Node:
     return functions.log_gamma(x + 1) - x * functions.log(mean)
 
 
-def draw(random: np.random.Generator, mean: Floats, excess: Floats | None = None) -> Floats:
+def draw(random: "np.random.Generator", mean: Floats, excess: Floats | None = None) -> Floats:
     rate = mean if excess is None else random.gamma(mean / excess, excess)
     return random.poisson(rate).astype(float)

@@ -66,6 +66,8 @@ def nll(ends: Integers, counts: Floats, shares: Node, concentration: Node) -> No
     return whole - bins + multinomial.coefficient(ends, counts)
 
 
-def draw(random: np.random.Generator, size: float, shares: Floats, concentration: float) -> Floats:
+def draw(
+    random: "np.random.Generator", size: float, shares: Floats, concentration: float
+) -> Floats:
     alpha = concentration * shares / shares.sum()
     return multinomial.draw(random, size, random.dirichlet(alpha + SMALLEST_SHARE))

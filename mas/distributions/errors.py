@@ -66,7 +66,7 @@ class ErrorFamily:
         second = (weight * ratio * ratio).sum()
         return 2 * second / (first + sqrt(first * first + 4 * len(observed) * second))
 
-    def draw(self, random: np.random.Generator, predicted: Floats, sd: Floats) -> Floats:
+    def draw(self, random: "np.random.Generator", predicted: Floats, sd: Floats) -> Floats:
         if self.skewed:
             return np.asarray(random.gamma(1 / sd**2, predicted * sd**2))
         if self.freedom is None:

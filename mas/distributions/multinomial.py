@@ -75,7 +75,7 @@ def nll(ends: Integers, counts: Floats, shares: Node) -> Node:
     return terms + coefficient(ends, counts)
 
 
-def draw(random: np.random.Generator, size: float, shares: Floats) -> Floats:
+def draw(random: "np.random.Generator", size: float, shares: Floats) -> Floats:
     """Shares in one sample. A size that is not whole is rounded up or down at random, such that
     the variance is that of the size itself."""
     low = max(math.floor(size), 1)

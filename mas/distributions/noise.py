@@ -16,7 +16,7 @@ TRIES = 100
 class Noise:
     """With no generator, each observation is its prediction."""
 
-    random: np.random.Generator | None
+    random: "np.random.Generator | None"
     redrawn: int = 0  # draws that no table could hold, such as a negative catch
 
     def numbers(

@@ -3,12 +3,13 @@ compositions (Trijoulet et al. 2023)."""
 
 import math
 import zlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from mas.distributions import censored_gamma, tails
-from mas.numerics.kernels import Floats
+from mas.distributions import censored_gamma, effect_filter, tails
+from mas.numerics.kernels import Flags, Floats
 
 MOST_SUMMED = 1e5  # fish; a beta-binomial of more is taken as a beta
 ROUNDING, PLACING = 0, 1
@@ -52,26 +53,34 @@ def later(values: Floats) -> Floats:
     return sums
 
 
-def of_steps(counts: Floats, own: Floats, rest: Floats, dither: Dither, beta: bool) -> Floats:
-    """[sample, bin]. Each count is binomial among the fish that earlier bins have left, with odds
-    of `own` to `rest`; or beta-binomial with those parameters. NaN where that leaves no choice."""
+def _by_bin(
+    law: Callable[..., Floats], counts: Floats, free: Flags, dither: Dither, *parameters: Floats
+) -> Floats:
+    """[sample, bin]: each count among the fish that earlier bins have left. NaN if it is not
+    `free`, or none are left. `law` gives the tails, with `part` of the count's chance below."""
     left, residuals = counts + later(counts), np.full(counts.shape, np.nan)
-    free = (left > 0) & (own > 0) & (rest > 0)
-    x, n, a, b, part = (v[free] for v in (counts, left, own, rest, dither(PLACING, counts.shape)))
-    if beta:
-        found, few = np.empty((2, x.size)), n <= MOST_SUMMED
-        found[:, few] = tails.beta_binomial(*(v[few] for v in (x, n, a, b, part)))
-        found[:, ~few] = _nearly_beta(*(v[~few] for v in (x, n, a, b, part)))
-    else:
-        found = tails.mixed(*(tails.beta(n - k, k + 1, b, a) for k in (x - 1, x)), part)
-    residuals[free] = tails.normal_score(found)
+    free, part = free & (left > 0), dither(PLACING, counts.shape)
+    residuals[free] = tails.normal_score(law(*(v[free] for v in (counts, left, *parameters, part))))
     return residuals
 
 
-def _nearly_beta(x: Floats, n: Floats, a: Floats, b: Floats, part: Floats) -> Floats:
-    """The beta that has the mean and variance of x / n."""
-    shrink = (n - 1) / (n + a + b)
+def _binomial(x: Floats, n: Floats, own: Floats, rest: Floats, part: Floats) -> Floats:
+    below, up_to = (tails.beta(n - k, k + 1, rest, own) for k in (x - 1, x))
+    return tails.mixed(below, up_to, part)
+
+
+def _beta_binomial(x: Floats, n: Floats, a: Floats, b: Floats, part: Floats) -> Floats:
+    found, few = np.empty((2, x.size)), n <= MOST_SUMMED
+    found[:, few] = tails.beta_binomial(*(v[few] for v in (x, n, a, b, part)))
+    x, n, a, b, part = (v[~few] for v in (x, n, a, b, part))
+    shrink = (n - 1) / (n + a + b)  # gives a beta the variance of x / n
     below, up_to = (tails.beta(a * shrink, b * shrink, k, n - k) for k in (x - 0.5, x + 0.5))
+    found[:, ~few] = tails.mixed(below, up_to, part)
+    return found
+
+
+def _logit_normal(x: Floats, n: Floats, mean: Floats, variance: Floats, part: Floats) -> Floats:
+    below, up_to = (effect_filter.binomial_tails(k, n, mean, variance) for k in (x - 1, x))
     return tails.mixed(below, up_to, part)
 
 
@@ -80,7 +89,18 @@ def of_composition(
 ) -> Floats:
     """[sample, bin]: multinomial, or Dirichlet-multinomial. A bin with no share is passed over."""
     own = shares if concentration is None else shares * concentration[:, None]
-    return of_steps(counts, own, later(own), dither, concentration is not None)
+    law, rest = _binomial if concentration is None else _beta_binomial, later(own)
+    return _by_bin(law, counts, (own > 0) & (rest > 0), dither, own, rest)
+
+
+def with_effects(counts: Floats, shares: Floats, dither: Dither, roots: Iterable[Floats]) -> Floats:
+    """Likewise with random effects, given a square root of each sample's covariance of them."""
+    mean, variance = np.zeros((2, *counts.shape))
+    for i, root in enumerate(roots):
+        own = np.flatnonzero(shares[i])
+        at = i, own[:-1]
+        mean[at], variance[at] = effect_filter.steps(counts[i, own], shares[i, own], root @ root.T)
+    return _by_bin(_logit_normal, counts, variance > 0, dither, mean, variance)
 
 
 def of_counts(x: Floats, mean: Floats, excess: Floats | None, dither: Dither) -> Floats:

@@ -17,7 +17,8 @@ NEARLY_ALL = -1e-7  # a log probability above this says too little about its com
 LARGE = 1e150
 
 
-def _run(function: Kernel, rows: int, *arguments: ArrayLike) -> Floats:
+def each(function: Kernel, rows: int, *arguments: ArrayLike) -> Floats:
+    """Runs a kernel that has a row for each argument, and `rows` of results."""
     given = np.array(np.broadcast_arrays(*arguments), dtype=float)
     out = np.empty((rows, given[0].size))
     if out.size:
@@ -31,7 +32,9 @@ def _log_mills(z: float) -> float:
     if z < 30.0:
         return math.log(0.5 * math.erfc(z * 0.7071067811865476)) + 0.5 * z * z + HALF_LOG_2PI
     w = 1.0 / (z * z)
-    return math.log((1.0 - w * (1.0 - 3.0 * w * (1.0 - 5.0 * w * (1.0 - 7.0 * w)))) / z)
+    return math.log(
+        (1.0 - w * (1.0 - 3.0 * w * (1.0 - 5.0 * w * (1.0 - 7.0 * w * (1.0 - 9.0 * w))))) / z
+    )
 
 
 @kernel
@@ -43,7 +46,7 @@ def _normal(given: Matrix, out: Matrix) -> None:
 
 
 def normal(z: Floats) -> Floats:
-    return _run(_normal, 2, z)
+    return each(_normal, 2, z)
 
 
 @kernel
@@ -64,7 +67,7 @@ def _normal_score(tails: Matrix, out: Matrix) -> None:
 
 def normal_score(tails: Floats) -> Floats:
     """The standard normal values that have these tails."""
-    return np.asarray(_run(_normal_score, 1, *tails)[0])
+    return np.asarray(each(_normal_score, 1, *tails)[0])
 
 
 @inline
@@ -106,7 +109,7 @@ def _beta(given: Matrix, out: Matrix) -> None:
 def beta(a: ArrayLike, b: ArrayLike, x: ArrayLike, rest: ArrayLike) -> Floats:
     """At x / (x + rest). With a = 0 all the mass is at 0, and with b = 0 at 1."""
     whole = np.add(x, rest)
-    return _run(_beta, 2, a, b, x / whole, rest / whole)
+    return each(_beta, 2, a, b, x / whole, rest / whole)
 
 
 @kernel
@@ -145,7 +148,7 @@ def _gamma(given: Matrix, out: Matrix) -> None:
 
 def gamma(shape: ArrayLike, x: ArrayLike) -> Floats:
     """With a scale of 1."""
-    return _run(_gamma, 2, shape, x)
+    return each(_gamma, 2, shape, x)
 
 
 def student_t(t: Floats, freedom: float) -> Floats:
@@ -179,7 +182,7 @@ def _beta_binomial(given: Matrix, out: Matrix) -> None:
 
 def beta_binomial(x: Vector, n: Vector, a: Vector, b: Vector, part: Vector) -> Floats:
     """The lower tail has this `part` of the probability of x itself, and the upper the rest."""
-    return _run(_beta_binomial, 2, x, n, a, b, part)
+    return each(_beta_binomial, 2, x, n, a, b, part)
 
 
 def mixed(first: Floats, second: Floats, share: Floats | float) -> Floats:

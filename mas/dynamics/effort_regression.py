@@ -29,7 +29,7 @@ class RegressionErrors:
     scale: float
     freedom: float | None
 
-    def draw(self, random: np.random.Generator, count: int) -> Floats:
+    def draw(self, random: "np.random.Generator", count: int) -> Floats:
         if self.freedom:
             return self.scale * random.standard_t(self.freedom, count)
         wide = random.random(count) < WIDE_SHARE

@@ -75,9 +75,7 @@ class BinMap:
     @classmethod
     def of(cls, spec: Composition, records: Compositions, compress: bool = True) -> "BinMap":
         shape, sex = records.shares.shape, records.sex[:, None, None]
-        record, half, position = np.unravel_index(
-            np.arange(records.shares.size).reshape(shape), shape
-        )
+        record, half, position = np.meshgrid(*map(np.arange, shape), indexing="ij")
         used = (sex == JOINT) | (half == (sex == MALE))
         if spec.pool_sexes_below is not None:
             half = np.where((sex == JOINT) & (records.bins < spec.pool_sexes_below), 0, half)

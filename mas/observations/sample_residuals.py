@@ -3,11 +3,10 @@
 import numpy as np
 
 from mas.distributions import quantile_residuals
-from mas.distributions.effect_filter import beta_steps
 from mas.distributions.quantile_residuals import Dither
 from mas.model.records import Compositions
 from mas.model.schema.observations import AgeComposition, Composition, SizeComposition
-from mas.numerics.kernels import Floats
+from mas.numerics.kernels import Floats, Integers
 from mas.observations.bins import TRACE, BinMap
 from mas.observations.fitted import RECORD, Reader, with_added
 from mas.observations.sample_errors import SampleErrors
@@ -25,7 +24,7 @@ class SampleResiduals:
         used = bins.target >= 0
 
         def shares(full: Floats) -> Floats:
-            pooled = np.zeros(full.shape)
+            pooled: Floats = np.zeros(full.shape)
             pooled[bins.kept] = np.bincount(bins.target[used], full[used], int(bins.ends[-1]))
             pooled = pooled[:, :halves].reshape(len(full), -1)
             return np.asarray(pooled / np.maximum(pooled.sum(1, keepdims=True), 1e-300))
@@ -33,7 +32,7 @@ class SampleResiduals:
         self.observed = shares(self.records.shares)
         self.predicted = shares(amounts.clip(0) + TRACE)
 
-    def _effects(self, record: int) -> tuple[Floats, Floats]:
+    def _effects(self, record: int) -> tuple[Integers, Floats]:
         """A record's bins, and a square root of the covariance of their random effects."""
         own = np.flatnonzero(self.predicted[record])
         half = own // len(self.records.bins)
@@ -49,11 +48,8 @@ class SampleResiduals:
             alpha = None if errors.concentration is None else self.read(errors.concentration)
             residuals = quantile_residuals.of_composition(counts, shares, dither, alpha)
         else:
-            steps = np.zeros((2, *counts.shape))
-            for i in range(len(counts)):
-                own, root = self._effects(i)
-                steps[:, i, own] = beta_steps(counts[i, own], shares[i, own], root @ root.T)
-            residuals = quantile_residuals.of_steps(counts, steps[0], steps[1], dither, beta=True)
+            roots = (self._effects(i)[1] for i in range(len(counts)))
+            residuals = quantile_residuals.with_effects(counts, shares, dither, roots)
         return residuals.reshape(len(counts), self.halves, -1)
 
     def means(self) -> Arrays:

@@ -22,7 +22,7 @@ class DeviationProcess:
     stationary: bool = True  # or the years follow a zero
 
     def draw(
-        self, read: Callable[[Node], Floats], random: np.random.Generator, held: Flags
+        self, read: Callable[[Node], Floats], random: "np.random.Generator", held: Flags
     ) -> Floats:
         """New values, given the sums and given that the `held` ones stay as they are."""
         years, classes = self.values.shape
