@@ -9,13 +9,18 @@ from collections.abc import Callable
 import numpy as np
 
 from mas.distributions import normal
-from mas.dynamics.engine import Engine, Year
+from mas.dynamics.engine import Engine, Harvest, Year
 from mas.dynamics.first_years import FirstYearsStart
 from mas.dynamics.history import History
 from mas.dynamics.landings import Landings
 from mas.dynamics.rates import Rates
 from mas.dynamics.reduction import Reduction
 from mas.dynamics.start import Start
+from mas.dynamics.starting_numbers import (
+    penalise_given_numbers,
+    spawn_given_numbers,
+    with_given_numbers,
+)
 from mas.model.schema.document import StockSeries
 from mas.numerics.functions import log
 from mas.numerics.graph import Node, concatenate, stack
@@ -93,6 +98,18 @@ class Population:
         if self.first_years:
             self.first_years.penalise(self.history)
         self._tie_to_curves()
+        self._weigh_numbers()
+
+    def _weigh_numbers(self) -> None:
+        """The terms that are on numbers of fish, and not on deviations."""
+        for i, stock in enumerate(self.stocks.values()):
+            deviations, given = stock.recruitment.deviations, stock.start.numbers
+            if deviations and deviations.density_of == "recruits":
+                recruits = self.recruits()[i]
+                self.parameters.terms.add(COMPONENT, log(recruits), deviations.density_weight)
+            if given and given.penalty:
+                on_curve = self.expected_recruits()[i, :1]
+                penalise_given_numbers(self.start, i, given.penalty, self.years[0], on_curve)
 
     def _blocks(self) -> list[Integers]:
         """The years before any feedback together, and then each year alone."""
@@ -104,7 +121,7 @@ class Population:
     def _biology(self, years: Integers) -> Biology:
         return Biology(self.parameters, self.calendar, self.growth, years)
 
-    def _begin(self, rates: Rates) -> None:
+    def _begin(self, rates: Rates, harvests: list[Harvest]) -> None:
         start = self.start = Start(self.engine, self.biology, rates)
         stock = start.stocks[0]
         if stock.start.first_years and stock.recruitment.tie:
@@ -113,6 +130,9 @@ class Population:
             self.first_years = FirstYearsStart(start, stock.start.first_years, arrivals, level)
             start.year, start.recruits = self.first_years.year, self.first_years.level
         self.numbers = start.numbers(self.strengths)  # at the start of the year to come
+        if any(each.start.numbers for each in start.stocks):
+            self.numbers = with_given_numbers(start, self.numbers)
+            spawn_given_numbers(start, self.numbers, rates, harvests)
         curves = [
             stock_recruit_of(stock.recruitment, self.parameters, self.axes.years, per_recruit)
             for stock, per_recruit in zip(
@@ -184,10 +204,11 @@ class Population:
 
     def _advance(self, years: Integers) -> None:
         rates = Rates(self.schedules, self.engine.shape)
+        by_year = self.landings.harvests(years)
         if not self.years:
-            self._begin(rates)
+            self._begin(rates, by_year[0])
         rates = rates.with_cohorts(cohort_multipliers(self.biology, self.strengths))
-        for row, harvests in enumerate(self.landings.harvests(years)):
+        for row, harvests in enumerate(by_year):
             year = self.lineage.year = int(years[row])
             for growth in self.growth.values():
                 growth.numbers[year] = self.numbers

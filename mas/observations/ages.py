@@ -31,6 +31,7 @@ def fit_ages(population: Population, spec: AgeComposition) -> FittedComposition:
     sampling = Sampling(population, spec, records)
     numbers = sampling.sampled()
     rows = readings(population.parameters, records.bins, records.ageing_error, records.year)
+    weight = size_measure(sampling, "weight") if spec.measure == "biomass" else None
     first = np.searchsorted(lengths, records.length_from - 1e-9)
     width = np.searchsorted(lengths, records.length_to + 1e-9) - first
 
@@ -38,7 +39,7 @@ def fit_ages(population: Population, spec: AgeComposition) -> FittedComposition:
         at = np.zeros((len(chosen), numbers.shape[-1]), dtype=np.int64)
         for count in sorted(set(width[chosen].tolist())):
             own = chosen[width[chosen] == count]
-            true = sampling.at_age(numbers, sampling.slot[own], groups, None, (first[own], count))
+            true = sampling.at_age(numbers, sampling.slot[own], groups, weight, (first[own], count))
             at[width[chosen] == count] = true.at
         return combine(Node(numbers.graph, at), rows[chosen])
 

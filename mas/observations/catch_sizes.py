@@ -18,7 +18,7 @@ TRACE = 1e-30
 def size_measure(sampling: Sampling, measure: str) -> Separable:
     biology = sampling.biology
     if measure == "weight":
-        return fishery.weight(biology, sampling.fleet)
+        return fishery.weight(biology, sampling.fleet, sampling.spec.part)
     return Separable.at_length(biology.graph.constant(along(CLASS, biology.axes.length_midpoints)))
 
 
@@ -42,7 +42,6 @@ def fit_discards(population: Population, spec: Discards) -> FittedSeries:
     records = population.parameters.model.table(spec.data, Series)
     sampling = Sampling(population, spec, records)
     sampling.timing[:] = fishery.MID_SEASON
-    weight = size_measure(sampling, "weight") if spec.measure.startswith("biomass") else None
     exposed, f = sampling.present(whole_season=True), sampling.f()
     exposed = exposed * sampling.at(
         f.graph.constant(population.calendar.catchable()[None, :, None])
@@ -52,7 +51,9 @@ def fit_discards(population: Population, spec: Discards) -> FittedSeries:
 
     def amount(part: fishery.Part) -> Node:
         terms = fishery.selected(population.biology, sampling.fleet, part)
-        return (sampling.total(exposed, terms, weight) * f).sum(1)
+        if spec.measure.startswith("biomass"):
+            terms = [t * w for t, w in fishery.weighed(population.biology, sampling.fleet, part)]
+        return (sampling.total(exposed, terms, None) * f).sum(1)
 
     discards = amount("discarded")
     if spec.measure.endswith("fraction"):

@@ -7,10 +7,10 @@ from mas.model.records import Series
 from mas.model.schema.observations import Index
 from mas.numerics.functions import exp, log, power, sqrt
 from mas.numerics.graph import Node, stack
+from mas.observations.catch_sizes import size_measure
 from mas.observations.fitted import FittedSeries
 from mas.observations.sampling import Sampling
 from mas.parameters.terms import PRIORS
-from mas.processes import fishery
 from mas.processes.recruitment import settlement_shares
 
 TRACE = 1e-30  # keeps the ratio to an empty prediction finite
@@ -42,7 +42,7 @@ def _measure(sampling: Sampling, spec: Index) -> Node:
     match spec.measure:
         case "biomass" | "numbers":
             in_weight = spec.measure == "biomass"
-            weight = fishery.weight(sampling.biology, sampling.fleet) if in_weight else None
+            weight = size_measure(sampling, "weight") if in_weight else None
             return sampling.total(sampling.present(), sampling.terms, weight).sum(1)
         case "spawning_biomass":
             return _spawners(sampling, stocks)
@@ -87,8 +87,11 @@ def fit_index(population: Population, spec: Index) -> FittedSeries:
         fit = records.fit
         q = parameters.graph.constant(1.0)
         if fit.any():
+            spread = sd[fit]
+            if spec.analytic_weights == "equal":
+                spread = sqrt((spread * spread).mean(0, keepdims=True)).broadcast(len(spread))
             q = family.best_multiplier(
-                records.value[fit], predicted[fit], sd[fit], spec.analytic_bias_correction
+                records.value[fit], predicted[fit], spread, spec.analytic_bias_correction
             )
         if prior := spec.analytic_prior:
             weight = parameters.model.spec.analysis.estimation.prior_weight

@@ -28,10 +28,21 @@ def selected(biology: Biology, fleet: Fleet | None, part: Part) -> list[Separabl
     return [caught * retention, *(term * dying for term in discarded)]
 
 
-def weight(biology: Biology, fleet: Fleet | None) -> Separable:
+def weight(biology: Biology, fleet: Fleet | None, part: Part = "all") -> Separable:
+    if fleet and fleet.discard_weight_at_age and part == "discarded":
+        return biology.profiles(fleet.discard_weight_at_age)
     if fleet is None or fleet.weight_at_age is None:
         return biology.weight
     return biology.profiles(fleet.weight_at_age)
+
+
+def weighed(biology: Biology, fleet: Fleet | None, part: Part) -> list[tuple[Separable, Separable]]:
+    """The terms of that part of the catch, each with the weight of its fish."""
+    if not (fleet and fleet.discard_weight_at_age) or part in ("retained", "discarded"):
+        return [(term, weight(biology, fleet, part)) for term in selected(biology, fleet, part)]
+    counted = biology.profiles(fleet.discard_mortality if part == "dead" else None)
+    discarded = [(term * counted, each) for term, each in weighed(biology, fleet, "discarded")]
+    return weighed(biology, fleet, "retained") + discarded
 
 
 def at_age(
@@ -40,6 +51,6 @@ def at_age(
     """That part of the catch from one fish of each class, in numbers or in weight."""
     terms = selected(biology, fleet, part)
     if in_weight:
-        terms = [term * weight(biology, fleet) for term in terms]
+        terms = [term * each for term, each in weighed(biology, fleet, part)]
     first, *rest = (biology.at_age(term, timing) for term in terms)
     return sum(rest, first)

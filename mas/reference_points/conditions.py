@@ -167,9 +167,9 @@ class _Means:
     def _caught(self, fleet: Fleet, part: fishery.Part, in_weight: bool) -> Node:
         """The selectivity of some years, on the sizes and weights of others."""
         total = self.biology.graph.constant(0.0)
-        for term in fishery.selected(self.biology, fleet, part):
+        for term, weight in fishery.weighed(self.biology, fleet, part):
             mean = Separable(*(self.over("selectivity", x) for x in (term.age, term.length)))
-            mean = mean * fishery.weight(self.biology, fleet) if in_weight else mean
+            mean = mean * weight if in_weight else mean
             total = total + self.biology.at_age(mean, fishery.MID_SEASON)
         return self.over("biology", total) * self.population.calendar.catchable()[None, :, None]
 

@@ -52,6 +52,13 @@ ELSEWHERE = {
         ],
         "test_seasonal_recruits.py",
     ),
+    **dict.fromkeys(
+        [
+            *("Start.numbers", "Start.unfished_biology", "RecruitmentDeviations.density_of"),
+            *("Fleet.discard_weight_at_age", "AgeComposition.measure", "Index.analytic_weights"),
+        ],
+        "test_starting_numbers.py",
+    ),
     "Fleet.effort": "test_effort.py",
     "Stock.length_at_age": "test_given_lengths.py",
     "Recruitment.density_dependence": "test_local_recruitment.py",

@@ -128,7 +128,9 @@ class Biology:
         length = self.axes.length_midpoints if length is None else length
         return v(relation.a) * length ** v(relation.b)
 
-    def weight(self, at, fleet=None):
+    def weight(self, at, fleet=None, part="all"):
+        if part == "discarded" and fleet and fleet.discard_weight_at_age:
+            return self.profile(fleet.discard_weight_at_age, at)
         empirical = (fleet and fleet.weight_at_age) or self.stock(at).weight_at_age
         return self.profile(empirical, at) if empirical else self.weight_at_length(at)[None, :]
 

@@ -76,7 +76,7 @@ class DataSet:
 
     def amount(self, row, weighed, **options):
         return sum(
-            (fish * (self.biology.weight(at, self.fleet) if weighed else 1)).sum()
+            (fish * (self.biology.weight(at, self.fleet, self.spec.part) if weighed else 1)).sum()
             for at, fish in self.seen(row, **options)
         )
 
@@ -234,6 +234,8 @@ class Composition(DataSet):
             if kind == "sex_composition":
                 numbers[self.is_male(at)] += fish.sum()
             elif kind == "age_composition":
+                if self.spec.measure == "biomass":
+                    fish = fish * self.biology.weight(at, self.fleet, self.spec.part)
                 if fish.shape[1] > 1:
                     lengths = self.axes.lengths
                     fish = fish * (lengths >= records.length_from[row])

@@ -25,6 +25,8 @@ def single_numbers(errors, observed, predicted, sd):
 
 
 def analytic_catchability(index, observed, x, sd):
+    if index.analytic_weights == "equal":
+        sd = np.full(sd.size, np.sqrt(np.mean(sd**2)))
     form, weight = index.likelihood, sd**-2.0
     if form in LOG_FORMS:
         as_means = index.analytic_bias_correction

@@ -1,11 +1,14 @@
 """The equilibria and the years. Numbers are [area, group, age]."""
 
 import math
+from functools import partial
 
 import numpy as np
+from scipy import stats
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from mas.model.schema.document import StockSeries
+from mas.model.schema.section import parse_span
 from reference.fishing import Deaths, shortfall_penalty, solve
 from reference.parameters import At
 from reference.rates import Rates
@@ -22,7 +25,7 @@ class Population(Rates):
         self._start()
         self._years()
 
-    def equilibrium(self, initial_f):
+    def equilibrium(self, initial_f, year=0):
         """The year that repeats itself under these F, with one recruit for each stock.
 
         A year is an affine map of the numbers, whose fixed point is found by GMRES.
@@ -34,10 +37,10 @@ class Population(Rates):
 
         def run(numbers, supplied):
             def arriving(stock, *_):
-                return supplied * self.recruitment[stock].shares(0)
+                return supplied * self.recruitment[stock].shares(year)
 
             return Year(
-                self, 0, numbers.reshape(self.shape), arriving, lambda s, *_: hauls[s], True
+                self, year, numbers.reshape(self.shape), arriving, lambda s, *_: hauls[s], True
             )
 
         inflow = run(np.zeros(self.shape), 1).numbers.ravel()
@@ -59,7 +62,8 @@ class Population(Rates):
         return unit.scaled(recruits), recruits, penalty
 
     def _start(self):
-        self.unfished = self.equilibrium({})
+        last = any(s.start.unfished_biology == "last_year" for s in self.spec.stocks.values())
+        self.unfished = self.equilibrium({}, last * (self.axes.years.size - 1))
         self.phi = {name: amount.sum() for name, amount in self.unfished.output.items()}
         self.initial_f = {
             (name, s): self.parameters.base(fleet.initial.f, At(season=s)) * self.axes.durations[s]
@@ -77,6 +81,39 @@ class Population(Rates):
                     affected = numbers[:, g, a] - youngest * self.initial.older[:, g, a]
                     numbers[:, g, a] += affected * (recruitment.multiplier(cohort) - 1)
         self.new_year = [numbers]
+        for name, stock in self.spec.stocks.items():
+            for label, number in stock.start.numbers.at_age.items() if stock.start.numbers else ():
+                first, last = parse_span(label)
+                for age in range(int(first), int(min(last, stock.last_age)) + 1):
+                    cells = np.s_[:, self.axes.group_mask([name]), age - self.axes.ages[0]]
+                    shares = self.unfished.numbers[cells] / self.unfished.numbers[cells].sum()
+                    numbers[cells] = self.parameters.base(number) * shares
+
+    def _spawn_given_numbers(self):
+        """The first year without recruits gives the output from which its recruits come."""
+        given = [name for name, stock in self.spec.stocks.items() if stock.start.numbers]
+        if given:
+            penalty = self.penalty
+
+            def none(stock, *_):
+                return 0 * self.recruitment[stock].shares(0)
+
+            run = Year(self, 0, self.new_year[0], none, partial(self._fish, 0))
+            self.initial.output.update({name: run.output[name] for name in given})
+            self.penalty = penalty
+
+    def starting_numbers_nll(self, name):
+        """Of the penalty on a stock's given numbers, before its weight."""
+        stock, own = self.spec.stocks[name], self.axes.group_mask([name])
+        penalty, ages = stock.start.numbers.penalty, stock.last_age - self.axes.ages[0] + 1
+        numbers = self.seasons[0][0].numbers[:, own, :ages].sum(axis=(0, 1))
+        expected = penalty.expected
+        if expected == "equilibrium":
+            last = self.seasons[0][-1]
+            alive = (last.numbers * last.deaths.survival(1))[:, own, :ages].sum(axis=(0, 1))
+            expected = np.cumprod([self.on_curve(name, 0), *(alive / numbers)[:-1]])
+            expected[-1] /= 1 - alive[-1] / numbers[-1]
+        return -stats.lognorm.logpdf(expected, penalty.sd, scale=numbers).sum()
 
     def on_curve(self, stock, cohort, this_year=None):
         """Recruits of the cohort at this position, before its deviation."""
@@ -97,6 +134,7 @@ class Population(Rates):
     def _years(self):
         self.seasons, self.outputs = [], []
         self.biology.growth.numbers = self.new_year
+        self._spawn_given_numbers()
         for year in range(self.axes.years.size):
 
             def recruits(stock, entry, output, year=year):

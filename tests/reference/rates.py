@@ -113,8 +113,12 @@ class Rates:
         fleet, biology = self.spec.fleets[name], self.biology
 
         def one(at):
-            weight = biology.weight(at, fleet) if weighed else 1
-            return biology.mean(biology.selected(fleet, at, part) * weight, at, 0.5)
+            fish = biology.selected(fleet, at, part)
+            if weighed:
+                kept = 0 if part == "discarded" else biology.selected(fleet, at, "retained")
+                landed, thrown = (biology.weight(at, fleet, p) for p in ("retained", "discarded"))
+                fish = kept * landed + (fish - kept) * thrown
+            return biology.mean(fish, at, 0.5)
 
         return self.gather(one, year, season, fleet.areas) * ~self.spawned_late(season)
 

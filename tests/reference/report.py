@@ -63,6 +63,14 @@ class Reference:
             if main := recruitment.spec.deviations:
                 self._add("recruitment", recruitment.deviation_nll(), main.density_weight)
                 self._add("recruitment", recruitment.shrinkage())
+            name = recruitment.stock.path.removeprefix("stocks.")
+            if main and main.density_of == "recruits":
+                for year in range(self.axes.years.size):
+                    recruits = population.on_curve(name, year) * recruitment.multiplier(year)
+                    self._add("recruitment", math.log(recruits), main.density_weight)
+            if (given := recruitment.stock.start.numbers) and given.penalty:
+                nll = population.starting_numbers_nll(name)
+                self._add("starting_numbers", nll, given.penalty.weight)
             if recruitment.stock.start.offset_prior == "mean_age":
                 area = self.axes.area_mask(recruitment.stock.areas).argmax()
                 mortality = population.biology.mortality(At(0, 0, area, recruitment.groups[0]))

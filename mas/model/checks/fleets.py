@@ -13,10 +13,9 @@ def check_fleet(fleet: Fleet, model: Model, problems: Problems) -> None:
     check_names(f"{path}.areas", "area", fleet.areas, model.axes.areas, problems)
     check_share(fleet.retention, model, problems)
     check_share(fleet.discard_mortality, model, problems)
-    if fleet.discard_mortality and not fleet.retention:
-        problems.error(
-            f"{path}.discard_mortality", 'nothing is discarded without "retention"; add it'
-        )
+    for name in ("discard_mortality", "discard_weight_at_age"):
+        if getattr(fleet, name) and not fleet.retention:
+            problems.error(f"{path}.{name}", 'nothing is discarded without "retention"; add it')
     scope = Scope.of(path, model.spec, model.axes)
     if fleet.catch and scope.areas and not scope.stocks_present(model.spec):
         problems.error(f"{path}.areas", "no stock lives there, so the catch cannot be taken")

@@ -120,6 +120,8 @@ def _check_index(index: Index, stocks: list[str], model: Model, problems: Proble
     ):
         problems.error(index.path, 'deviations may be negative; give "likelihood": "normal"')
     analytic = index.catchability is None and index.likelihood in LOG_FORMS
+    if index.analytic_weights == "equal" and index.catchability:
+        problems.error(f"{index.path}.analytic_weights", 'this needs no "catchability"; remove one')
     if index.analytic_bias_correction is not None and not analytic:
         text = 'this needs a log likelihood and no "catchability"; remove it'
         problems.error(f"{index.path}.analytic_bias_correction", text)

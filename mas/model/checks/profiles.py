@@ -21,6 +21,7 @@ NOT_AT_LENGTH = (
     "natural_mortality",
     "movement",
     "weight_at_age",
+    "discard_weight_at_age",
     "spawning",
     "sex_change",
     "length_at_age",

@@ -6,6 +6,7 @@ from mas.model import limits
 from mas.model.checks.classes import check_classes
 from mas.model.checks.profiles import check_share
 from mas.model.checks.seasonal_recruits import check_seasonal_recruits
+from mas.model.checks.starting_numbers import check_starting_numbers
 from mas.model.checks.values import check_starts
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
@@ -44,6 +45,7 @@ def check_stock(stock: Stock, model: Model, problems: Problems) -> None:
     _check_settlement(stock, model, problems)
     _check_recruitment(stock, habitat, model, problems)
     check_seasonal_recruits(stock, model, problems)
+    check_starting_numbers(stock, model, problems)
     if len(axes.sexes) == 1 and stock.sex_change:
         problems.error(stock.sex_change.path, 'this needs "sexes": 2 in domain')
     elif change := stock.sex_change:

@@ -23,6 +23,7 @@ from mas.model.schema.parameter import (
 )
 from mas.model.schema.seasonal_recruits import CurveTie, FirstYears, ShareDeviations
 from mas.model.schema.section import Section, Span, parse_span
+from mas.model.schema.starting_numbers import StartingNumbers
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
 
@@ -64,6 +65,7 @@ CONSTANT = (
     fleet.EffortRegression,
     growth.Platoons,
     CurveTie,
+    StartingNumbers,
     ShareDeviations,
     observations.BinEffects,
     observations.Composition,

@@ -174,6 +174,7 @@ class Fleet(Section):
     retention: Share | None = key("Share of the catch that is kept; by default all.", None)
     discard_mortality: Share | None = key("Share of discards that die; by default all.", None)
     weight_at_age: Profile | None = key("In its catch; by default the stock's.", None)
+    discard_weight_at_age: Profile | None = key("In its discards; by default the same.", None)
     timing: Timing | Literal["average"] | None = key(
         "Fraction of the season at which its data are taken. By default a fishery's are averages "
         "over the season, and a survey's are at 0.5.",

@@ -54,6 +54,9 @@ class Index(Sampled, Errors):
         "likelihood does.",
         None,
     )
+    analytic_weights: Literal["precision", "equal"] = key(
+        "How the records count in analytic q. Only by precision is it the best fit.", "precision"
+    )
     analytic_prior: LogPrior | None = key("A prior on the analytic q.", None)
     power: Real | None = key("Below 1 for hyperstability; by default 1.", None)
     offset: Real | None = key("By default 0.", None)
@@ -220,6 +223,7 @@ class AgeComposition(Composition):
     whose lower edges lie between them; the column ageing_error overrides the key."""
 
     kind: Literal["age_composition"]
+    measure: Literal["numbers", "biomass"] = key("What the shares are of.", "numbers")
     ageing_error: str | None = key("One of ageing_errors; by default ages are exact.", None)
 
 

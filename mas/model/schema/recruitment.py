@@ -24,6 +24,7 @@ from mas.model.schema.section import (
     Weight,
     key,
 )
+from mas.model.schema.starting_numbers import StartingNumbers
 
 Steepness = Annotated[Parameter, AfterValidator(Role(0.2).stamp)]
 
@@ -124,6 +125,11 @@ class RecruitmentDeviations(Era):
     log_correlation_term: bool = key(
         "False leaves ln(1 - autocorrelation^2) / 2 out of each year's density.", True
     )
+    density_of: Literal["deviations", "recruits"] = key(
+        "The density of recruits has the log of each of the model's cohorts added, which favours "
+        "smaller ones.",
+        "deviations",
+    )
     density_weight: Weight = key("Weight of the whole density in the objective.", 1)
 
 
@@ -201,3 +207,8 @@ class Start(Section):
     )
     first_move: bool = key("False leaves out the move that begins the model's first season.", True)
     first_years: FirstYears | None = key("In place of the fleets' initial F.", None)
+    numbers: StartingNumbers | None = key("In place of an equilibrium.", None)
+    unfished_biology: Literal["first_year", "last_year"] = key(
+        "That of the unfished state, for which r0 and steepness hold. The last needs `numbers`.",
+        "first_year",
+    )
