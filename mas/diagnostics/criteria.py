@@ -15,7 +15,7 @@ from mas.results.result import Result, encode
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 LAST = 10**6  # a phase after all others
 OF_COUNTS = ("multinomial", DIRICHLET, "poisson", *NEGATIVE_BINOMIALS)
-ASPECTS = ("data", "likelihood measure", "weight")
+ASPECTS = ("data or sample sizes", "likelihood measure", "weight")
 
 
 def criteria(nll: Floats, parameters: Floats, observations: Floats) -> dict[str, Floats]:
@@ -106,6 +106,6 @@ def mismatch(footings: dict[str, dict[str, list[str]]]) -> str:
                 return f'"{name}" is fitted in {has}, and not in {lacks}'
             for aspect, one, two in zip(ASPECTS, ours[name], theirs[name], strict=True):
                 if one != two:
-                    both = "" if aspect == "data" else f" ({one}; {two})"
+                    both = "" if aspect == ASPECTS[0] else f" ({one}; {two})"
                     return f'{first} and {other} differ in the {aspect} of "{name}"{both}'
     return ""

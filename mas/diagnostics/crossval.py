@@ -75,7 +75,8 @@ class Crossval(FitStudy):
     def run(self, name: str) -> Arrays:
         model, (data_sets, years) = self.source.model, self.folds[name]
         objective = Objective(_without(model, data_sets, years))
-        estimates = refit(objective, self.source)
+        # Without a whole data set some parameters may have no estimate, which only a Hessian shows.
+        estimates = refit(objective, self.source, hessian=self.by == "data_set")
         arrays = outline(objective, estimates)
         known = dict(zip(objective.parameters.names, estimates.values.tolist(), strict=True))
         whole = Objective(model)

@@ -51,11 +51,11 @@ class Jitter(FitStudy):
         arrays = refits.series(fit) | {
             "start": Labelled(numbers, ("start",)),
             "seed": Labelled(seeds, ("start",), "With mas fit --start, --jitter and --seed"),
+            "size": Labelled(np.array(self.size), (), "SD of the noise, in reaches"),
             "change": Labelled(change, ("start",), "The objective less the fit's"),
             "outcome": Labelled(outcome, ("start",), "same, lower, higher or failed"),
         }
-        attributes = {"seed": str(self.seed), "jitter": float(self.size)}
-        found = Findings(under("jitter", arrays), self.about_fit(), [], attributes)
+        found = Findings(under("jitter", arrays), self.about_fit(), [], {"seed": str(self.seed)})
         best, values = int(np.argmin(np.nan_to_num(change, nan=np.inf))), fit["par/value"]
         if change[best] < -SAME_OBJECTIVE:
             values = refits.stack("values", len(values))[best]

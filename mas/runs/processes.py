@@ -25,8 +25,9 @@ CANNOT_START = (
 def in_processes(
     work: Callable[[Any], R], jobs: Mapping[str, Any], count: int
 ) -> Generator[Outcome[R], None, None]:
-    """Outcomes as they come. Closing the generator stops the processes."""
-    waiting, workers = deque(jobs), list[_Worker]()
+    """Outcomes as they come. A job whose process dies is tried once more. Closing the generator
+    stops the processes."""
+    waiting, workers, retried = deque(jobs), list[_Worker](), set[str]()
     try:
         while waiting or workers:
             while len(workers) < count and len(waiting) > sum(w.job is None for w in workers):
@@ -34,6 +35,10 @@ def in_processes(
             ready = wait([worker.pipe for worker in workers])
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 outcome, alive = worker.receive(work)
+                if outcome and not alive and outcome.name not in retried:
+                    retried.add(outcome.name)
+                    waiting.append(outcome.name)
+                    outcome = None
                 if alive and waiting:
                     name = waiting.popleft()
                     worker.give(name, jobs[name])

@@ -1,36 +1,13 @@
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mas
-from mas.cli.main import run
 from mas.diagnostics.recovery import recovery
 
 TEMPLATES = Path(mas.__file__).parent / "templates"
-
-
-@pytest.fixture(scope="module")
-def fitted(tmp_path_factory):
-    path = tmp_path_factory.mktemp("fitted") / "fit.h5"
-    mas.fit(TEMPLATES / "simple" / "model.json", path)
-    return path
-
-
-@pytest.fixture
-def cli(fitted, tmp_path, monkeypatch, capsys):
-    shutil.copy(fitted, tmp_path)
-    monkeypatch.chdir(tmp_path)
-
-    def call(line, status=0):
-        returned = run(line.split())
-        output = capsys.readouterr()
-        assert returned == status, output.err
-        return output
-
-    return call
 
 
 def contents(folder):
@@ -82,7 +59,7 @@ def test_set_changes_the_truth_of_a_fit(cli):
         ("simulate fit.h5 -o out --replicates 0", "replicates"),
         ("simulate fit.h5 -o out --jobs 0", "jobs"),
         ("selftest fit.h5 --expected", "all replicates alike"),
-        ("selftest fit.h5 -o fit.h5", "the fit to be tested"),
+        ("selftest fit.h5 -o fit.h5", "would replace an input"),
     ],
 )
 def test_bad_input_writes_nothing(cli, line, message):
