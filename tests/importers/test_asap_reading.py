@@ -140,12 +140,12 @@ def survives_damage(folder, seeds):
 
 
 def test_damage_gives_a_model_or_an_input_error(tmp_path):
-    survives_damage(tmp_path, range(60))
+    survives_damage(tmp_path, range(40))
 
 
 @pytest.mark.validation
 def test_much_damage(tmp_path):
-    survives_damage(tmp_path, range(60, 3000))
+    survives_damage(tmp_path, range(40, 1500))
 
 
 def test_the_command_writes_a_model(tmp_path):

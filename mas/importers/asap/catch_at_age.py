@@ -55,7 +55,7 @@ def _recruitment(conversion: Conversion, per_recruit: float) -> Json:
         value = conversion.estimate(entry, phase, math.exp(float(par.log_scaler)), par.log_scaler)
     unit = 1 if conversion.switch(dat["stock-recruit flag"]) else per_recruit
     sd = conversion.prior_sd(dat[f"lambda for {SCALER}"], dat[f"CV for {SCALER}"])
-    # F is free from the first phase, so the size of the stock must be too.
+    # F is free from the first phase, so the numbers of fish must be too.
     r0 = parameter(value / unit, phase and 1, None, initial / unit, sd)
 
     entry, phase = dat["initial steepness"], conversion.phase(dat["phase for steepness"])
@@ -76,7 +76,12 @@ def _deviations(conversion: Conversion) -> Json | None:
     if (cv.values <= 0).any():
         conversion.note(cv[cv.values <= 0], "a CV of 0 or less is 100, as in ASAP")
     sd = in_years(changes(dat.years, log_sd(cv.values).tolist()))
-    keys = {"sd": sd, "phase": phase, "sum_to_zero": True, "bias_adjustment": 0}
+    conversion.note(
+        cv,
+        "ASAP's curve is the median of recruitment, so biomass reference points and projections "
+        "from it lie below those at the mean recruitment of the past",
+    )
+    keys = {"sd": sd, "phase": 1, "sum_to_zero": True, "bias_adjustment": 0}
     if (weight := conversion.number(dat["lambda for recruitment deviations"])) != 1:
         keys["density_weight"] = weight
     if conversion.switch(dat["use likelihood constants"]) and weight:
@@ -96,7 +101,7 @@ def _numbers(conversion: Conversion) -> Json:
         value = conversion.positive(entry[age - 1])
         if par and phase:
             value *= math.exp(float(par.log_numbers_over_initial[age - 2]))
-        at_age[str(age)] = parameter(value, phase)
+        at_age[str(age)] = parameter(value, phase and 1)
     weight = conversion.number(dat[f"lambda for {NUMBERS}"])
     if not (phase and weight):
         return {"at_age": at_age}
