@@ -52,7 +52,7 @@ def stock(d, name):
     keys["spawning"] |= d.some(areas=d.subset(levels["area"]))
     keys["recruitment"] = _recruitment(d, levels, keys["spawning"])
     if keys["recruitment"]["form"] == "survival":  # it needs several pups for each recruit
-        keys["fecundity"] = [4.0 + age for age in levels["age"]]
+        keys["fecundity"] = [40.0 + 10 * age for age in levels["age"]]
     keys["start"] = d.some(
         recruitment="unfished", offset=d.parameter(-0.2, 0.2, "real", state=False)
     )
