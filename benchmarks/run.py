@@ -11,7 +11,7 @@ import stock_synthesis
 from commands import SHARED
 
 # Each is a module here with a function measure().
-OTHERS = ("projection", "bluefin", "skipjack")
+OTHERS = ("projection", "refits", "bluefin", "skipjack")
 
 
 def text(value):
