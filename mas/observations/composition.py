@@ -13,7 +13,7 @@ from mas.numerics.kernels import Floats, Integers
 from mas.observations.bins import TRACE, BinMap
 from mas.observations.fitted import RECORD, Reader, fit_flags, quantile, when_and_where
 from mas.observations.sample_errors import SampleErrors
-from mas.observations.sample_residuals import SampleResiduals
+from mas.observations.sample_residuals import sample_means, sample_residuals
 from mas.observations.sampling import Sampling
 from mas.observations.trimming import Window
 from mas.results.arrays import Arrays, Labelled
@@ -103,8 +103,10 @@ class FittedComposition:
             arrays["length_from"] = Labelled(records.length_from, RECORD)
             arrays["length_to"] = Labelled(records.length_to, RECORD)
         with np.errstate(all="ignore"):
-            samples = SampleResiduals(self.errors, read, read(self.amounts), len(halves))
-            arrays |= samples.means() | quantile(samples.quantile(), ("record", "half", "bin"))
+            shares = (self.bins.spread(v)[:, : len(halves)] for v in (self.observed, predicted))
+            arrays |= sample_means(self.errors, read, *shares)
+            residuals = sample_residuals(self.errors, read, read(self.amounts), len(halves))
+        arrays |= quantile(residuals, ("record", "half", "bin"))
         return arrays | {
             "bin": Labelled(records.bins, ("bin",), "Lower edge"),
             "half": Labelled(np.array(halves), ("half",)),

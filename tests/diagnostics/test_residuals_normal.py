@@ -165,7 +165,7 @@ def test_a_wrong_model_is_noticed(case, changes, noticed_by):
     assert departures(judged(CASES[case](600), *changes))[noticed_by] > 5
 
 
-@pytest.mark.parametrize("case", ["added", "compressed tails", "theta", "random effects"])
+@pytest.mark.parametrize("case", ["joint sexes", "theta", "random effects"])
 def test_francis_leaves_right_sample_sizes_alone(case):
     assert judged(CASES[case](1000))["residuals/francis"].values == pytest.approx(1, abs=0.15)
 

@@ -10,6 +10,7 @@ from scipy import stats
 from simulation import sampled_models as made
 
 import mas
+from mas.cli.main import run
 from mas.diagnostics.residuals import STATISTICS, sdnr_limit
 from mas.diagnostics.runs_test import runs_p
 from mas.model.load import from_document
@@ -112,6 +113,20 @@ def test_the_weights_of_compositions_agree_with_loops(conditional):
     assert found["effective_size"] == approx(1 / np.mean(inverse))
     assert found["mcallister_ianelli"] == approx(1 / np.mean(inverse) / np.mean(sizes))
     assert found["runs_p"] == approx(enumerated(z) if min(z) < 0 < max(z) else np.nan, nan_ok=True)
+
+
+@pytest.mark.validation
+def test_petrale_has_its_authors_weights(shared_data, tmp_path):
+    """They weighted by Francis's method; the effective sizes are those of their report."""
+    model = tmp_path / "model.json"
+    run(["import", "ss3", str(shared_data / "ss3/petrale_2023"), "--par", "-o", str(model)])
+    fit = mas.fit(model, evaluate=True)
+    own = [
+        fit["residuals/data_set"].tolist().index(f"{s}_lengths") for s in ("Triennial", "WCGBTS")
+    ]
+    francis, effective = (fit[f"residuals/{key}"][own] for key in ("francis", "effective_size"))
+    print(f"\npetrale: Francis {francis}, effective sizes {effective}")
+    assert francis == approx(1, abs=0.01) and effective == approx([466.188, 308.924], rel=1e-3)
 
 
 def test_sizes_count_as_the_middles_of_their_bins():
