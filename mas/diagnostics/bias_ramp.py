@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mas.model.schema.recruitment import BiasRamp
+from mas.model.schema.recruitment import BiasRamp, RecruitmentDeviations
 from mas.numerics.kernels import Floats
 from mas.results.result import Result
 
@@ -16,29 +16,29 @@ def fitted_ramp(fit: Result, stock: str) -> tuple[list[float], list[float]] | No
     1 - (SE / sd)^2 of the deviations; sd is the base value."""
     spec = fit.model.spec.stocks[stock].recruitment.deviations
     assert spec
-    found = dict(
-        zip(
-            fit["par/name"].tolist(), zip(fit["par/value"], fit["par/se"], strict=True), strict=True
-        )
-    )
-    errors = {}
-    for era in (spec.early, spec, spec.late):
-        for year in range(era.years[0], era.years[1] + 1) if era and era.years else ():
-            if era and (se := found.get(f"{era.path}.{year}", (0, np.nan))[1]) > 0:
-                errors[year] = se
-    row = fit["rep/stock"].tolist().index(stock)  # this has the last of a sum to zero too
-    pairs = zip(fit["rep/year"].tolist(), fit["rep/recruitment_deviation_se"][row], strict=True)
-    if not fit.model.spec.stocks[stock].recruitment.tie:
-        errors = {year: se for year, se in pairs if se > 0} | errors
-    sd = found.get(spec.sd.same_as or spec.sd.path)
-    if len(errors) < FEWEST_YEARS or sd is None:
+    names, errors = fit["par/name"].tolist(), _standard_errors(fit, stock, spec)
+    if len(errors) < FEWEST_YEARS or (sd := spec.sd.same_as or spec.sd.path) not in names:
         return None
-    years = np.array(sorted(errors), dtype=float)
-    shares = 1 - (np.array([errors[year] for year in sorted(errors)]) / sd[0]) ** 2
+    years, se = np.array(sorted(errors.items())).T
+    shares = 1 - (se / fit["par/value"][names.index(sd)]) ** 2
     ramp = spec.bias_adjustment
     flat = [years[0] - 1, years[0], years[-1], years[-1] + 1]
     old = [*ramp.years, ramp.maximum] if isinstance(ramp, BiasRamp) else [*flat, ramp]
     return [float(x) for x in old], nearest_ramp(years, shares)
+
+
+def _standard_errors(fit: Result, stock: str, spec: RecruitmentDeviations) -> dict[int, float]:
+    """By year. The series has the last of a sum to zero, and the parameters the earliest years."""
+    errors = {}
+    if not fit.model.spec.stocks[stock].recruitment.tie:
+        series = fit["rep/recruitment_deviation_se"][fit["rep/stock"].tolist().index(stock)]
+        errors = dict(zip(fit["rep/year"].tolist(), series.tolist(), strict=True))
+    eras = [era.path for era in (spec.early, spec, spec.late) if era]
+    for name, se in zip(fit["par/name"].tolist(), fit["par/se"].tolist(), strict=True):
+        era, _, year = name.rpartition(".")
+        if era in eras and year.lstrip("-").isdecimal():
+            errors[int(year)] = se
+    return {year: se for year, se in errors.items() if se > 0}
 
 
 def nearest_ramp(years: Floats, shares: Floats) -> list[float]:
@@ -50,7 +50,7 @@ def nearest_ramp(years: Floats, shares: Floats) -> list[float]:
 
     def height(corners: Floats) -> float:
         own = shape(corners)
-        return float(np.clip(own @ shares / max(own @ own, 1e-12), 0, 1))
+        return float(np.clip(own @ shares / (own @ own + 1e-12), 0, 1))
 
     def misfit(corners: Floats) -> Floats:
         return height(corners) * shape(corners) - shares

@@ -27,15 +27,14 @@ def digest(fit: Result) -> Arrays:
         arrays |= {name + end: fit.arrays[f"rep/{name}{end}"] for name in STATUS_SERIES}
         if "ref/point" in fit:
             point = fit["ref/point"].tolist().index(fit["ref/status_point"].item())
-            own = {name: (fit[f"ref/{name}{end}"], ("stock", "year")) for name in STATUS}
-            own |= {
-                name: (fit[f"ref/{key}{end}"][:, point], ("stock",))
-                for name, key in AT_POINT.items()
-            }
-            arrays |= {
-                name + end: Labelled(values[: len(stocks)], dims)
-                for name, (values, dims) in own.items()
-            }
+            for name in STATUS:
+                arrays[name + end] = Labelled(
+                    fit[f"ref/{name}{end}"][: len(stocks)], ("stock", "year")
+                )
+            for name, key in AT_POINT.items():
+                arrays[name + end] = Labelled(
+                    fit[f"ref/{key}{end}"][: len(stocks), point], ("stock",)
+                )
     footing, count = criteria.footing(fit)
     reporting, points = spec.analysis.reporting, spec.analysis.reference_points
     target = points and {"spr": points.spr, "biomass": points.biomass}.get(points.status)

@@ -8,12 +8,12 @@ from mas.model.records import CatchRecords
 from mas.model.schema.observations import DIRICHLET, Composition
 from mas.model.schema.tags import NEGATIVE_BINOMIALS, Tags
 from mas.numerics.kernels import Floats
+from mas.parameters.layout import NEVER
 from mas.parameters.terms import PRIORS, weight_in
 from mas.results.arrays import inside
 from mas.results.result import Result, encode
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-LAST = 10**6  # a phase after all others
 OF_COUNTS = ("multinomial", DIRICHLET, "poisson", *NEGATIVE_BINOMIALS)
 ASPECTS = ("data or sample sizes", "likelihood measure", "weight")
 
@@ -44,7 +44,7 @@ def nll_without_priors(fit: Result) -> float:
 def footing(fit: Result) -> tuple[dict[str, tuple[str, str, str]], int]:
     """The ASPECTS of each data set and catch; and the number of independent observations."""
     model, found, count = fit.model, {}, 0
-    last = model.spec.analysis.estimation.last_phase or LAST
+    last = model.spec.analysis.estimation.last_phase or NEVER
     for name, spec in model.spec.observations.items():
         own, weights = inside(f"obs/{name}", fit.arrays), [weight_in(spec.weight, last)]
         if isinstance(spec, Tags) and spec.split_weight is not None:

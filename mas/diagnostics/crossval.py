@@ -14,11 +14,12 @@ from mas.model.model import Model
 from mas.model.problems import undefined
 from mas.model.records import Recaptures, Releases, StudyRecords
 from mas.model.schema.tags import Tags
-from mas.numerics.graph import Graph
+from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Floats
 from mas.numerics.program import Store
 from mas.objective.objective import Objective
 from mas.observations.fitted import FittedSeries
+from mas.parameters.layout import NEVER
 from mas.parameters.terms import weight_in
 from mas.results.arrays import Arrays, Labelled, text, under
 
@@ -53,7 +54,7 @@ class Crossval(FitStudy):
             is_wanted = name in (self.data_sets or [name]) and not (
                 is_timeless and self.by == "year"
             )
-            if is_wanted and records["fit"].any() and weight_in(spec.weight, 10**6):
+            if is_wanted and records["fit"].any() and weight_in(spec.weight, NEVER):
                 found[name] = records["year"][records["fit"]].tolist()
         return found
 
@@ -84,48 +85,12 @@ class Crossval(FitStudy):
         values = np.array([known.get(parameter, value) for parameter, value in pairs])
         arrays["values"] = Labelled(values, ("name",))
         if self.by == "year":
+            both = (values, objective), (self.source["par/value"], whole)
             scores = [
-                self._scores(whole, objective, each, values, estimates.values) for each in data_sets
+                [_left_out(each, whole, objective, *pair) for each in data_sets] for pair in both
             ]
-            arrays["scores"] = Labelled(np.array(scores).T, ("which", "data_set"))
+            arrays["scores"] = Labelled(np.array(scores), ("which", "data_set"))
         return arrays
-
-    def _scores(
-        self, whole: Objective, fold: Objective, name: str, values: Floats, own: Floats
-    ) -> list[float]:
-        """The negative log likelihood of a data set's left-out records: at the fold's estimates,
-        and at the fit's."""
-        fitted, part = whole.observations[name], fold.observations[name]
-        fit = self.source["par/value"]
-        if isinstance(fitted, FittedSeries) and isinstance(part, FittedSeries):
-            # The fold's own predictions, since analytic catchability must not see these records.
-            out = fitted.records.fit & ~part.records.fit
-            weight = weight_in(whole.model.spec.observations[name].weight, whole.phase)
-            graph, found = Graph(), []
-            for objective, series, at in ((fold, part, own), (whole, fitted, fit)):
-                moments = (
-                    objective.evaluate(at, series.predicted[out], series.sd[out])
-                    if out.any()
-                    else []
-                )
-                found += (
-                    [series.family.nll(series.records.value[out], *map(graph.constant, moments))]
-                    if moments
-                    else []
-                )
-            return (
-                [weight * float(each.sum()) for each in Store(graph).evaluate(*found)]
-                if found
-                else [0.0, 0.0]
-            )
-
-        def component(objective: Objective, at: Floats) -> float:
-            if objective is fold:
-                at = at[[whole.parameters.names.index(each) for each in fold.parameters.names]]
-            parts = objective.evaluate(at, objective.by_component)[0]
-            return float(parts[np.array(objective.components) == name].sum())
-
-        return [component(whole, at) - component(fold, at) for at in (values, fit)]
 
     def collect(self, done: Done) -> Findings:
         fit, refits = self.source, Refits(done, "fold")
@@ -161,6 +126,31 @@ class Crossval(FitStudy):
         sd = np.sqrt(fit["cov/matrix"].diagonal())
         change = np.where(fit["par/scale"][own] == "log", logged, values - estimate) / sd
         return (change * np.linalg.solve(fit["cov/matrix"] / np.outer(sd, sd), change.T).T).mean(1)
+
+
+def _left_out(name: str, whole: Objective, fold: Objective, values: Floats, by: Objective) -> float:
+    """The negative log likelihood of a data set's left-out records, at values for the whole model.
+    Single numbers are predicted `by` one of the two, since analytic catchability differs."""
+    position = {parameter: i for i, parameter in enumerate(whole.parameters.names)}
+
+    def evaluated(objective: Objective, *nodes: Node) -> list[Floats]:
+        return objective.evaluate(values[[position[n] for n in objective.parameters.names]], *nodes)
+
+    every, kept, series = (each.observations[name] for each in (whole, fold, by))
+    if isinstance(every, FittedSeries) and isinstance(kept, FittedSeries):
+        assert isinstance(series, FittedSeries)
+        graph, out = Graph(), every.records.fit & ~kept.records.fit
+        if not out.any():
+            return 0.0
+        moments = map(graph.constant, evaluated(by, series.predicted[out], series.sd[out]))
+        density = series.family.nll(series.records.value[out], *moments)
+        weight = weight_in(whole.model.spec.observations[name].weight, whole.phase)
+        return weight * float(Store(graph).evaluate(density)[0].sum())
+    with_them, without = (
+        evaluated(each, each.by_component)[0][np.array(each.components) == name].sum()
+        for each in (whole, fold)
+    )
+    return float(with_them - without)
 
 
 def _without(model: Model, data_sets: list[str], years: list[int]) -> Model:

@@ -1,6 +1,6 @@
 """How well a peel predicts the data that it has not seen (Kell et al. 2021)."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,62 +32,58 @@ def peel_model(whole: Model, years: int, ahead: int = 0) -> Model:
             document["observations"][name] |= {"weight": 0, "split_weight": None}
     model = from_document(document)
     for data_set in model.spec.observations.values():
-        path = data_set.data.path
-        records, every = model.records[path], whole.records[path]
-        if isinstance(records, Samples) and isinstance(every, Samples):
-            late = np.isin(every.period, every.period[(every.year > last) & (every.period >= 0)])
-            records.fit = records.fit & ~late[: len(records.fit)]
-        if not isinstance(data_set, Tags):
-            unseen = vars(records)["year"] > last
-            model.records[path] = replace(records, fit=vars(records)["fit"] & ~unseen)  # type: ignore[call-arg,type-var]
+        if isinstance(data_set, Tags):
+            continue
+        records: Any = model.records[data_set.data.path]
+        every, unseen = whole.records[data_set.data.path], records.year > last
+        if isinstance(every, Samples):
+            cut = every.period[(every.year > last) & (every.period >= 0)]
+            unseen |= np.isin(every.period[: len(unseen)], cut)
+        records.fit = records.fit & ~unseen
     return model
 
 
 def hindcast(whole: Model, years: int, horizon: int, peel: Objective, found: Estimates) -> Arrays:
     """The peel's estimates, run on under the actual catch."""
     objective = Objective(peel_model(whole, years, min(horizon, years)))
-    layout, settings = objective.parameters, whole.spec.analysis.estimation
+    layout, theirs = objective.parameters, _spawners(peel, found.values)
     known = dict(zip(peel.parameters.names, found.values.tolist(), strict=True))
     values = np.array([known.get(n, v) for n, v in zip(layout.names, layout.value, strict=True)])
-    theirs, last = (
-        peel.evaluate(found.values, peel.quantities["rep/ssb"].node)[0],
-        objective.phases[-1:],
-    )
-
-    def run_on() -> tuple[Floats, Floats]:
-        is_free = objective.active(last[0]).any()
-        ended = (
-            phases.estimate(objective, values, settings, phases=last, hessian=False)
-            if is_free
-            else None
-        )
-        if ended and not ended.converged:
-            raise InputError("the F or effort deviations of the years after it did not converge")
-        at = ended.values if ended else values
-        return at, objective.evaluate(at, objective.quantities["rep/ssb"].node)[0]
-
     own_phases = layout.phase.copy()
     layout.phase[np.isin(layout.names, list(known))] = 0
+    values = _settled(objective, values)
+    if not np.allclose(_spawners(objective, values)[:, : theirs.shape[1]], theirs, SAME_SERIES, 0):
+        # Something spans the model's years, as a trend does, so all must be estimated again.
+        if any(isinstance(each, Tags) for each in whole.spec.observations.values()):
+            raise InputError("its trends or polynomials cannot be run on together with tags")
+        layout.phase[:] = own_phases
+        values = _settled(objective, values)
+    arrays = {"ahead_ssb": Labelled(_spawners(objective, values), ("stock", "ahead"))}
     with np.errstate(all="ignore"):
-        at, ssb = run_on()
-        if not np.allclose(ssb[:, : theirs.shape[1]], theirs, SAME_SERIES, 0):
-            # A trend or a polynomial spans the model's years, so it must be estimated again.
-            if any(isinstance(each, Tags) for each in whole.spec.observations.values()):
-                raise InputError("its trends or polynomials cannot be run on together with tags")
-            layout.phase[:] = own_phases
-            at, ssb = run_on()
-        objective.evaluate(at)
-        arrays = {"ahead_ssb": Labelled(ssb, ("stock", "ahead"))}
-        for name in set(scored(whole)) & objective.observations.keys():
+        objective.evaluate(values)
+        for name in (name for name in scored(whole) if name in objective.observations):
             report = objective.observations[name].report(objective.store.__getitem__)
-            arrays |= under(
-                name_group(whole, name), {"predicted": report[_column(report, "predicted")]}
-            )
+            arrays[_path(whole, name)] = report[_column(report, "predicted")]
     return arrays
 
 
-def name_group(model: Model, name: str) -> str:
-    return f"hindcast/{list(model.spec.observations).index(name)}"
+def _spawners(objective: Objective, values: Floats) -> Floats:
+    return objective.evaluate(values, objective.quantities["rep/ssb"].node)[0]
+
+
+def _settled(objective: Objective, values: Floats) -> Floats:
+    """With any free parameters estimated: the F or effort deviations of the added years."""
+    last, settings = objective.phases[-1:], objective.model.spec.analysis.estimation
+    if not objective.active(last[0]).any():
+        return values
+    estimates = phases.estimate(objective, values, settings, phases=last, hessian=False)
+    if not estimates.converged:
+        raise InputError("the model did not converge when it was run on")
+    return estimates.values
+
+
+def _path(model: Model, name: str) -> str:
+    return f"hindcast/{list(model.spec.observations).index(name)}/predicted"
 
 
 def scored(model: Model) -> list[str]:
@@ -114,7 +110,7 @@ def skill(fit: Result, refits: Refits, horizon: int) -> Arrays:
     for name in names:
         own, spec = inside(f"obs/{name}", fit.arrays), model.spec.observations[name]
         year, observed = own["year"].values, own[_column(own, "observed")].values
-        predicted = refits.stack(f"{name_group(model, name)}/predicted", len(year))
+        predicted = refits.stack(_path(model, name), len(year))
         series, used = _series(own), own["fitted"].values.astype(bool)
         logged = isinstance(spec, Errors) and ErrorFamily.of(spec).logged
         for peel, prediction in enumerate(predicted, 1):

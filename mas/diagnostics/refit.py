@@ -106,7 +106,7 @@ class Refits:
         for position, job in enumerate(self.done.values()):
             if not isinstance(job, Failure) and key in job:
                 values = job[key].values
-                whole[(position, *map(slice, values.shape))] = values
+                whole[position, ...][tuple(slice(length) for length in values.shape)] = values
         return whole
 
     def verdicts(self) -> Arrays:

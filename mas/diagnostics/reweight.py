@@ -132,10 +132,12 @@ def _sample_size(
     fit: Result, name: str, spec: Composition, tuning: Tuning, notes: list[str]
 ) -> Iterator[Change]:
     family = spec.likelihood_in(fit.model.spec.analysis.estimation.last_phase)
-    ratio = fit[f"residuals/{tuning.compositions}"][fit["residuals/data_set"].tolist().index(name)]
+    row, count = fit["residuals/data_set"].tolist().index(name), fit[f"obs/{name}/fitted"].sum()
+    ratio = fit[f"residuals/{tuning.compositions}"][row]
+    count = fit["residuals/francis_count"][row] if tuning.compositions == "francis" else count
     if family not in ("multinomial", ROBUST):
         notes.append(f'"{name}" is left alone: the {family} has its own weight.')
-    elif fit[f"obs/{name}/fitted"].sum() < FEWEST_SAMPLES or not 0 < ratio < np.inf:
+    elif count < FEWEST_SAMPLES or not 0 < ratio < np.inf:
         notes.append(f'"{name}" is left alone: it has too few fitted samples, or no mean.')
     else:
         old = spec.sample_size_multiplier

@@ -29,12 +29,14 @@ class Target:
         size = abs(self.estimate) or 1.0
         reach = REACH_IN_SE * self.se if self.se > 0 else REACH_IF_FIXED * size
         inside = 1e-3 * min(self.upper - self.lower, reach)  # some bounds cannot be reached
-        if self.logged:
-            factor = np.exp(min(reach / size, WIDEST_LOG_REACH))
-            ends = [self.estimate / factor, self.estimate * factor]
-            return np.geomspace(*np.clip(ends, self.lower + inside, self.upper - inside), count)
-        ends = [self.estimate - reach, self.estimate + reach]
-        return np.linspace(*np.clip(ends, self.lower + inside, self.upper - inside), count)
+        factor = np.exp(min(reach / size, WIDEST_LOG_REACH))
+        ends = (
+            (size / factor, size * factor)
+            if self.logged
+            else self.estimate + np.array([-reach, reach])
+        )
+        low, high = np.clip(ends, self.lower + inside, self.upper - inside)
+        return np.geomspace(low, high, count) if self.logged else np.linspace(low, high, count)
 
 
 def find_target(fit: Result, given: str) -> Target:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mas.inference import phases
 from mas.inference.hessian import CENTRAL_STEP
-from mas.inference.optimiser import Goal, minimise
+from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Surface
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Vector
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mas.objective.objective import Objective
 
 STIFFNESS = 30.0  # of the penalty, against the profile's own curvature
+STIFFEST = 1e10
 USUAL_SPREAD = 0.2
 TOLERANCE = 1e-6
 MOST_ROUNDS = 60
@@ -78,7 +79,7 @@ class _Lagrangian:
 
     def gap(self, x: Vector) -> tuple[float, Vector]:
         if self.adjoint is None:
-            return self.level + self.slope @ (x - self.origin), self.slope
+            return self.level + float(self.slope @ (x - self.origin)), self.slope
         value, gradient = self.adjoint.value_and_gradient(x)
         gap, scale = self.constraint.gap(value)
         return gap, scale * gradient
@@ -100,29 +101,36 @@ def estimate_subject_to(
         active = objective.active(phase)
         lagrangian = _Lagrangian(objective, objective.enter(phase, values, seed=False), constraint)
         surface = Surface(lagrangian, list(compress(objective.parameters.scale, active)))  # type: ignore[arg-type]
-        x, known, gap = lagrangian.problem.start, None, math.inf
-        lagrangian.centre(surface, x)
-        share, steepest = 1.0, math.inf
-        for _ in range(MOST_ROUNDS):
-            descent = minimise(surface, surface.at(x), goal, known=known)
-            if descent.inverse_hessian is None:
-                break
-            known, move = np.linalg.inv(descent.inverse_hessian), descent.point.x - x
-            before, (gap, _) = gap, lagrangian.gap(descent.point.x)
-            lagrangian.multiplier += lagrangian.stiffness * gap
-            x = x + share * move if share < 1 else descent.point.x
-            lagrangian.centre(surface, x)
-            gap, stiffness = lagrangian.gap(x)[0], lagrangian.stiffness
-            lagrangian.stiffness = 0.0
-            descent.point, lagrangian.stiffness = surface.at(x), stiffness
-            gradient = surface.max_gradient(descent.point)
-            if not (abs(gap) > TOLERANCE or gradient > settings.max_gradient):
-                break
-            if lagrangian.adjoint is None and gradient > steepest:
-                share = max(share * 0.7, 0.2)  # a curved reference point makes whole steps swing
-            elif lagrangian.adjoint and abs(gap) > 0.25 * abs(before) and stiffness < 1e10:
-                lagrangian.stiffness, known = 10 * stiffness, None
-            steepest = gradient
+        descent, gap = _rounds(lagrangian, surface, goal, settings.max_gradient)
         record = phases.record_of(phase, surface, descent)
         estimates = phases.estimates_at(surface, descent.point, active, settings, [record], None)
     return estimates, abs(gap) <= TOLERANCE
+
+
+def _rounds(
+    lagrangian: _Lagrangian, surface: Surface, goal: Goal, tolerance: float
+) -> tuple[Descent, float]:
+    """Minimise, move the multiplier, and repeat. Also returns the gap that is left."""
+    x, gap, share, steepest = lagrangian.problem.start, math.inf, 1.0, math.inf
+    known: Any = None
+    lagrangian.centre(surface, x)
+    for _ in range(MOST_ROUNDS):
+        descent = minimise(surface, surface.at(x), goal, known=known)
+        if descent.inverse_hessian is None:
+            break
+        known, stiffness = np.linalg.inv(descent.inverse_hessian), lagrangian.stiffness
+        lagrangian.multiplier += stiffness * lagrangian.gap(descent.point.x)[0]
+        x = descent.point.x if share == 1 else x + share * (descent.point.x - x)
+        lagrangian.centre(surface, x)
+        before, gap = gap, lagrangian.gap(x)[0]
+        lagrangian.stiffness = 0.0  # convergence is judged on the plain Lagrangian
+        descent.point, lagrangian.stiffness = surface.at(x), stiffness
+        gradient = surface.max_gradient(descent.point)
+        if not (abs(gap) > TOLERANCE or gradient > tolerance):
+            break
+        if lagrangian.adjoint is None and gradient > steepest:
+            share = max(share * 0.7, 0.2)  # a curved reference point makes whole steps swing
+        elif lagrangian.adjoint and abs(gap) > 0.25 * abs(before) and stiffness < STIFFEST:
+            lagrangian.stiffness, known = 10 * stiffness, None
+        steepest = gradient
+    return descent, gap

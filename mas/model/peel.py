@@ -97,7 +97,9 @@ class _Cut:
         """The ends of the main era, of the late one and of the bias ramp all move back."""
         assert main.years
         given = _by_year(main) | _by_year(main.late)
-        eras = [(node, main, main.years[0], main.years[1] - self.years)]
+        eras: list[tuple[Json, Era, int, int]] = [
+            (node, main, main.years[0], main.years[1] - self.years)
+        ]
         if main.late and main.late.years:
             first, last = (year - self.years for year in main.late.years)
             eras.append((node["late"], main.late, first, last))

@@ -77,7 +77,9 @@ def series(population: Population) -> dict[str, Quantity]:
         ),
         "biomass": Quantity(biomass.sum(2), annual, "Summary biomass at the new year", True),
         "recruitment_deviation": Quantity(deviations, annual, "Before bias adjustment", True),
-        "unfished_ssb": Quantity(start.unfished_spawners, ("stock",), "First year's biology", True),
+        "unfished_ssb": Quantity(
+            start.unfished_spawners, ("stock",), "With the start's biology", True
+        ),
         "unfished_recruits": Quantity(start.unfished_recruits, ("stock",), "r0"),
         "unfished_biomass": Quantity(
             virgin.amount(True, reporting.summary_age)[:, 0].sum(1), ("stock",), "Summary biomass"

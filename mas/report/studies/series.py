@@ -55,7 +55,7 @@ def overlays(
         for name in SERIES:
             panel, (low, high) = Panel(source.label(name)), source.interval(f"{group}/fit_{name}")
             panel.band(year, low[row, shown], high[row, shown], INK, alpha=0.1)
-            for i in used:
+            for i in used.tolist():
                 label = labels[i] if len(labels) <= MOST_LABELS else ""
                 panel.line(year, source[f"{group}/{name}"][i, row, shown], colours[i], label, 0.9)
             panels.append(
