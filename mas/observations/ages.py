@@ -100,7 +100,8 @@ def fit_sizes_at_age(population: Population, spec: SizeAtAge) -> FittedSizes:
             moments[order, own] = dot(true, columns[own]).at
     count, first, second = Node(graph, moments) + TRACE
     mean = first / count
-    variance = positive_part(second / count - mean * mean) + 1e-12
+    square = mean * mean  # the floor is relative, so that the unit of weight cannot matter
+    variance = positive_part(second / count - square) + 1e-13 * square + TRACE
     fish = np.maximum(np.nan_to_num(records.sample_size) * spec.sample_size_multiplier, TRACE)
     mean = sampling.over_periods(mean, records.bin * len(SEX_NAMES) + records.sex)
     return FittedSizes(population.axes, records, mean, sqrt(variance / fish))

@@ -1,6 +1,6 @@
 """Derivatives that owe nothing to an adjoint."""
 
-STEPS = (1e-3, 1e-4, 1e-5, 1e-2, 1e-6, 1e-7, 1e-8, 1e-9)
+STEPS = (1e-3, 1e-4, 1e-5, 1e-2, 5e-2, 1e-6, 1e-7, 1e-8, 1e-9)
 
 
 def richardson(function, step):

@@ -30,6 +30,8 @@ ELSEWHERE = {
     "Estimation.max_iterations": "test_the_settings_of_the_fit",
     "Estimation.last_phase": "test_the_settings_of_the_fit",
     "Fishing.historical_catch": "test_stock_reduction.py",
+    "Fishing.max_exploitation": "test_pulse_model.py",
+    "Composition.likelihood=self_scaling_multinomial": "test_sample_errors.py",
     "Start.recruitment_factors": "test_stock_reduction.py",
     "Stock.areas": "test_conservation.py",
     "Parameter.polynomial": "test_polynomials.py",
@@ -172,7 +174,7 @@ def test_the_random_models_use_every_key_and_option():
     unused = [name for name in fields if not uses[name]]
     for name, field in fields.items():
         unused += [f"{name}={option}" for option in choices(field.annotation) - values[name]]
-    assert not unused, " ".join(unused)
+    assert not set(unused) - ELSEWHERE.keys(), " ".join(unused)
 
 
 @pytest.mark.validation
