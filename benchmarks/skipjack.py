@@ -18,10 +18,11 @@ def measure():
         model, theirs, result = (Path(scratch, name) for name in ("a/m.json", "b/m.json", "fit.h5"))
         commands.measure(commands.MAS, "import", "mfcl", FOLDER, "-o", model)
         commands.measure(commands.MAS, "import", "mfcl", FOLDER, "-o", theirs, "--par")
-        nearest = mas.fit(theirs, hessian=False)  # also compiles
-        costs = gradient_costs(theirs)
+        commands.measure(commands.MAS, "warm", model)
+        # First, since a child's peak memory starts from that of this process.
         cost = commands.measure(commands.MAS, "fit", model, "-o", result)
-        fit = mas.read(result)
+        fit, costs = mas.read(result), gradient_costs(theirs)
+        nearest = mas.fit(theirs, hessian=False)
     return {
         "Parameters": int(fit["par/estimated"].sum()),
         "Largest gradient": float(fit["rep/max_gradient"]),
