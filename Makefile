@@ -19,7 +19,7 @@ demo: $(INSTALLED)
 	$(BIN)/mas report demo/fit.h5 -o demo/report.html
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
