@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mas.diagnostics.leverage import leverages
-from mas.diagnostics.refit import SERIES, FitStudy, Refits, outline, refit
+from mas.diagnostics.refit import SERIES, FitStudy, Refits, is_effort, outline, refit
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.model.errors import InputError
 from mas.model.model import Model
@@ -50,10 +50,8 @@ class Crossval(FitStudy):
             records = vars(
                 model.records[(spec.releases if isinstance(spec, Tags) else spec.data).path]
             )
-            is_timeless = isinstance(model.records[spec.data.path], StudyRecords)
-            is_wanted = name in (self.data_sets or [name]) and not (
-                is_timeless and self.by == "year"
-            )
+            stays = is_effort(spec) or isinstance(model.records[spec.data.path], StudyRecords)
+            is_wanted = name in (self.data_sets or [name]) and not (stays and self.by == "year")
             if is_wanted and records["fit"].any() and weight_in(spec.weight, NEVER):
                 found[name] = records["year"][records["fit"]].tolist()
         return found

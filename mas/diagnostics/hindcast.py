@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mas.diagnostics.refit import Refits
+from mas.diagnostics.refit import Refits, is_effort
 from mas.distributions.errors import ErrorFamily
 from mas.inference import phases
 from mas.inference.phases import Estimates
@@ -32,7 +32,7 @@ def peel_model(whole: Model, years: int, ahead: int = 0) -> Model:
             document["observations"][name] |= {"weight": 0, "split_weight": None}
     model = from_document(document)
     for data_set in model.spec.observations.values():
-        if isinstance(data_set, Tags):
+        if isinstance(data_set, Tags) or is_effort(data_set):
             continue
         records: Any = model.records[data_set.data.path]
         every, unseen = whole.records[data_set.data.path], records.year > last
@@ -94,7 +94,7 @@ def scored(model: Model) -> list[str]:
         if isinstance(data_set, AgeComposition | SizeComposition):
             limits = [vars(records)[key] for key in ("length_from", "length_to")]
             names += [] if np.isfinite(limits).any() else [name]
-        elif isinstance(records, Series):
+        elif isinstance(records, Series) and not is_effort(data_set):
             names.append(name)
     return names
 

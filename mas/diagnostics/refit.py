@@ -10,6 +10,7 @@ from mas.inference import diagnosis, phases, starts
 from mas.inference.phases import Estimates
 from mas.inference.record import standard_errors
 from mas.model.errors import InputError
+from mas.model.schema.observations import Index
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text
@@ -36,6 +37,11 @@ def require_fit(source: Result) -> None:
         raise InputError(f"this is the result of mas {source.command}; give that of mas fit")
     if source.attributes["status"] == "evaluated":
         raise InputError("this model was only evaluated; fit it first, without --evaluate")
+
+
+def is_effort(data_set: object) -> bool:
+    """Like catch, such an index says how hard the stock was fished: it is given, not predicted."""
+    return isinstance(data_set, Index) and data_set.measure == "effort"
 
 
 def refit(

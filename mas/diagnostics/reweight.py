@@ -11,6 +11,7 @@ from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.refit import refit, require_fit
 from mas.diagnostics.study import whole_number
 from mas.inference import starts
+from mas.inference.diagnosis import listed
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.model.load import from_document
@@ -73,9 +74,7 @@ def reweight(fit: Result, tuning: Tuning, monitor: Monitor) -> Result:
             moving = []
             break
     if moving:
-        notes.append(
-            f"After {done} refits these would still change by over 2%: {', '.join(moving)}."
-        )
+        notes.append(f"Another refit would still change these by over 2%: {listed(moving)}.")
     wanted = {change.path: change.new for change in changes if fit.converged}
     arrays = {
         "setting": text(history, "setting"),

@@ -97,6 +97,20 @@ def test_a_hindcast_sees_none_of_the_records_that_it_predicts(trend):
     )
 
 
+def test_a_hindcast_takes_effort_as_given():
+    made = document('fleets.bycatch={"selectivity": 1}')
+    years = range(1995, 2025)
+    made["fleets"]["bycatch"]["catch"] = [{"year": year, "catch": None} for year in years]
+    effort = [{"year": year, "value": 0.2 if year == 2023 else 0.02} for year in years]
+    keys = {"measure": "effort", "sd": 0.01, "catchability": 1, "data": effort}
+    made["observations"]["effort"] = {"kind": "index", "fleet": "bycatch"} | keys
+    whole = fitted(made, hessian=False)
+    retro = mas.retro(whole, peels=2, horizon=2)
+    assert "effort" not in retro["retro/data_set"]
+    change = [ssb[-1] / ssb[-2] for ssb in (retro["retro/forecast_ssb"][1, 0], whole["rep/ssb"][0])]
+    assert change[0] == pytest.approx(change[1], rel=0.07)  # 20% higher without that year's effort
+
+
 def test_mase_is_the_error_over_that_of_the_last_observation(fit):
     retro, index = mas.retro(fit, peels=3, horizon=2), fit["obs/survey_biomass/observed"]
     own = retro["retro/hindcast/data_set"] == "survey_biomass"
