@@ -19,7 +19,7 @@ def on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "mas[cluster]"') from None
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
     is_file = address.endswith(".json")
     try:
         place: dict[str, Any] = {"scheduler_file" if is_file else "address": address}
