@@ -70,8 +70,7 @@ class Grid(Study):
         start, settings = starts.from_model(objective), objective.model.spec.analysis.estimation
         estimates = phases.estimate(objective, start.values, settings, hessian=self.hessian)
         fit = fit_result(objective, estimates, start)
-        said = [warning for warning in fit.warnings if not warning.startswith("--set")]
-        return digest(fit) | {"image": embedded(fit), "warnings": text(said, "warning")}
+        return digest(fit) | {"image": embedded(fit), "warnings": text(fit.warnings, "warning")}
 
     def collect(self, done: Done) -> Findings:
         cells, refits = self.cells.values(), Refits(done, "model")

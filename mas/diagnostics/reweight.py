@@ -86,7 +86,7 @@ def reweight(fit: Result, tuning: Tuning, monitor: Monitor) -> Result:
             "What another refit would use",
         ),
     }
-    warnings = [*dict.fromkeys(notes), *(w for w in fit.warnings if not w.startswith("--set"))]
+    warnings = [*dict.fromkeys(notes), *fit.warnings]
     return Result.of(
         fit.model, "reweight", fit.arrays | under("reweight", arrays), warnings, fit.attributes
     )

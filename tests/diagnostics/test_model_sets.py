@@ -119,6 +119,15 @@ def test_a_grids_models_are_those_that_its_levels_describe(cli, tmp_path):
     assert "has no section" not in (tmp_path / "all.html").read_text()
 
 
+def test_a_doubt_about_a_levels_table_is_passed_on(tmp_path):
+    catch = document()["fleets"]["trawl"]["catch"]
+    del catch["rows"][10]
+    found = mas.grid(
+        grid_file(tmp_path, {"catch": {"gap": {"fleets.trawl.catch": catch}}}), hessian=False
+    )
+    assert "2005" in found.warnings[0] and len(found.warnings[0]) < 250
+
+
 def test_a_sample_is_settled_by_its_seed_and_a_failed_model_stops_no_other(tmp_path):
     ages = {"all": {}, "few": {"analysis.reporting.f": "mean", "analysis.reporting.f_ages": [7, 8]}}
     path = grid_file(

@@ -15,14 +15,15 @@ from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Section, Table, is_table
 
 NEW_KNOT = re.compile(r"(\d+\.\d+(?:-[\d.]*\d)?)(?:\.(.*))?")
+LONGEST_SHOWN = 200  # a value may be a whole table
 
 
 class Override:
     """Changes a document in place. `resolve` gives its sections with defaults, if it is valid."""
 
     def __init__(self, text: str, resolve: Callable[[], Section | None]) -> None:
-        self.name = f"--set {text}"
         path, equals, value = text.partition("=")
+        self.name = f"--set {text}" if len(value) <= LONGEST_SHOWN else f"--set {path}=..."
         self.path, self.resolve = path.strip(), resolve
         if not equals or "" in self.path.split("."):
             raise InputError(f"{self.name}: write PATH=VALUE, as in stocks.cod.last_age=12")
