@@ -17,23 +17,21 @@ HARVESTS = {
 }
 
 
-def _seconds(function, rounds=1):
-    def once():
-        start = time.process_time()
-        function()
-        return time.process_time() - start
-
-    return statistics.median(once() for _ in range(rounds))
+def _seconds(function):
+    start = time.process_time()
+    function()
+    return time.process_time() - start
 
 
 def _fitted_year(fit):
-    """The objective's forward pass, over its years."""
+    """A function that times the objective's forward pass, over its years."""
     objective = Objective(fit.model)
     last = objective.phases[-1]
     problem = objective.problem(objective.enter(last, fit["par/value"]), objective.active(last))
-    calls = 500
-    passes = _seconds(lambda: [problem.value(problem.start) for _ in range(calls)], 5)
-    return passes / calls / len(fit["rep/year"])
+    calls, years = 1500, len(fit["rep/year"])
+    return lambda: (
+        _seconds(lambda: [problem.value(problem.start) for _ in range(calls)]) / calls / years
+    )
 
 
 def _projection(fit, trajectories, harvest, parameters="estimates"):
@@ -43,25 +41,29 @@ def _projection(fit, trajectories, harvest, parameters="estimates"):
 
 
 def _round(fit):
-    """The measures take turns, so that a change in the machine's speed cancels."""
-    year, catch = _fitted_year(fit), HARVESTS["constant catch"]
-    set_up = _projection(fit, 1, catch)
-    seconds = {how: _projection(fit, TRAJECTORIES, h) - set_up for how, h in HARVESTS.items()}
-    twice = _projection(fit, 2 * TRAJECTORIES, catch) - set_up
-    seconds["parameters drawn"] = _projection(fit, TRAJECTORIES, catch, "covariance") - set_up
-    fitted = TRAJECTORIES * YEARS * year
+    """Each projection is timed between two timings of the fit, as the machine's speed drifts."""
+    catch, forward = HARVESTS["constant catch"], _fitted_year(fit)
+    cases = {how: (TRAJECTORIES, harvest, "estimates") for how, harvest in HARVESTS.items()}
+    cases["parameters drawn"] = TRAJECTORIES, catch, "covariance"
+    cases["twice"] = 2 * TRAJECTORIES, catch, "estimates"
+    ratios = {}
+    for how, (count, *settings) in cases.items():
+        set_up, before = _projection(fit, 1, *settings), forward()
+        seconds = _projection(fit, count, *settings) - set_up
+        ratios[how] = seconds / (TRAJECTORIES * YEARS * (before + forward()) / 2)
+    twice = ratios.pop("twice") / ratios["constant catch"]
     return {
-        "fitted year, microseconds": year * 1e6,
+        "fitted year, microseconds": before * 1e6,
         "set-up, s": set_up,
-        **{f"projected over fitted year, {how}": each / fitted for how, each in seconds.items()},
-        "time for twice the trajectories": twice / seconds["constant catch"],
+        **{f"projected over fitted year, {how}": ratio for how, ratio in ratios.items()},
+        "time for twice the trajectories": twice,
     }
 
 
 def _one_model(name, path):
     fit = mas.read(path)
     _projection(fit, 1, HARVESTS["constant catch"])  # loads the kernels
-    rounds = [_round(fit) for _ in range(3)]
+    rounds = [_round(fit) for _ in range(7)]
     facts = {f"{name}: {key}": statistics.median(r[key] for r in rounds) for key in rounds[0]}
     flags = "--years", YEARS, "--trajectories", TRAJECTORIES
     facts[f"{name}: MB"] = commands.measure(commands.MAS, "project", path, *flags).megabytes

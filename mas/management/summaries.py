@@ -6,6 +6,7 @@ from mas.numerics.kernels import Floats
 
 STATISTICS = ("mean", "trimmed_mean", "harmonic_mean", "geometric_mean", "median", "sd", "cv")
 MARGIN = 1e-9  # a harvest set at a limit does not exceed it by round-off
+BLOCK = 1 << 16  # numbers that are summarised together, so that they stay in the cache
 EVENTS = {
     "overfishing": "Catch is above the overfishing limit",
     "depleted": "Spawning output is below the depleted threshold",
@@ -16,11 +17,22 @@ EVENTS = {
 }
 
 
-@np.errstate(all="ignore")
 def describe(values: Floats, percentiles: list[float], trim: float) -> tuple[Floats, Floats]:
     """The STATISTICS and the percentiles. A zero makes the harmonic and geometric means zero."""
-    ordered, count = np.moveaxis(values, 0, -1).copy(), len(values)
+    columns, width = values.reshape(len(values), -1), max(BLOCK // len(values), 8)
+    blocks = [
+        _describe_rows(columns[:, first : first + width].T.copy(), percentiles, trim)
+        for first in range(0, max(columns.shape[1], 1), width)
+    ]
+    statistics, quantiles = (np.hstack(parts) for parts in zip(*blocks, strict=True))
+    shape = values.shape[1:]
+    return statistics.reshape(len(STATISTICS), *shape), quantiles.reshape(len(percentiles), *shape)
+
+
+@np.errstate(all="ignore")
+def _describe_rows(ordered: Floats, percentiles: list[float], trim: float) -> tuple[Floats, Floats]:
     ordered.sort()
+    count = ordered.shape[1]
     cut, mean = int(trim * count), ordered.mean(-1)
     sd = ordered.std(-1, ddof=1) if count > 1 else np.full_like(mean, np.nan)
     places = np.array([50, *percentiles]) / 100 * (count - 1)
