@@ -13,6 +13,7 @@ from mas.model.errors import InputError
 from mas.results.arrays import text
 from mas.results.hdf5 import SIGNATURE, check_output
 from mas.results.result import WARNINGS, Result, model_sha256
+from mas.runs.seeds import new_seed
 
 if TYPE_CHECKING:
     from mas.diagnostics.replicates import Written
@@ -221,7 +222,7 @@ def _start(
         earlier = source if isinstance(source, Result) else Path(source)
         start = starts.from_earlier(objective, earlier, sha256)
     if jitter:
-        seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+        seed = new_seed() if seed is None else seed
         start = starts.jittered(objective, start, float(jitter), seed)
     return start
 

@@ -1,24 +1,17 @@
 """`mas show`."""
 
 from difflib import get_close_matches
-from importlib import import_module
 from itertools import product
 from pathlib import Path
 
 import click
 
 from mas import api
-from mas.cli import options
+from mas.cli import options, printers
 from mas.cli.printing import print_json, table, warn
 from mas.cli.summary import parameter_table, print_summary
 from mas.model.errors import InputError
 from mas.results.result import Result
-
-# Commands whose results are not fits, and the module of mas.cli that has their print_summary.
-OWN_SUMMARIES = {"project": "project", "selftest": "selftest"} | dict.fromkeys(
-    ("diagnose", "retro", "profile", "jitter", "crossval", "grid", "compare", "ensemble", "shard"),
-    "studies",
-)
 
 
 @click.command("show")
@@ -42,8 +35,8 @@ def command(
     elif array is not None:
         _array(result, file, array.strip("/"), as_json)
         warn(result.failures, "failed")
-    elif module := OWN_SUMMARIES.get(result.command):
-        import_module(f"mas.cli.{module}").print_summary(result, file, as_json)
+    elif result.command in printers.MODULES:
+        printers.print_own_summary(result, file, as_json)
     elif parameters and not as_json:
         click.echo(parameter_table(result, result["par/estimated"].nonzero()[0].tolist()))
         warn(result.failures, "failed")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from mas.cli import options
+from mas.cli import options, printers
 from mas.cli.main import DONE, NOT_CONVERGED
 from mas.cli.printing import counted, print_json, table, warn
 from mas.cli.progress import progress
@@ -42,12 +42,7 @@ def run_and_print(function: Callable[..., Result], *inputs: Any, **settings: Any
 
 
 def finish(result: Result, path: Path | None, as_json: bool) -> int:
-    if result.command == "selftest":
-        from mas.cli.selftest import print_summary as own
-
-        own(result, path or Path(), as_json)
-    else:
-        print_summary(result, path, as_json)
+    printers.print_own_summary(result, path, as_json)
     return NOT_CONVERGED if result.failures else DONE
 
 

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from mas.diagnostics.leverage import leverages
-from mas.diagnostics.refit import SERIES, FitStudy, Refits, is_effort, outline, refit
+from mas.diagnostics.refit import FitStudy, Refits, is_effort, outline, refit, require_data_sets
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.model.errors import InputError
 from mas.model.model import Model
-from mas.model.problems import undefined
 from mas.model.records import Recaptures, Releases, StudyRecords
 from mas.model.schema.tags import Tags
 from mas.numerics.graph import Graph, Node
@@ -22,6 +21,7 @@ from mas.observations.fitted import FittedSeries
 from mas.parameters.layout import NEVER
 from mas.parameters.terms import weight_in
 from mas.results.arrays import Arrays, Labelled, text, under
+from mas.results.summary import MAIN_SERIES
 
 
 @dataclass
@@ -36,9 +36,7 @@ class Crossval(FitStudy):
         if self.by not in ("year", "data_set") or (self.by != "year" and self.block != 1):
             raise InputError('by: give "year" or "data_set"; only years come in blocks')
         whole_number("block", self.block, 1, len(self.source["rep/year"]))
-        known = list(self.source.model.spec.observations)
-        if unknown := [name for name in self.data_sets or () if name not in known]:
-            raise InputError(undefined("data set", name, known) for name in unknown)
+        require_data_sets(self.source, self.data_sets)
         if not self.folds:
             raise InputError("there are no fitted data to leave out")
 
@@ -78,11 +76,11 @@ class Crossval(FitStudy):
         estimates = refit(objective, self.source, hessian=self.by == "data_set")
         arrays = outline(objective, estimates)
         known = dict(zip(objective.parameters.names, estimates.values.tolist(), strict=True))
-        whole = Objective(model)
-        pairs = zip(whole.parameters.names, self.source["par/value"].tolist(), strict=True)
+        pairs = zip(self.source["par/name"].tolist(), self.source["par/value"], strict=True)
         values = np.array([known.get(parameter, value) for parameter, value in pairs])
         arrays["values"] = Labelled(values, ("name",))
         if self.by == "year":
+            whole = Objective(model)
             both = (values, objective), (self.source["par/value"], whole)
             scores = [
                 [_left_out(each, whole, objective, *pair) for each in data_sets] for pair in both
@@ -104,7 +102,7 @@ class Crossval(FitStudy):
             arrays["predicted_nll"] = Labelled(scores[:, 0], dims, about)
             arrays["fitted_nll"] = Labelled(scores[:, 1], dims, f"{about}, in the fit itself")
         if self.by == "year" and (count := int(refits.converged.sum())) > 1:
-            for name in SERIES:
+            for name in MAIN_SERIES:
                 spread = arrays[name].values[refits.converged].std(0) * np.sqrt(count - 1)
                 arrays[f"jackknife_{name}_se"] = Labelled(
                     spread, ("stock", "year"), "By the jackknife"

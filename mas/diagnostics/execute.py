@@ -1,6 +1,5 @@
 """Runs a study, or one shard of it, wherever the runner says."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from mas.model.errors import InputError
 from mas.results.result import Result
 from mas.runs.kept import Kept, kept_beside
 from mas.runs.runner import Runner
+from mas.runs.seeds import new_seed
 
 
 def execute(plan: Plan, output: Path | None, runner: Runner, shard: Shard | None) -> Result:
@@ -35,7 +35,7 @@ def execute(plan: Plan, output: Path | None, runner: Runner, shard: Shard | None
 def _seeded(plan: Plan, output: Path | None, shard: Shard | None) -> Plan:
     if shard:
         raise InputError("shard: give every shard the same --seed")
-    seed = int.from_bytes(os.urandom(4))
+    seed = new_seed()
     if output is not None:
         seed = Kept(kept_beside(output), plan.fingerprint).seed(seed)
     return replace(plan, settings=plan.settings | {"seed": seed})

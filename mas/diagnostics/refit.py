@@ -1,6 +1,6 @@
 """What every study does: fit again from earlier estimates, and keep the main series."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,15 @@ from mas.inference import diagnosis, phases, starts
 from mas.inference.phases import Estimates
 from mas.inference.record import standard_errors
 from mas.model.errors import InputError
+from mas.model.problems import undefined
 from mas.model.schema.observations import Index
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.result import Result
+from mas.results.summary import MAIN_SERIES
 from mas.runs.jobs import Failure
 
-SERIES = ("ssb", "depletion", "recruits", "f")
 SAME_OBJECTIVE = 0.01
 
 
@@ -37,6 +38,12 @@ def require_fit(source: Result) -> None:
         raise InputError(f"this is the result of mas {source.command}; give that of mas fit")
     if source.attributes["status"] == "evaluated":
         raise InputError("this model was only evaluated; fit it first, without --evaluate")
+
+
+def require_data_sets(source: Result, names: Sequence[str] | None) -> None:
+    known = list(source.model.spec.observations)
+    if unknown := [name for name in names or () if name not in known]:
+        raise InputError(undefined("data set", name, known) for name in unknown)
 
 
 def is_effort(data_set: object) -> bool:
@@ -71,7 +78,7 @@ def refit(
 
 def outline(objective: Objective, estimates: Estimates) -> Arrays:
     """The verdict, the objective by component and the main series, as a job's value."""
-    quantities = [objective.quantities[f"rep/{name}"] for name in SERIES]
+    quantities = [objective.quantities[f"rep/{name}"] for name in MAIN_SERIES]
     with np.errstate(all="ignore"):
         parts, *series = objective.evaluate(
             estimates.values, objective.by_component, *(each.node for each in quantities)
@@ -82,7 +89,7 @@ def outline(objective: Objective, estimates: Estimates) -> Arrays:
     }
     why = diagnosis.failures(objective, estimates, {f"rep/{k}": a for k, a in arrays.items()})
     errors = standard_errors(objective, estimates)
-    for name, values in zip(SERIES, series, strict=True):
+    for name, values in zip(MAIN_SERIES, series, strict=True):
         arrays[name] = Labelled(values, ("stock", "year"))
         if estimates.covariance:
             arrays[f"{name}_se"] = Labelled(errors[f"rep/{name}"], ("stock", "year"))
@@ -130,7 +137,7 @@ class Refits:
         arrays = self.verdicts() | {dim: fit.arrays[f"rep/{dim}"] for dim in ("stock", "year")}
         arrays["objective"] = Labelled(self.stack("objective"), (self.axis,), "Objective")
         arrays["fit_objective"] = fit.arrays["rep/objective"]
-        for name in SERIES:
+        for name in MAIN_SERIES:
             own, dims = fit.arrays[f"rep/{name}"], (self.axis, "stock", "year")
             arrays[name] = Labelled(self.stack(name, *own.values.shape), dims, own.description)
             arrays[f"fit_{name}"], arrays[f"fit_{name}_se"] = own, fit.arrays[f"rep/{name}_se"]

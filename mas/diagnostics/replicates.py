@@ -1,6 +1,5 @@
 """Replicates of a model or a fit, and their files."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from mas.model.write import write_model
 from mas.objective.objective import Objective
 from mas.results.result import Result
 from mas.runs.runner import Runner
+from mas.runs.seeds import new_seed
 from mas.simulation.replacing import with_setting
 from mas.simulation.simulator import Design, Replicate, Simulator
 
@@ -59,7 +59,7 @@ class Experiment:
             if fit.failures:
                 warnings.append("The fit did not converge; its values are taken as true even so.")
         simulator = Simulator(objective, values, design)
-        seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+        seed = new_seed() if seed is None else seed
         return cls(simulator, seed, warnings + simulator.warnings)
 
     def draw(self, number: int) -> Replicate:

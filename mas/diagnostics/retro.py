@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mas.diagnostics.hindcast import hindcast, peel_model, skill
-from mas.diagnostics.refit import SERIES, FitStudy, Refits, outline, refit
+from mas.diagnostics.refit import FitStudy, Refits, outline, refit
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
+from mas.results.summary import MAIN_SERIES
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Retro(FitStudy):
             "peel": Labelled(peel, ("peel",), "Years left out"),
             "last_year": Labelled(fit["rep/year"][-1] - peel, ("peel",), "The peel's own"),
         }
-        for name in SERIES:
+        for name in MAIN_SERIES:
             arrays |= _rho(
                 name, arrays[name].values, fit[f"rep/{name}"], -1 - peel, refits.converged
             )

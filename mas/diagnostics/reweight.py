@@ -8,7 +8,7 @@ import numpy as np
 
 from mas.diagnostics.bias_ramp import fitted_ramp
 from mas.diagnostics.fitting import fit_result
-from mas.diagnostics.refit import refit, require_fit
+from mas.diagnostics.refit import refit, require_data_sets, require_fit
 from mas.diagnostics.study import whole_number
 from mas.inference import starts
 from mas.inference.diagnosis import listed
@@ -99,9 +99,7 @@ def _check(fit: Result, tuning: Tuning) -> None:
         raise InputError("this fit did not converge, so its residuals cannot set weights")
     if tuning.compositions not in METHODS:
         raise InputError(undefined("method", tuning.compositions, METHODS))
-    known = list(fit.model.spec.observations)
-    if unknown := [name for name in tuning.data_sets or () if name not in known]:
-        raise InputError(undefined("data set", name, known) for name in unknown)
+    require_data_sets(fit, tuning.data_sets)
     if tuning.bias_ramp and "cov/matrix" not in fit:
         raise InputError("the bias ramp needs standard errors; fit again without --no-hessian")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mas.diagnostics.refit import SAME_OBJECTIVE
 from mas.inference.diagnosis import listed
 from mas.results.arrays import Arrays, inside, text
 from mas.results.result import Result
@@ -67,7 +68,7 @@ def _jitter(found: dict[str, np.ndarray]) -> Iterator[Row]:
     outcome, least = found["outcome"], np.nan_to_num(found["change"]).min()
     same = (outcome == "same").sum()
     finding = f"{same} of {outcome.size} starts reach the fit's optimum"
-    if least < -0.01:
+    if least < -SAME_OBJECTIVE:
         yield "jitter", "", FAIL, f"{finding}; one is {-least:.3g} below it"
     else:
         yield "jitter", "", PASS if 2 * same >= outcome.size else CAUTION, finding
@@ -97,7 +98,7 @@ def _profile(found: dict[str, np.ndarray]) -> Iterator[Row]:
     if not used.any():
         yield "profile", name, UNTESTED, "No refit converged"
         return
-    if found["rise"][used].min() < -0.01:
+    if found["rise"][used].min() < -SAME_OBJECTIVE:
         yield "profile", name, FAIL, f"A point is {-found['rise'][used].min():.3g} below the fit"
     elif np.isnan(found["lower"] + found["upper"]):
         yield "profile", name, CAUTION, "Its 95% interval is open within 3 standard errors"

@@ -1,7 +1,6 @@
 """A whole projection: every scenario, from every fit, as one result."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +17,7 @@ from mas.management.settings import projected_models
 from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.result import FAILURES, Result
+from mas.runs.seeds import new_seed
 
 
 def project(
@@ -77,7 +77,7 @@ def _ensemble(
     for name, model in projected_models(fits, changes, overrides).items():
         assert model.spec.analysis.projection
         members.append(Member(name, fits[name], model, model.spec.analysis.projection))
-    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    seed = new_seed() if seed is None else seed
     return Ensemble(members, np.array(weights, dtype=float), seed)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from mas.results.result import Result
 
+MAIN_SERIES = ("ssb", "depletion", "recruits", "f")
 STATUS_SERIES = ("ssb", "depletion", "biomass", "recruits", "f")
 AT_POINTS = ("f", "spr", "ssb", "biomass", "yield")
 Z_95 = 1.959963984540054

@@ -62,17 +62,6 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.fixture
-def cli(folder, capsys):
-    def call(line, status=0):
-        returned = run(line.split())
-        output = capsys.readouterr()
-        assert returned == status, output.err
-        return output
-
-    return call
-
-
 def files(folder):
     return sorted(path.name for path in folder.iterdir())
 

@@ -4,7 +4,6 @@ import pytest
 from simple_stock import MODEL
 
 import mas
-from mas.cli.main import run
 
 
 @pytest.fixture(scope="session")
@@ -15,17 +14,10 @@ def fitted(tmp_path_factory):
 
 
 @pytest.fixture
-def cli(fitted, tmp_path, monkeypatch, capsys):
+def folder(fitted, tmp_path, monkeypatch):
     shutil.copy(fitted, tmp_path)
     monkeypatch.chdir(tmp_path)
-
-    def call(line, status=0):
-        returned = run(line.split())
-        output = capsys.readouterr()
-        assert returned == status, output.err
-        return output
-
-    return call
+    return tmp_path
 
 
 @pytest.fixture(scope="session")

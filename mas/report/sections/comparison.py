@@ -4,8 +4,7 @@ from mas.report.blocks import Blocks, Table, fixed, number
 from mas.report.drawing.colours import Styles
 from mas.report.drawing.panel import Chart, Panel
 from mas.report.source import Source
-
-SERIES = ("ssb", "depletion", "recruits", "f")
+from mas.results.summary import MAIN_SERIES
 
 
 def blocks(sources: list[Source]) -> Blocks:
@@ -16,7 +15,7 @@ def blocks(sources: list[Source]) -> Blocks:
     for stock in dict.fromkeys(name for fit in fits for name in fit.names("rep/stock")):
         own = [fit for fit in fits if stock in fit.names("rep/stock")]
         panels = {}
-        for name in SERIES:
+        for name in MAIN_SERIES:
             labels = dict.fromkeys(fit.label(name) for fit in own)
             panels[name] = Panel(" or ".join(labels))
         for fit in own:
@@ -28,7 +27,7 @@ def blocks(sources: list[Source]) -> Blocks:
                 panel.band(years, low[row], high[row], colour, alpha=0.12)
                 panel.line(years, fit[f"rep/{name}"][row], colour, label, dash=dash)
             objective = fixed(float(fit["rep/objective"]), ",.2f")
-            last = (number(fit[f"rep/{name}"][row, -1]) for name in SERIES)
+            last = (number(fit[f"rep/{name}"][row, -1]) for name in MAIN_SERIES)
             rows.append((stock, label, objective, str(years[-1]), *last))
         caption = f"{stock} in each fit, with 95% intervals where there are standard errors."
         if len({fit.f_meaning for fit in own}) > 1:

@@ -9,9 +9,8 @@ from mas.report.blocks import ABSENT, Blocks, Note, Table, fixed, joined, number
 from mas.report.drawing.colours import BLUE, GREY
 from mas.report.drawing.panel import Chart, Panel
 from mas.report.source import QUANTITIES, Source
-from mas.results.summary import Z_95
+from mas.results.summary import MAIN_SERIES, Z_95
 
-SERIES = ("ssb", "depletion", "recruits", "f")
 STATUS = {"ref/ssb_status": "Spawning output over reference", "ref/f_status": "F over reference"}
 AT_POINT = ("f", "ssb", "yield")
 HEADER = ("Refits", "Truth", "Bias", "SE of bias", "RMSE", "Coverage")
@@ -37,7 +36,7 @@ def _charts(source: Source, count: int) -> Blocks:
     converged, errors, coverage = source["selftest/converged"].astype(bool), [], []
     margin = Z_95 * (0.95 * 0.05 / count) ** 0.5
     for row, stock in enumerate(source.names("selftest/ssb/stock")):
-        for name in SERIES:
+        for name in MAIN_SERIES:
             group, title = f"selftest/{name}", QUANTITIES[name][0]
             years, side = source[f"{group}/year"], source.stock_title(stock) * (name == "ssb")
             ratio = source[f"{group}/estimate"] / source[f"{group}/truth"]
@@ -61,7 +60,7 @@ def _charts(source: Source, count: int) -> Blocks:
 
 def _tables(source: Source, summary: dict[str, Any]) -> Blocks:
     point = summary["status_point"]
-    names = {name: source.label(name) for name in (*SERIES, "biomass")} | STATUS
+    names = {name: source.label(name) for name in (*MAIN_SERIES, "biomass")} | STATUS
     names |= {f"ref/{name}": source.label(name) for name in AT_POINT}
     rows = []
     for name, title in names.items():

@@ -11,9 +11,9 @@ from mas.report.drawing.panel import Chart, Panel
 from mas.report.source import Source
 from mas.report.studies.series import unconverged
 from mas.results.result import Result
+from mas.results.summary import MAIN_SERIES
 
 FEW = 8  # more models than this have no colours or columns of their own, and are folded
-SERIES = ("ssb", "depletion", "recruits", "f")
 
 
 def tables(result: Result) -> Iterator[Table | Note]:
@@ -41,7 +41,9 @@ def _status(result: Result, labels: list[list[str]], is_long: bool) -> Iterator[
         rows = []
         for i, label in enumerate(labels):
             if (known := np.flatnonzero(np.isfinite(result["compare/ssb"][i, row]))).size:
-                last = [number(result[f"compare/{name}"][i, row, known[-1]]) for name in SERIES]
+                last = [
+                    number(result[f"compare/{name}"][i, row, known[-1]]) for name in MAIN_SERIES
+                ]
                 rows.append([*label, str(result["compare/year"][known[-1]]), *last])
         header = ("", "Model", "Year", "Spawning output", "Depletion", "Recruits", "F")
         yield Table(f"{stock} in each model's last year.", header, rows, 2, folded=is_long)
@@ -73,8 +75,8 @@ def charts(source: Source) -> Iterator[Chart]:
     is_averaged, are_few = "ensemble/weight" in source, len(names) <= FEW
     used = np.flatnonzero(source["ensemble/weight" if is_averaged else "compare/converged"])
     for row, stock in enumerate(source.names("compare/stock")):
-        year, panels = source["compare/year"], [Panel(source.label(name)) for name in SERIES]
-        for name, panel in zip(SERIES, panels, strict=True):
+        year, panels = source["compare/year"], [Panel(source.label(name)) for name in MAIN_SERIES]
+        for name, panel in zip(MAIN_SERIES, panels, strict=True):
             low, high = source.interval(f"compare/{name}")
             for i in used:
                 colour, dash = (

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mas.diagnostics.refit import SERIES
 from mas.report.blocks import fixed
 from mas.report.drawing.colours import IN_TIME, INK
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.source import Source
 from mas.results.result import Result
+from mas.results.summary import MAIN_SERIES
 
 MOST_LABELS = 12
 
@@ -52,7 +52,7 @@ def overlays(
     colours = shades(len(labels))
     for row, stock in enumerate(source.names(f"{group}/stock")):
         panels = []
-        for name in SERIES:
+        for name in MAIN_SERIES:
             panel, (low, high) = Panel(source.label(name)), source.interval(f"{group}/fit_{name}")
             panel.band(year, low[row, shown], high[row, shown], INK, alpha=0.1)
             for i in used.tolist():
