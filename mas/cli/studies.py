@@ -54,11 +54,11 @@ def print_summary(result: Result, path: Path | None, as_json: bool) -> None:
         content: dict[str, Any] = {"file": path and str(path)} | result.attributes
         for name, array in result.arrays.items():
             group, _, key = name.partition("/")
-            if (
-                group in (*groups, "shard")
-                and array.dims != ("byte",)
-                and array.values.size <= LARGEST_IN_JSON
-            ):
+            if group not in (*groups, "shard") or array.dims == ("byte",):
+                continue
+            if array.values.size > LARGEST_IN_JSON:
+                content.setdefault("too_large", []).append(name)
+            else:
                 content.setdefault(group, {})[key] = array.values.tolist()
         print_json(content | {"warnings": result.warnings, "failures": result.failures})
     elif result.command == "shard":

@@ -187,6 +187,13 @@ def test_bad_input_writes_nothing(cli, line, message, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["fit.h5"]
 
 
+def test_json_names_the_arrays_that_it_leaves_out(cli, monkeypatch):
+    monkeypatch.setattr("mas.cli.studies.LARGEST_IN_JSON", 20)
+    printed = json.loads(cli("retro fit.h5 --peels 1 --json").out)
+    assert "retro/ssb" in printed["too_large"] and "ssb" not in printed["retro"]
+    assert len(printed["retro"]["rho_ssb"]) == 1
+
+
 def test_refits_that_do_not_converge_give_no_rho(cli):
     mas.fit(from_document(document("analysis.estimation.max_iterations=1")), "fit.h5")
     output = cli("retro fit.h5 --peels 1", 3)
