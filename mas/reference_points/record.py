@@ -3,9 +3,9 @@
 import numpy as np
 
 from mas.numerics.kernels import Floats
-from mas.reference_points.benchmarks import POINTS, SERIES, Benchmarks, add_total
+from mas.reference_points.benchmarks import POINTS, SERIES, Benchmarks, Sources, add_total
 from mas.reference_points.yields import COLUMN, OUTPUTS
-from mas.results.arrays import Arrays, Labelled, text
+from mas.results.arrays import Arrays, Labelled, inside, text
 
 CURVE_STEPS = 101
 CURVE_END = 0.02  # the curves run until every stock's depletion is below this
@@ -18,23 +18,29 @@ ABOUT = {
 }
 
 
-@np.errstate(all="ignore")
-def reference_arrays(benchmarks: Benchmarks) -> Arrays:
-    sources = benchmarks.sources
-    settings, typical, axes = sources.settings, sources.typical, sources.population.axes
-    arrays = {}
-    for path, values in benchmarks.exact().items():
+def exact_arrays(sources: Sources, found: dict[str, Floats], *leading: str) -> Arrays:
+    """What `Benchmarks.exact` gives, with its labels; or many of them, along `leading` axes."""
+    arrays = {
+        "ref/stock": text(sources.units, "stock"),
+        "ref/point": text(POINTS, "point"),
+        "ref/year": Labelled(sources.population.axes.years, ("year",)),
+    }
+    for path, values in found.items():
         name = path.removeprefix("ref/")
         if name in SERIES:
-            arrays[name] = Labelled(values, ("stock", "year"), ABOUT[name])
+            arrays[path] = Labelled(values, (*leading, "stock", "year"), ABOUT[name])
         else:
             about = OUTPUTS[name.removesuffix("_at_total")]
             about += "" if name in OUTPUTS else ", at the reference point of all stocks together"
-            arrays[name] = Labelled(values, ("stock", "point"), about)
-    arrays |= {
-        "stock": text(sources.units, "stock"),
-        "point": text(POINTS, "point"),
-        "year": Labelled(axes.years, ("year",)),
+            arrays[path] = Labelled(values, (*leading, "stock", "point"), about)
+    return arrays
+
+
+@np.errstate(all="ignore")
+def reference_arrays(benchmarks: Benchmarks) -> Arrays:
+    sources = benchmarks.sources
+    settings, typical = sources.settings, sources.typical
+    arrays = inside("ref", exact_arrays(sources, benchmarks.exact())) | {
         "status_point": Labelled(np.array(settings.status), (), "MSY, or the proxy for it"),
         "spr_target": Labelled(np.array(settings.spr)),
         "biomass_target": Labelled(np.array(settings.biomass)),
