@@ -45,7 +45,7 @@ class FishingEffort:
         if spec is None or not given.any():
             return parameters.graph.constant(np.zeros(len(labels)))
         names = np.array(labels)[given].tolist()
-        values = parameters.vector(spec, names, spec.values, spec.phase, spec.bounds)
+        values = parameters.vector(spec, names, spec.values, spec.phase, spec.bounds, spec.random)
         sd = parameters.scalar(spec.sd) / np.sqrt(self.records.effort_weight[given])
         component = f"{self.spec.path.split('.')[1]}_effort"
         parameters.terms.add(component, normal.nll(values, 0, sd), spec.weight)

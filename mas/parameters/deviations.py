@@ -41,6 +41,16 @@ class DeviationProcess:
         return down @ z @ across.T
 
 
+@dataclass
+class Centring:
+    """Deviations that can be stated as the log numbers which they give. That has a unit Jacobian,
+    and ties each year to its neighbours only, which makes their Hessian banded."""
+
+    cells: Node  # the parameters: deviations, or states while `Parameters.as_states` is 1
+    deviations: Node
+    states: Node
+
+
 def _ar1_root(count: int, correlation: Node | None, read: Callable[[Node], Floats]) -> Floats:
     """The Cholesky factor of the correlation matrix."""
     rho = 0.0 if correlation is None else read(correlation).item()

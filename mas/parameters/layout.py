@@ -7,7 +7,7 @@ import numpy as np
 
 from mas.model.schema.parameter import Scale
 from mas.numerics.graph import Graph, Node
-from mas.numerics.kernels import Floats, Integers
+from mas.numerics.kernels import Flags, Floats, Integers
 
 NEVER = 10**6
 
@@ -21,6 +21,7 @@ class Entry:
     phase: int | None = None
     scale: Scale = "linear"
     last_phase: int = NEVER
+    random: bool = False
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Layout:
     phase: Integers
     last_phase: Integers
     scale: list[str]
+    random: Flags
     cells: Node
 
     @classmethod
@@ -48,5 +50,6 @@ class Layout:
             phase=np.where(phase > (last_phase or NEVER), 0, phase),
             last_phase=np.array([row.last_phase for row in rows], dtype=np.int64),
             scale=[row.scale for row in rows],
+            random=np.array([row.random for row in rows], dtype=bool),
             cells=Node(graph, np.array([address for _, address in entries], dtype=np.int64)),
         )

@@ -14,7 +14,7 @@ from mas.model.schema.section import Bounds, Section, Table, parse_span
 from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Flags, Floats, Integers
-from mas.parameters.deviations import DeviationProcess
+from mas.parameters.deviations import Centring, DeviationProcess
 from mas.parameters.layout import NEVER, Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
 from mas.parameters.scales import from_scale, limits, to_scale
@@ -35,6 +35,8 @@ class Parameters:
         self.model, self.graph, self.terms = model, graph, terms
         self.states: dict[tuple[str, int], Node] = {}  # [area] for a stock series and a year
         self.processes: list[DeviationProcess] = []
+        self.centrings: list[Centring] = []
+        self.as_states = graph.reserve(())  # a switch, which only the Laplace approximation sets
         self._sections = {section.path: section for section in model.spec.walk()}
         self._entries: dict[str, list[tuple[Entry, int]]] = {path: [] for path in self._sections}
         self._made: dict[str, Node] = {}
@@ -58,6 +60,7 @@ class Parameters:
         values: Sequence[float] | None,
         phase: int | None,
         bounds: Bounds | None,
+        random: bool = False,
     ) -> Node:
         """A run of deviations, declared on first use."""
         if owner.path not in self._made:
@@ -65,7 +68,7 @@ class Parameters:
             span = (-math.inf if lower is None else lower, math.inf if upper is None else upper)
             starts = [0.0] * len(labels) if values is None else values
             entries = [
-                Entry(f"{owner.path}.{label}", start, *span, phase)
+                Entry(f"{owner.path}.{label}", start, *span, phase, random=random)
                 for label, start in zip(labels, starts, strict=False)
             ]
             self._made[owner.path] = self.declare(owner, entries)
@@ -105,6 +108,7 @@ class Parameters:
         stated = None if parameter.offset_from else parameter.scale
         scale = stated or parameter.own_role.estimated_on
         entry = Entry(parameter.path, value, *limits(parameter), parameter.phase, scale)
+        entry.random = parameter.random
         self._made[parameter.path] = self.declare(parameter, [entry])[0]
 
     def _add_priors(self) -> None:
@@ -254,7 +258,12 @@ class Parameters:
         assert deviations.years
         years = range(deviations.years[0], deviations.years[1] + 1)
         values = self.vector(
-            deviations, years, deviations.values, deviations.phase, deviations.bounds
+            deviations,
+            years,
+            deviations.values,
+            deviations.phase,
+            deviations.bounds,
+            deviations.random,
         )
         sd = self.scalar(deviations.sd)
         correlation = self.optional(deviations.autocorrelation)

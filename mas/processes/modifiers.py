@@ -57,7 +57,9 @@ def _deviations(deviations: CurveDeviations, given: Context) -> Node:
     is_new = not parameters.is_declared(deviations)
     labels = [f"{year}.{x:g}" for year in range(first, last + 1) for x in classes]
     starts = [value for row in deviations.values for value in row] if deviations.values else None
-    table = parameters.vector(deviations, labels, starts, deviations.phase, deviations.bounds)
+    table = parameters.vector(
+        deviations, labels, starts, deviations.phase, deviations.bounds, deviations.random
+    )
     table = table.reshape(last - first + 1, len(classes))
     if is_new:
         moments = (

@@ -75,7 +75,9 @@ class CohortStrength:
 
     def _era(self, era: Era, years: Integers, spec: RecruitmentDeviations) -> Node:
         if not era.sum_to_zero:
-            return self.parameters.vector(era, years.tolist(), era.values, era.phase, spec.bounds)
+            return self.parameters.vector(
+                era, years.tolist(), era.values, era.phase, spec.bounds, spec.random
+            )
         starts = era.values and (np.array(era.values) - np.mean(era.values)).tolist()
         free = self.parameters.vector(era, years[:-1].tolist(), starts, era.phase, spec.bounds)
         return concatenate([free, -free.sum(keepdims=True)])

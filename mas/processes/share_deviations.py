@@ -20,7 +20,7 @@ def _declared(
 ) -> Node:
     is_new = not parameters.is_declared(spec)
     starts = [value for row in spec.values for value in row] if spec.values else None
-    values = parameters.vector(spec, labels, starts, spec.phase, spec.bounds)
+    values = parameters.vector(spec, labels, starts, spec.phase, spec.bounds, spec.random)
     if is_new:
         sd = parameters.scalar(spec.sd)
         parameters.terms.add(COMPONENT, normal.nll(values, 0, sd), spec.weight)

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from mas.model.schema.parameter import (
     FRACTION,
+    RANDOM,
     RATE,
     Correlation,
     Fraction,
@@ -52,6 +53,7 @@ class CurveDeviations(Section):
     before: Literal["none", "nearest", "mean"] = key("Deviations in earlier years.", "none")
     after: Literal["none", "nearest", "mean"] = key("Deviations in later years.", "none")
     phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 3)
+    random: bool = key(RANDOM, False)
     bounds: Bounds | None = key("Bounds on each value.", None)
     values: list[list[float]] | None = key("Starting values, a row for each year.", None)
 

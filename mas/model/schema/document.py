@@ -175,6 +175,10 @@ class Estimation(Section):
     prior_weight: Weight = key("Multiplies the log priors.", 1)
     deviation_weight: Weight = key("Multiplies the log densities of parameter deviations.", 1)
     f_penalty: FPenalty | None = key("Steadies the early phases.", None)
+    reml: bool = key(
+        "Restricted maximum likelihood: integrate out all but the variances and correlations.",
+        False,
+    )
     joint_priors: dict[str, JointPrior] = key("Multivariate normal priors, by name.", {})
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, GetJsonSchemaHandler, model_validator
 
 from mas.model.schema.curves import Profile, Share
-from mas.model.schema.parameter import Parameter, Positive, Rate, Role
+from mas.model.schema.parameter import RANDOM, Parameter, Positive, Rate, Role
 from mas.model.schema.section import Bounds, Phase, Section, Table, Timing, Weight, is_table, key
 
 Likelihood = Literal[
@@ -87,6 +87,7 @@ class EffortDeviations(Section):
 
     sd: Positive = key("Their SD, over the root of any effort_weight in the table.")
     phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 1)
+    random: bool = key(RANDOM, False)
     bounds: Bounds | None = key("Bounds on each value.", None)
     values: list[float] | None = key("Starting values, by year, season and area.", None)
     weight: Weight = key("Multiplies their log density; may change by phase.", 1)

@@ -13,6 +13,7 @@ Effect = Literal["add", "multiply"]
 SPLITS = ("by_stock", "by_sex", "by_morph", "by_settlement", "by_area", "by_season", "by_age")
 Axis = Literal["stock", "sex", "morph", "settlement", "area", "season", "age"]
 AgeClasses = Annotated[list[str], Field(min_length=1), KEYED_BY_SPAN]
+RANDOM = "They are random effects: a fit integrates them out, so that it can estimate their sd."
 VARIATIONS = ("blocks", "trend", "polynomial", "covariates", "deviations")
 
 
@@ -102,6 +103,7 @@ class Deviations(Section):
         "The values are in units of sd, with a standard normal density.", False
     )
     phase: Phase | None = key("Phase in which the values are first estimated; null fixes them.", 3)
+    random: bool = key(RANDOM, False)
     bounds: Bounds | None = key("Bounds on each value.", None)
     values: list[float] | None = key("Starting values, one a year; by default zero.", None)
 
@@ -163,6 +165,9 @@ class Parameter(Section):
     phase: Phase | None = key("Phase in which it is first estimated; without one, fixed.", None)
     bounds: Bounds | None = key("[lower, upper]; null for no bound.", None)
     prior: Prior | None = key("Prior density.", None)
+    random: bool = key(
+        "It is a random effect, drawn from its prior: a fit integrates it out.", False
+    )
     soft_bounds: bool = key("Add a faint symmetric beta (shape 0.001) between the bounds.", False)
     scale: Scale | None = key(
         "Scale on which it is estimated, varies, and adds to offset_from. The value and bounds "

@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from mas.model.schema.curves import Share
-from mas.model.schema.parameter import Correlation, Fraction, Parameter, Positive, Rate, Real, Role
+from mas.model.schema.parameter import (
+    RANDOM,
+    Correlation,
+    Fraction,
+    Parameter,
+    Positive,
+    Rate,
+    Real,
+    Role,
+)
 from mas.model.schema.recruit_polynomial import RecruitPolynomial
 from mas.model.schema.seasonal_recruits import (
     AreaDeviations,
@@ -109,6 +118,7 @@ class RecruitmentDeviations(Era):
 
     sd: Positive = key("Standard deviation of log recruitment.", 0.6)
     autocorrelation: Correlation | None = key("Lag-one correlation.", None)
+    random: bool = key(RANDOM, False)
     bounds: Bounds | None = key("Bounds on each deviation.", None)
     early: Era | None = key(
         "Before the main era; by default back to the oldest cohort of the first year. Years "

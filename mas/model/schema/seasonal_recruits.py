@@ -1,7 +1,7 @@
 """Recruitment that varies by season and area, and is tied only loosely to its curve."""
 
 from mas.model.schema.curves import Profile
-from mas.model.schema.parameter import Positive
+from mas.model.schema.parameter import RANDOM, Positive
 from mas.model.schema.section import Bounds, Phase, Section, Span, Weight, key
 
 
@@ -10,6 +10,7 @@ class ShareDeviations(Section):
 
     sd: Positive = key("Standard deviation of d.", 0.6)
     phase: Phase | None = key("Phase in which they are first estimated; null fixes them.", 3)
+    random: bool = key(RANDOM, False)
     bounds: Bounds | None = key("Bounds on each value.", None)
     weight: Weight = key("Multiplies their log density.", 1)
 
