@@ -21,6 +21,7 @@ from mas.dynamics.starting_numbers import (
     spawn_given_numbers,
     with_given_numbers,
 )
+from mas.dynamics.survival import SurvivalProcess
 from mas.model.schema.document import StockSeries
 from mas.numerics.functions import log
 from mas.numerics.graph import Node, concatenate, stack
@@ -78,6 +79,11 @@ class Population:
             if stock.growth
         }
         self.strengths = [CohortStrength(parameters, stock) for stock in self.stocks.values()]
+        self.survival = [
+            SurvivalProcess(parameters, self.calendar, i)
+            for i, stock in enumerate(self.stocks.values())
+            if stock.survival_deviations
+        ]
         self.landings = Landings(parameters, 1.0 if self.engine.is_pulse else self.engine.limit)
         self.years: list[Year] = []
         self._first_amounts: dict[str, Node] = {}
@@ -99,6 +105,8 @@ class Population:
             self.first_years.penalise(self.history)
         self._tie_to_curves()
         self._weigh_numbers()
+        for process in self.survival:
+            process.add_density()
 
     def _weigh_numbers(self) -> None:
         """The terms that are on numbers of fish, and not on deviations."""
@@ -214,6 +222,8 @@ class Population:
                 growth.numbers[year] = self.numbers
             self.years.append(self.engine.year(self.numbers, rates, row, harvests, self.lineage))
             self.numbers = self.engine.grow_older(self.years[-1].end)
+            for process in self.survival:
+                self.numbers = process.begin(year + 1, self.numbers)
         for name, series in self.series.items():
             if name not in self._first_amounts:
                 first = self._amount(

@@ -54,7 +54,12 @@ def _stock(stock: Stock, spec: Document, axes: Axes) -> None:
     if stock.last_age is None:
         stock.last_age = last_age
     _spawning_and_settlement(stock, axes, spec.domain.recruitment_lag or 0)
-    _steepness_bound(stock.recruitment)
+    _steepness_bound(stock.recruitment, spec)
+    if survival := stock.survival_deviations:
+        settled = min(each.age or 0 for each in stock.recruitment.settlements.values())
+        survival.ages = survival.ages or (min(settled + 1, stock.last_age), stock.last_age)
+        first, last = spec.domain.years
+        survival.years = survival.years or (min(first + 1, last), last)
     if stock.recruitment.deviations:
         cohorts = -((first_age - stock.last_age) // axes.classes_a_year)
         _eras(stock.recruitment.deviations, spec.domain.years, cohorts)

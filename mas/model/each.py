@@ -25,7 +25,7 @@ def expand_each(spec: Document, axes: Axes) -> None:
 
 
 def _name_deviating_classes(spec: Document, axes: Axes) -> None:
-    """The SD of a curve's deviations has only the ages, or the length bins, in their range."""
+    """The SD of a table of deviations has only the ages, or the length bins, in their range."""
     for curve in spec.walk():
         if isinstance(curve, Curve) and curve.deviations:
             sd, (low, high) = curve.deviations.sd, curve.deviations.range
@@ -33,6 +33,11 @@ def _name_deviating_classes(spec: Document, axes: Axes) -> None:
                 at_length = curve.at == "length" and axes.lengths.size > 1
                 x = axes.length_midpoints if at_length else Scope.of(curve.path, spec, axes).ages
                 sd.age_classes = [str(c).removesuffix(".0") for c in x if low <= c <= high]
+    for stock in spec.stocks.values():
+        if (survival := stock.survival_deviations) and survival.ages:
+            sd, (youngest, oldest) = survival.sd, survival.ages
+            if "age" in (sd.each or ()) and not sd.age_classes:
+                sd.age_classes = [str(age) for age in axes.ages if youngest <= age <= oldest]
 
 
 def split(parameter: Parameter, scope: Scope, spec: Document) -> Parameter:

@@ -49,7 +49,9 @@ class _Cut:
         if key == "effort" and node.get("deviations"):
             node["deviations"].pop("values", None)  # one for each record
         elif key != "recruitment" and node.get("deviations"):
-            self._deviations(node)
+            self._deviations(node, "deviations", self.first)
+        if node.get("survival_deviations"):
+            self._deviations(node, "survival_deviations", self.first + 1)
         if span := (node.get("f_parameters") or {}).get("years"):
             span[1] = min(span[1], self.end)
             if span[0] > span[1]:
@@ -70,11 +72,11 @@ class _Cut:
         else:
             parameter.pop("block_effect", None)
 
-    def _deviations(self, owner: Json) -> None:
-        deviations = owner["deviations"]
-        first, last = deviations.get("years") or (self.first, self.whole)
+    def _deviations(self, owner: Json, key: str, default_first: int) -> None:
+        deviations = owner[key]
+        first, last = deviations.get("years") or (default_first, self.whole)
         if first > self.last:
-            del owner["deviations"]
+            del owner[key]
             return
         deviations["years"] = [first, min(last, self.last)]
         if deviations.get("values"):

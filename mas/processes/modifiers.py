@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from mas.distributions import normal
 from mas.model.schema.curves import Curve, CurveDeviations, SexOffset
 from mas.numerics.functions import exp, log, maximum
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.rows import Rows, combine
-from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import GROUP, along
 from mas.parameters.terms import DEVIATIONS
 from mas.processes.forms import Context
 from mas.processes.forms.interpolated import line_basis
+from mas.processes.year_by_class import YearByClass
 
 
 def modify(values: Node, curve: Curve, given: Context) -> Node:
@@ -53,24 +52,13 @@ def _deviations(deviations: CurveDeviations, given: Context) -> Node:
     assert deviations.years
     parameters, (first, last) = given.parameters, deviations.years
     inside = (deviations.range[0] <= given.x) & (given.x <= deviations.range[1])
-    classes = given.x[inside]
-    is_new = not parameters.is_declared(deviations)
-    labels = [f"{year}.{x:g}" for year in range(first, last + 1) for x in classes]
-    starts = [value for row in deviations.values for value in row] if deviations.values else None
-    table = parameters.vector(
-        deviations, labels, starts, deviations.phase, deviations.bounds, deviations.random
+    own = YearByClass(
+        parameters, deviations, given.x[inside], deviations.bin_correlation, deviations.bounds
     )
-    table = table.reshape(last - first + 1, len(classes))
-    if is_new:
-        moments = (
-            parameters.at(deviations.sd, None, classes).reshape(-1),
-            parameters.scalar(deviations.year_correlation),
-            parameters.scalar(deviations.bin_correlation),
-        )
-        density = normal.separable_ar1_nll(table, *moments)
-        parameters.processes.append(DeviationProcess(deviations.path, table, *moments))
+    table = own.cells
+    if own.is_new:
         weight = parameters.model.spec.analysis.estimation.deviation_weight
-        parameters.terms.add(DEVIATIONS, density, weight)
+        parameters.terms.add(DEVIATIONS, own.density(table), weight)
     rows = table[np.clip(given.years - first, 0, last - first)]
     for rule, outside in (
         (deviations.before, given.years < first),

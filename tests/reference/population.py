@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from mas.model.schema.document import StockSeries
 from mas.model.schema.section import parse_span
+from reference import survival
 from reference.fishing import Deaths, shortfall_penalty, solve
 from reference.parameters import At
 from reference.rates import Rates
@@ -147,7 +148,8 @@ class Population(Rates):
 
             self._state_series(year)
             run = Year(self, year, self.new_year[year], recruits, fish)
-            self.new_year.append(run.numbers)
+            factors = survival.multipliers(self.model, self.parameters, self.axes.years[year] + 1)
+            self.new_year.append(run.numbers * factors)
             self.seasons.append(run.seasons)
             self.outputs.append(run.output)
 

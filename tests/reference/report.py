@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from mas.model.schema.curves import Curve
-from reference import curves, data, likelihoods, studies
+from reference import curves, data, likelihoods, studies, survival
 from reference.parameters import At
 from reference.population import Population
 
@@ -63,6 +63,8 @@ class Reference:
             if main := recruitment.spec.deviations:
                 self._add("recruitment", recruitment.deviation_nll(), main.density_weight)
                 self._add("recruitment", recruitment.shrinkage())
+            if process := recruitment.stock.survival_deviations:
+                self._add("survival", survival.nll(process, parameters))
             name = recruitment.stock.path.removeprefix("stocks.")
             if main and main.density_of == "recruits":
                 for year in range(self.axes.years.size):

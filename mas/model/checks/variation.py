@@ -24,6 +24,7 @@ from mas.model.schema.parameter import (
 from mas.model.schema.seasonal_recruits import CurveTie, FirstYears, ShareDeviations
 from mas.model.schema.section import Section, Span, parse_span
 from mas.model.schema.starting_numbers import StartingNumbers
+from mas.model.schema.survival import SurvivalDeviations
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
 
@@ -44,6 +45,7 @@ SPLITS_BY_KEY: dict[tuple[type, str], tuple[str, ...]] = {
     (fleet.Catch, "reported_fraction"): ("season",),
     (observations.Index, "catchability"): ("season", "area"),
     (curves.CurveDeviations, "sd"): ("age",),
+    (SurvivalDeviations, "sd"): ("age",),
 }
 HOLD_PROFILES = (
     stock.Stock,
@@ -67,6 +69,7 @@ CONSTANT = (
     CurveTie,
     StartingNumbers,
     ShareDeviations,
+    SurvivalDeviations,
     observations.BinEffects,
     observations.Composition,
     observations.Study,

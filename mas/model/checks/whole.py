@@ -14,6 +14,7 @@ from mas.model.checks.references import References
 from mas.model.checks.sample_errors import check_narrow_samples
 from mas.model.checks.slips import warn_of_slips
 from mas.model.checks.stocks import check_names, check_stock
+from mas.model.checks.survival import check_survival
 from mas.model.checks.tags import check_tag_growth, check_tags
 from mas.model.checks.values import check_value
 from mas.model.checks.variation import FORMS, VariationCheck, slot_of
@@ -25,6 +26,7 @@ from mas.model.schema.document import FPenalty, Reporting, StockSeries
 from mas.model.schema.observations import Study
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Section
+from mas.model.schema.survival import SurvivalDeviations
 from mas.model.schema.tags import TagGrowth, Tags
 from mas.model.scope import Scope
 from mas.model.tables.frame import spans
@@ -37,6 +39,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
         check_recruit_polynomial(stock.recruitment, model, problems)
         check_movement(stock, model, problems)
         check_given_lengths(stock, model, problems)
+        check_survival(stock, model, problems)
     for fleet in spec.fleets.values():
         check_fleet(fleet, model, problems)
         check_effort(fleet, model, problems)
@@ -88,6 +91,8 @@ def _check_parameters(model: Model, parameters: list[Parameter], problems: Probl
     def visit(owner: Section, scope: Scope, classes: Floats | None) -> None:
         if isinstance(owner, FORMS):
             profiles.check_form(owner, scope, model, problems)
+        elif isinstance(owner, SurvivalDeviations) and owner.ages:
+            classes = profiles.within(scope.ages, owner.ages)
         for name, child in owner.children():
             key = name.partition(".")[0]
             if isinstance(child, Parameter) and not key.startswith("by_"):

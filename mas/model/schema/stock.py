@@ -10,6 +10,7 @@ from mas.model.schema.movement import Movement
 from mas.model.schema.parameter import Fraction
 from mas.model.schema.recruitment import Recruitment, Spawning, Start
 from mas.model.schema.section import Section, Table, key
+from mas.model.schema.survival import SurvivalDeviations
 
 
 class SexChange(Section):
@@ -66,6 +67,9 @@ class Stock(Section):
     fecundity: Profile | None = key("Output of a mature fish; by default its weight.", None)
     spawning: Spawning = key("When spawning output is counted.", {})
     recruitment: Recruitment = key("The stock-recruit curve and its deviations.")
+    survival_deviations: SurvivalDeviations | None = key(
+        "Process error on numbers at age, as in a state-space model.", None
+    )
     movement: Movement | None = key("By default fish stay where they settle.", None)
     sex_change: SexChange | None = key("For a sequential hermaphrodite.", None)
     start: Start = key("The state before the first year.", {})

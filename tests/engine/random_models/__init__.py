@@ -4,7 +4,8 @@ from mas.model.load import from_document
 from random_models.draws import Draws
 from random_models.fleets import fleet
 from random_models.observations import observations
-from random_models.stocks import stock
+from random_models.priors import add_hierarchies
+from random_models.stocks import stock, survival_deviations
 
 PULSE_OPTIONS = {"max_exploitation": 0.8, "limit": "proportional", "within_season": "smooth"}
 
@@ -22,6 +23,9 @@ def random_document(seed):
     document |= observations(d, document)
     document["analysis"] = {"reporting": _reporting(d), "estimation": _estimation(d)}
     document["analysis"]["reference_points"] = None
+    for name, keys in document["stocks"].items():
+        keys |= d.some(survival_deviations=survival_deviations(d, name, keys["recruitment"]))
+    add_hierarchies(document, seed)
     return document
 
 

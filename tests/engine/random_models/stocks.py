@@ -66,6 +66,21 @@ def stock(d, name):
     return keys
 
 
+def survival_deviations(d, name, recruitment):
+    settled = min(each.get("age", d.ages[0]) for each in recruitment["settlements"].values())
+    ages = [age for age in d.stocks[name]["age"] if age > settled]
+    keys = d.some(0.5, years=[2003, 2004], ages=ages[1:3])
+    ages, years = keys.get("ages", ages), keys.get("years", d.years[1:])
+    keys["values"] = [d.numbers(-0.2, 0.2, len(ages)) for _ in years]
+    keys["sd"] = d.parameter(0.1, 0.3, by={"age": ages} if len(ages) > 2 else {}, varies=False)
+
+    def correlation():
+        return d.parameter(-0.3, 0.5, "real", varies=False)
+
+    keys |= d.some(0.6, year_correlation=correlation, age_correlation=correlation)
+    return keys | d.some(0.4, bias_adjustment=d.pick(0, 0.6), phase=1, random=False)
+
+
 def _sex_change(d, levels):
     return {"from_sex": d.pick(*d.sexes), "share": profile(d, 0.1, 0.3, levels)} | d.some(
         0.4, seasons=d.subset(d.seasons), starting_share=lambda: profile(d, 0.1, 0.3, levels)

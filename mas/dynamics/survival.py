@@ -1,0 +1,159 @@
+"""Process error on survival: state-space numbers at age (Nielsen and Berg 2014).
+
+The parameters are the deviations. But each of those moves its cohort for life, so their Hessian is
+dense, while that of the log numbers is banded. The Laplace approximation therefore sets
+`Parameters.as_states`, and the same cells then hold the log numbers. The Jacobian of that is 1.
+"""
+
+import numpy as np
+
+from mas.numerics.functions import exp as exponential
+from mas.numerics.graph import Node, stack
+from mas.numerics.kernels import Floats, Matrix, Vector, kernel
+from mas.numerics.special import TINY, exp, log
+from mas.numerics.stage import Stage
+from mas.parameters.deviations import Centring
+from mas.parameters.parameters import Parameters
+from mas.processes.calendar import Calendar
+from mas.processes.year_by_class import YearByClass
+
+COMPONENT = "survival"
+DEVIATION, STATE, FACTOR, TOTAL = range(4)  # the rows that a year leaves on record
+
+
+@kernel
+def deviate(
+    first: int,
+    end: int,
+    youngest: int,
+    as_states: Vector,
+    adjustment: Vector,
+    u: Vector,
+    numbers: Floats,
+    out: Floats,
+    record: Matrix,
+) -> None:
+    """Groups first to end - 1, in the classes from `youngest`, are multiplied by FACTOR; if u are
+    states, their shares of TOTAL are. A class without fish counts as having one in its STATE."""
+    areas, groups, classes = numbers.shape
+    deviation, state = record[DEVIATION], record[STATE]
+    factor, totals = record[FACTOR], record[TOTAL]
+    for k in range(u.size):
+        totals[k] = 0.0
+    for area in range(areas):
+        for group in range(groups):
+            for c in range(classes):
+                out[area, group, c] = numbers[area, group, c]
+        for group in range(first, end):
+            for k in range(u.size):
+                totals[k] += numbers[area, group, youngest + k]
+    is_state = as_states[0] != 0.0
+    for k in range(u.size):
+        total = totals[k] if totals[k] > TINY else 1.0
+        expected = log(total) - adjustment[k]
+        deviation[k] = u[k] - expected if is_state else u[k]
+        state[k] = u[k] if is_state else u[k] + expected
+        factor[k] = exp(u[k] if is_state else u[k] - adjustment[k])
+    for area in range(areas):
+        for group in range(first, end):
+            for k in range(u.size):
+                own = numbers[area, group, youngest + k]
+                if is_state and totals[k] > TINY:
+                    own = 1.0 if own == totals[k] else own / totals[k]
+                out[area, group, youngest + k] = own * factor[k]
+
+
+@kernel
+def deviate_adjoint(
+    first: int,
+    end: int,
+    youngest: int,
+    as_states: Vector,
+    adjustment: Vector,
+    u: Vector,
+    numbers: Floats,
+    out: Floats,
+    record: Matrix,
+    out_bar: Floats,
+    record_bar: Matrix,
+    as_states_bar: Vector,
+    adjustment_bar: Vector,
+    u_bar: Vector,
+    numbers_bar: Floats,
+) -> None:
+    areas, groups, classes = numbers.shape
+    for area in range(areas):
+        for group in range(groups):
+            for c in range(classes):
+                if not (first <= group < end and youngest <= c < youngest + u.size):
+                    numbers_bar[area, group, c] += out_bar[area, group, c]
+    is_state = as_states[0] != 0.0
+    for k in range(u.size):
+        c, factor, total = youngest + k, record[FACTOR, k], record[TOTAL, k]
+        inverse, is_shared = (1.0 / total, is_state) if total > TINY else (0.0, False)
+        mean_bar = 0.0  # of out_bar, weighted by what FACTOR multiplies
+        for area in range(areas):
+            for group in range(first, end):
+                own = numbers[area, group, c]
+                if is_shared:
+                    own = 1.0 if own == total else own * inverse
+                mean_bar += out_bar[area, group, c] * own
+        exponent_bar = (mean_bar + record_bar[FACTOR, k]) * factor
+        expected_bar = -record_bar[DEVIATION, k] if is_state else record_bar[STATE, k]
+        u_bar[k] += exponent_bar + record_bar[DEVIATION, k] + record_bar[STATE, k]
+        adjustment_bar[k] -= expected_bar + (0.0 if is_state else exponent_bar)
+        total_bar = record_bar[TOTAL, k] + expected_bar * inverse
+        slope, centre = (factor * inverse, mean_bar) if is_shared else (factor, 0.0)
+        for area in range(areas):
+            for group in range(first, end):
+                seed = out_bar[area, group, c]
+                numbers_bar[area, group, c] += total_bar + (
+                    0.0 if seed == centre else slope * (seed - centre)
+                )
+
+
+DEVIATE = Stage(deviate, deviate_adjoint)
+
+
+class SurvivalProcess:
+    """One stock's deviations. All its sexes, morphs, sizes and areas share them."""
+
+    def __init__(self, parameters: Parameters, calendar: Calendar, stock: int) -> None:
+        spec = list(parameters.model.spec.stocks.values())[stock].survival_deviations
+        assert spec and spec.years and spec.ages
+        self.parameters, self.spec, self.stock = parameters, spec, stock
+        self.groups = calendar.groups[stock]
+        ages = np.arange(spec.ages[0], spec.ages[1] + 1)
+        self.years = range(spec.years[0], spec.years[1] + 1)
+        self.classes = ages - calendar.axes.ages[0]
+        self.table = YearByClass(parameters, spec, ages.astype(float), spec.age_correlation, None)
+        self.adjustment = self.table.sd * self.table.sd * (0.5 * spec.bias_adjustment)
+        self.adjustment = self.adjustment.broadcast(len(ages)).copy()
+        self._is_integrated = spec.random and spec.phase is not None
+        self._records: list[Node] = []
+
+    def begin(self, year: int, numbers: Node) -> Node:
+        """The numbers with which a year begins, from those that have survived and aged."""
+        if year not in self.years:
+            return numbers
+        graph, u = numbers.graph, self.table.cells[year - self.years[0]]
+        switch = self.parameters.as_states if self._is_integrated else graph.constant(0.0)
+        settings = [self.groups.start, self.groups.stop, int(self.classes[0])]
+        inputs = [switch.reshape(1), self.adjustment, u, numbers]
+        numbers, record = graph.run(DEVIATE, settings, inputs, numbers.shape, (4, u.size))
+        self._records.append(record)
+        return numbers
+
+    @property
+    def deviations(self) -> Node:
+        """[year, age], once the years have been run; right whatever the cells hold."""
+        return stack(self._records, 0)[:, DEVIATION]
+
+    def multipliers(self) -> Node:
+        return exponential(self.deviations - self.adjustment)
+
+    def add_density(self) -> None:
+        self.parameters.terms.add(COMPONENT, self.table.density(self.deviations))
+        if self._is_integrated:
+            states = stack(self._records, 0)[:, STATE]
+            self.parameters.centrings.append(Centring(self.table.cells, self.deviations, states))
