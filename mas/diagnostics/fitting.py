@@ -17,4 +17,5 @@ def fit_result(objective: Objective, estimates: Estimates, start: Start) -> Resu
     arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
     warnings = [*model.warnings, *start.warnings, *diagnosis.warnings(objective, estimates)]
     warnings += objective.warnings(estimates.values)
-    return Result.of(model, "fit", arrays, warnings, start.origin | diagnosis.verdict(estimates))
+    verdict = diagnosis.verdict(estimates, model.spec.analysis.estimation.reml)
+    return Result.of(model, "fit", arrays, warnings, start.origin | verdict)

@@ -8,7 +8,7 @@ import numpy as np
 from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases, starts
 from mas.inference.phases import Estimates
-from mas.inference.record import standard_errors
+from mas.inference.record import components, standard_errors
 from mas.model.errors import InputError
 from mas.model.problems import undefined
 from mas.model.schema.observations import Index
@@ -87,6 +87,8 @@ def outline(objective: Objective, estimates: Estimates) -> Arrays:
         "component": text(objective.components, "component"),
         "likelihood": Labelled(parts, ("component",)),
     }
+    whole = components(estimates, arrays["component"], arrays["likelihood"])
+    arrays |= {path.removeprefix("rep/"): array for path, array in whole.items()}
     why = diagnosis.failures(objective, estimates, {f"rep/{k}": a for k, a in arrays.items()})
     errors = standard_errors(objective, estimates)
     for name, values in zip(MAIN_SERIES, series, strict=True):
@@ -94,7 +96,7 @@ def outline(objective: Objective, estimates: Estimates) -> Arrays:
         if estimates.covariance:
             arrays[f"{name}_se"] = Labelled(errors[f"rep/{name}"], ("stock", "year"))
     return arrays | {
-        "objective": Labelled(np.array(parts.sum())),
+        "objective": Labelled(np.array(arrays["likelihood"].values.sum())),
         "max_gradient": Labelled(np.array(estimates.max_gradient)),
         "failure": Labelled(np.array(" ".join(why))),
     }

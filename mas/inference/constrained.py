@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mas.inference import phases
-from mas.inference.hessian import CENTRAL_STEP
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Surface
 from mas.numerics.graph import Node
@@ -73,7 +72,7 @@ class _Lagrangian:
         if self.adjoint:
             return
         self.origin, (self.level, scale) = x, self.constraint.gap(self._reported(x, centre=True))
-        for i, step in enumerate(np.diag(CENTRAL_STEP * surface.reach(x))):
+        for i, step in enumerate(np.diag(surface.central_step * surface.reach(x))):
             up, down = surface.clip(x + step), surface.clip(x - step)
             self.slope[i] = scale * (self._reported(up) - self._reported(down)) / (up[i] - down[i])
 

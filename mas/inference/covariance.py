@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mas.inference.hessian import CENTRAL_STEP, Curvature
+from mas.inference.hessian import Curvature
 from mas.inference.surface import Point, Surface
 from mas.numerics.kernels import Flags, Matrix, Vector
 
@@ -82,7 +82,7 @@ def _ridges(surface: Surface, point: Point, eigenvalues: Vector, directions: Mat
     floor, reach = surface.clip(point.x - newton), surface.reach(point.x)
     ridges = np.zeros(eigenvalues.size, dtype=bool)
     for k in np.flatnonzero(~strong & (eigenvalues > 0)):
-        length = CENTRAL_STEP / np.abs(directions[k] / reach).max()
+        length = surface.central_step / np.abs(directions[k] / reach).max()
         ends = [floor + length * directions[k], floor - length * directions[k]]
         if not any(surface.on_bound(x)[directions[k] != 0].any() for x in ends):
             up, down = (surface.at(x).gradient.dot(directions[k]) for x in ends)

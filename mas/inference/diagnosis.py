@@ -25,13 +25,14 @@ def listed(items: Iterable[str], most: int = SHOWN) -> str:
     return ", ".join(items[:most]) + more
 
 
-def verdict(estimates: Estimates) -> dict[str, str]:
+def verdict(estimates: Estimates, reml: bool = False) -> dict[str, str]:
     evaluated = not estimates.phases and not math.isnan(estimates.max_gradient)
     status = "converged" if estimates.converged else "evaluated" if evaluated else "failed"
-    if estimates.covariance is None:
-        return {"status": status, "hessian": "not computed"}
-    definite = "not positive definite" if estimates.covariance.flat else "positive definite"
-    return {"status": status, "hessian": definite}
+    method = "penalised" if not estimates.integration else "reml" if reml else "laplace"
+    hessian = "not computed"
+    if estimates.covariance is not None:
+        hessian = "not positive definite" if estimates.covariance.flat else "positive definite"
+    return {"status": status, "hessian": hessian, "method": method}
 
 
 def failures(objective: "Objective", estimates: Estimates, report: Arrays) -> list[str]:
@@ -40,6 +41,12 @@ def failures(objective: "Objective", estimates: Estimates, report: Arrays) -> li
     if math.isnan(estimates.max_gradient):
         return [_not_finite(names, estimates, report)]
     reasons = []
+    if estimates.integration and estimates.integration.outside.any():
+        outside = listed(compress(objective.parameters.names, estimates.integration.outside))
+        reasons.append(
+            f"Random effects lie beyond their bounds, which the Laplace approximation cannot "
+            f"heed: {outside}. Widen the bounds, or estimate them on another scale."
+        )
     if estimates.phases and estimates.max_gradient > estimates.tolerance:
         reasons.append(_large_gradient(names, estimates))
     if estimates.covariance and (flat := estimates.covariance.flat):
@@ -54,6 +61,11 @@ def _not_finite(names: list[str], estimates: Estimates, report: Arrays) -> str:
         f"the start of phase {estimates.phases[-1].phase}" if estimates.phases else "these values"
     )
     broken = report["rep/component"].values[~np.isfinite(report["rep/likelihood"].values)]
+    if estimates.integration and broken.size <= 1:
+        return (
+            "The random effects have no clear mode at these values: their Hessian is not positive "
+            'definite. Start with a smaller sd, or fit without "random" to see what is flat.'
+        )
     if broken.size:
         what = f"The objective is not finite at {where}, in {listed(broken)}"
     else:

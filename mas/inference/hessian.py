@@ -9,8 +9,6 @@ from mas.inference.columns import each_column
 from mas.inference.surface import Point, Surface
 from mas.numerics.kernels import Matrix, Vector
 
-FORWARD_STEP = 1e-7  # in reaches
-CENTRAL_STEP = 1e-5
 MAX_STEP_IN_SD = 0.02  # a step is shortened if it is more of the parameter's SD given the others,
 MAX_SKEW = 0.003  # or if the curvatures on its two sides differ by more than this share
 
@@ -26,7 +24,7 @@ class Curvature:
 
 def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -> Matrix:
     """Good enough to steer by: one gradient for each parameter whose `known` diagonal is NaN."""
-    steps = FORWARD_STEP * surface.reach(point.x)
+    steps = surface.forward_step * surface.reach(point.x)
     steps[point.x + steps > surface.upper] *= -1
     rows = np.zeros((steps.size, steps.size))
     new = np.ones(steps.size, dtype=bool) if known is None else np.isnan(known.diagonal())
@@ -51,7 +49,7 @@ def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Cu
         return fitted, np.concatenate([fitted, own.problem.advice(centre=True)])
 
     n, (fitted, centre) = point.x.size, at_centre(surface)
-    steps = CENTRAL_STEP * surface.reach(point.x)
+    steps = surface.central_step * surface.reach(point.x)
     rows = np.empty((n, centre.size))
 
     def measure(own: Surface, i: int) -> None:

@@ -16,17 +16,13 @@ MAX_TRIALS = 25
 CANCELLATION = 50  # the terms of a density may be this much larger than their sum
 
 
-def round_off(value: float) -> float:
-    """Changes in the objective below this mean nothing."""
-    return 1e-12 * (abs(value) + 1e3)
-
-
 def search(surface: Surface, start: Point, target: Vector) -> Point | None:
     """A better point on the line through `target`, or None."""
     direction = target - start.x
     slope = float(start.gradient.dot(direction))
     if not slope < 0:
         return None
+    noise = CANCELLATION * surface.round_off(start.value)
     best, short, long, length = None, 0.0, math.inf, 1.0
     for _ in range(MAX_TRIALS):
         trial = surface.at(target if length == 1 else surface.clip(start.x + length * direction))
@@ -34,7 +30,7 @@ def search(surface: Surface, start: Point, target: Vector) -> Point | None:
         rise = trial.value - start.value
         falls = trial.finite and (
             rise <= SUFFICIENT_FALL * length * slope
-            or (rise <= CANCELLATION * round_off(start.value) and new_slope <= -FLATTENING * slope)
+            or (rise <= noise and new_slope <= -FLATTENING * slope)
         )
         if falls and new_slope >= FLATTENING * slope:
             return trial

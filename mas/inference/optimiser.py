@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mas.inference.hessian import rough_hessian
-from mas.inference.line_search import round_off, search
+from mas.inference.line_search import search
 from mas.inference.quasi_newton import QuadraticModel
 from mas.inference.surface import Point, Surface
 from mas.numerics.kernels import Matrix
@@ -17,6 +17,7 @@ from mas.numerics.kernels import Matrix
 Stop = Literal["reached", "stalled", "iteration limit", "not finite"]
 PATIENCE = 10  # iterations that lower neither the objective nor the gradient
 MIN_CYCLE = 30  # gradients between refreshes, beyond one for each parameter
+CHEAP_CYCLE = 8  # the same, where only some columns cost a gradient
 
 
 @dataclass(frozen=True)
@@ -47,23 +48,32 @@ def minimise(
     descent = Descent(start, stop="reached" if start.finite else "not finite")
     if not (start.finite and start.x.size):
         return descent
-    model = QuadraticModel(surface)
+    model, is_moving = QuadraticModel(surface), True
     while True:
-        before = descent.point
-        model.reset(before, rough_hessian(surface, before, known))
-        stop = _descend(model, descent, goal, watch)
-        if stop != "stalled" or (known is None and not _improved(surface, before, descent.point)):
+        before, spent = descent.point, surface.gradients
+        cheap = surface.cheap_hessian(before) if known is None and is_moving else None
+        model.reset(before, rough_hessian(surface, before, known if cheap is None else cheap))
+        cycle = (
+            MIN_CYCLE + before.x.size if cheap is None else CHEAP_CYCLE + surface.gradients - spent
+        )
+        stop = _descend(model, descent, goal, watch, cycle)
+        is_moving = _improved(surface, before, descent.point)
+        if stop != "stalled" or (known is None and cheap is None and not is_moving):
             descent.stop, descent.inverse_hessian = stop, model.inverse
             return descent
         known = None
 
 
 def _descend(
-    model: QuadraticModel, descent: Descent, goal: Goal, watch: Callable[[Descent], None]
+    model: QuadraticModel,
+    descent: Descent,
+    goal: Goal,
+    watch: Callable[[Descent], None],
+    cycle: int,
 ) -> Stop:
     """Iterate until the goal is met or the model needs refreshing."""
     surface, best, idle = model.surface, descent.point, 0
-    budget = surface.gradients + MIN_CYCLE + best.x.size
+    budget = surface.gradients + cycle
     while surface.gradients < budget and idle < PATIENCE:
         point = descent.point
         target = model.propose(point)
@@ -85,6 +95,6 @@ def _descend(
 
 def _improved(surface: Surface, before: Point, after: Point) -> bool:
     fall = before.value - after.value
-    if fall > 100 * round_off(before.value):
+    if fall > 100 * surface.round_off(before.value):
         return True
     return surface.max_gradient(after) < 0.5 * surface.max_gradient(before)

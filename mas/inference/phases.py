@@ -12,7 +12,6 @@ import numpy as np
 
 from mas.inference.covariance import Covariance, covariance
 from mas.inference.hessian import curvature
-from mas.inference.line_search import round_off
 from mas.inference.monitor import Monitor
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Point, Surface
@@ -40,6 +39,15 @@ class PhaseRecord:
 
 
 @dataclass
+class Integration:
+    """What the Laplace approximation did."""
+
+    integrated: Flags  # of every parameter, as is `outside`
+    term: float  # the marginal objective less the joint one
+    outside: Flags  # effects whose modes lie beyond their bounds
+
+
+@dataclass
 class Estimates:
     values: Vector  # every parameter, on its natural scale
     active: Flags  # those estimated in the last phase; the vectors below run over these
@@ -53,11 +61,13 @@ class Estimates:
     tolerance: float
     phases: list[PhaseRecord] = field(default_factory=list)  # empty if only evaluated
     covariance: Covariance | None = None
+    integration: Integration | None = None
 
     @property
     def converged(self) -> bool:
         flat = self.covariance is not None and bool(self.covariance.flat)
-        return bool(self.phases) and self.max_gradient <= self.tolerance and not flat
+        outside = self.integration is not None and self.integration.outside.any()
+        return bool(self.phases) and self.max_gradient <= self.tolerance and not (flat or outside)
 
 
 def estimate(
@@ -72,44 +82,55 @@ def estimate(
     monitor: Monitor | None = None,
     after_phase: Callable[[int, Vector], None] = lambda phase, values: None,
 ) -> Estimates:
-    """Fit through `phases`, by default all of them.
+    """Fit through `phases`, by default all of them, and integrate out any random effects.
 
     To refit from earlier estimates, pass `objective.phases[-1:]` and `seed_f=False`.
     """
-    monitor = monitor or Monitor()
-    phases = phases or objective.phases
-    early = Goal(math.inf, EARLY_FALL, settings.max_iterations)
-    final = Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
-    records, found, learnt = [], None, None
+    shown, schedule = monitor or Monitor(), phases or objective.phases
+    early, final = Goal(math.inf, EARLY_FALL, settings.max_iterations), final_goal(settings)
     twins = cache(lambda: [objective.twin() for _ in range(threads - 1)])
-    with one_quiet_thread():
-        for phase in phases:
-            surface, active = enter(objective, phase, values, seed_f, twins)
-            monitor.begin(f"Phase {phase}, {active.sum()} parameters")
+
+    def penalised(held: Flags | None, hessian: bool) -> Estimates:
+        records, found, learnt, latest = [], None, None, values
+        for phase in schedule:
+            surface, active = enter(objective, phase, latest, seed_f, twins, held)
+            shown.begin(f"Phase {phase}, {active.sum()} parameters")
             descent = minimise(
                 surface,
                 surface.at(surface.problem.start),
-                final if phase == phases[-1] else early,
-                lambda now: monitor.advance(now.iterations, now.point.value),
+                final if phase == schedule[-1] and (held is None or hessian) else early,
+                lambda now: shown.advance(now.iterations, now.point.value),
                 _carried(*learnt, active) if learnt else None,
             )
             learnt = (descent, active)
-            monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
+            shown.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
             records.append(record_of(phase, surface, descent))
-            values = surface.problem.values(descent.point.x)
+            latest = surface.problem.values(descent.point.x)
             if not descent.point.finite:
                 break
-            after_phase(phase, values)
+            after_phase(phase, latest)
         if hessian and descent.point.finite:
-            found = _finish(surface, descent, final, monitor)
+            found = finish(surface, descent, final, shown)
             records[-1] = record_of(phase, surface, descent)
         return estimates_at(surface, descent.point, active, settings, records, found)
+
+    with one_quiet_thread():
+        if not (settings.reml or objective.parameters.random[objective.active(schedule[-1])].any()):
+            return penalised(None, hessian)
+        from mas.inference.laplace import fit
+
+        is_refit = len(schedule) == 1 and not seed_f
+        return fit.estimate(objective, values, settings, is_refit, hessian, shown, penalised)
+
+
+def final_goal(settings: "Estimation") -> Goal:
+    return Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
 
 
 def evaluate(
     objective: "Objective", values: Vector, settings: "Estimation", seed_f: bool = True
 ) -> Estimates:
-    """The last phase's objective and gradient at `values`, which are not moved."""
+    """The last phase's joint objective and gradient at `values`, which are not moved."""
     with one_quiet_thread():
         surface, active = enter(objective, objective.phases[-1], values, seed_f)
         return estimates_at(surface, surface.at(surface.problem.start), active, settings, [], None)
@@ -121,13 +142,14 @@ def enter(
     values: Vector,
     seed_f: bool,
     twins: Callable[[], list["Objective"]] = list,
+    held: Flags | None = None,
 ) -> tuple[Surface, Flags]:
     values = objective.enter(phase, values, seed=seed_f)
-    active = objective.active(phase)
+    active = objective.active(phase) & (True if held is None else ~held)
     scales = list(compress(objective.parameters.scale, active))
 
     def copies() -> list[Surface]:
-        return [enter(twin, phase, values, seed_f=False)[0] for twin in twins()]
+        return [enter(twin, phase, values, False, held=held)[0] for twin in twins()]
 
     return Surface(objective.problem(values, active), scales, copies), active
 
@@ -145,7 +167,7 @@ def _carried(descent: Descent, was_active: Flags, active: Flags) -> Matrix | Non
     return known
 
 
-def _finish(surface: Surface, descent: Descent, goal: Goal, monitor: Monitor) -> Covariance:
+def finish(surface: Surface, descent: Descent, goal: Goal, monitor: Monitor) -> Covariance:
     """The covariance at the estimates, moving on first if the Hessian shows a way down."""
     restarts = 0
     while True:
@@ -179,7 +201,7 @@ def _way_down(surface: Surface, point: Point, found: Covariance) -> Point | None
         limited = step / max(np.abs(step / reach).max(), 1.0)
         for length in (1, 0.1, 0.01):
             trial = surface.at(surface.clip(point.x + length * limited))
-            if trial.finite and trial.value < point.value - 1e3 * round_off(point.value):
+            if trial.finite and trial.value < point.value - 1e3 * surface.round_off(point.value):
                 return trial
     return None
 

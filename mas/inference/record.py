@@ -1,6 +1,7 @@
 """Estimates as the labelled arrays of a result file."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,7 @@ from mas.results.arrays import Arrays, Labelled, text
 if TYPE_CHECKING:
     from mas.objective.objective import Objective
 
+INTEGRATION = "random_effects_integral"
 PHASE_COLUMNS = {
     "phase": "Phase",
     "parameters": "Parameters estimated",
@@ -27,6 +29,7 @@ PHASE_COLUMNS = {
 def fit_arrays(objective: "Objective", estimates: Estimates, start: Vector) -> Arrays:
     with np.errstate(all="ignore"):
         report = objective.report(estimates.values)
+    report |= components(estimates, report["rep/component"], report["rep/likelihood"])
     verdict = {
         "rep/max_gradient": Labelled(
             np.array(estimates.max_gradient),
@@ -44,6 +47,18 @@ def fit_arrays(objective: "Objective", estimates: Estimates, start: Vector) -> A
     )
 
 
+def components(estimates: Estimates, names: Labelled, parts: Labelled) -> Arrays:
+    """The objective's parts, which for random effects need one more to add up to it."""
+    if estimates.integration is None:
+        return {}
+    values = np.append(parts.values, estimates.integration.term)
+    return {
+        "rep/component": replace(names, values=np.append(names.values, INTEGRATION)),
+        "rep/likelihood": replace(parts, values=values),
+        "rep/objective": Labelled(np.array(values.sum()), (), "The sum of the components"),
+    }
+
+
 def _parameters(objective: "Objective", estimates: Estimates, start: Vector) -> Arrays:
     parameters, active, found = objective.parameters, estimates.active, estimates.covariance
     se, gradient = np.full((2, active.size), np.nan)
@@ -53,6 +68,9 @@ def _parameters(objective: "Objective", estimates: Estimates, start: Vector) -> 
     if found is not None and found.matrix is not None:
         sd = np.sqrt(found.matrix.diagonal()) * np.abs(estimates.slopes[found.free])
         se[np.flatnonzero(active)[found.free]] = sd
+    integrated = (
+        estimates.integration.integrated if estimates.integration else np.zeros_like(active)
+    )
     columns = {
         "name": (parameters.names, "Path of the parameter in the model file"),
         "value": (estimates.values, "Value, on the natural scale"),
@@ -62,6 +80,7 @@ def _parameters(objective: "Objective", estimates: Estimates, start: Vector) -> 
         "upper": (parameters.upper, "Upper bound"),
         "phase": (parameters.phase, "Phase in which it is first estimated; 0 if fixed"),
         "estimated": (active, "1 if estimated in the last phase"),
+        "random": (integrated, "1 if integrated out; the value is then its mode"),
         "scale": (parameters.scale, "Scale on which it is estimated"),
         "gradient": (gradient, "Projected gradient, on the estimation scale"),
         "at_bound": (at_bound, "-1 on the lower bound, 1 on the upper"),

@@ -8,7 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from mas.numerics.kernels import Flags, Vector
+from mas.numerics.kernels import Flags, Matrix, Vector
+
+FORWARD_STEP = 1e-7  # of differences of the gradient, in reaches
+CENTRAL_STEP = 1e-5
 
 
 class Problem(Protocol):
@@ -33,8 +36,17 @@ class Point:
     finite: bool
 
 
+def round_off(value: float) -> float:
+    """Changes in a joint objective below this mean nothing."""
+    return 1e-12 * (abs(value) + 1e3)
+
+
 class Surface:
     """`copies` gives others of the same function, for other threads."""
+
+    noise = 1.0  # of its values, in round-offs
+    forward_step = FORWARD_STEP
+    central_step = CENTRAL_STEP
 
     def __init__(
         self, problem: Problem, scales: Sequence[str], copies: Callable[[], list["Surface"]] = list
@@ -49,6 +61,13 @@ class Surface:
         self.gradients += 1
         value, gradient = self.problem.value_and_gradient(x)
         return Point(x, value, gradient, math.isfinite(value + gradient.dot(gradient)))
+
+    def round_off(self, value: float) -> float:
+        return self.noise * round_off(value)
+
+    def cheap_hessian(self, point: Point) -> Matrix | None:
+        """One that costs no gradients, if there is such; NaN on its diagonal where unknown."""
+        return None
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lower), self.upper)

@@ -17,6 +17,7 @@ from mas.objective.problem import Problem
 from mas.objective.removals import effort_cautions, removal_arrays
 from mas.objective.schedule_cautions import ScheduleCautions
 from mas.objective.shapes import hold_last_recruits, penalise_falls
+from mas.objective.states import States
 from mas.observations.kinds import fit_observations
 from mas.observations.tags.recaptures import FittedTags
 from mas.parameters.layout import NEVER
@@ -48,7 +49,10 @@ class Objective:
         hold_last_recruits(self.population)
         self.components, self.by_component = self.terms.components()
         self.total = self.by_component.sum()
+        self.integrand = self.total + source.jacobian()  # of the Laplace approximation
         self.parameters = source.layout()
+        self._states = States(source, self.parameters)
+        self.centred = self._states.centred
         last = model.spec.analysis.estimation.last_phase or NEVER
         phases = set(self.parameters.phase.tolist()) | (self.terms.phases() - {1})
         self.phases = sorted(phase for phase in phases if 0 < phase <= last) or [1]
@@ -90,7 +94,7 @@ class Objective:
 
     def _set_phase(self, store: Store, phase: int) -> None:
         cells, weights = self.terms.multipliers(phase)
-        store[cells] = weights
+        store[cells], store[self._states.switch] = weights, 0.0
         for fishery in self.population.landings.fisheries:
             store[fishery.solves] = fishery.solving_in(phase)
 
@@ -122,6 +126,25 @@ class Objective:
                 values[own] = np.clip(np.nan_to_num(f), 1e-12, 0.99 * self.parameters.upper[own])
             self._set_phase(self.store, phase)
         return values
+
+    def restate(self, values: Floats, integrated: Flags) -> Floats:
+        """With log numbers in place of their deviations, until the next `enter`, if all of those
+        are integrated."""
+        if not self.centred.any() or not integrated[self.centred].all():
+            return values
+        values = self._swapped(values, self._states.states)
+        self.store[self._states.switch] = 1.0
+        return values
+
+    def as_deviations(self, values: Floats) -> Floats:
+        """The inverse of `restate`."""
+        is_restated = self.store[self._states.switch]
+        return self._swapped(values, self._states.deviations) if is_restated else values
+
+    def _swapped(self, values: Floats, others: Node) -> Floats:
+        swapped = values.copy()
+        swapped[self._states.positions] = self.evaluate(values, others)[0]
+        return swapped
 
     def problem(self, values: Floats, active: Flags, of: Node | None = None) -> Problem:
         """The objective, or else the one cell `of`, as a function of the active parameters."""

@@ -69,6 +69,15 @@ class Problem:
         self._both()
         return self._store.values.item(self._total), self._gradient.copy()
 
+    def gradients(self, points: Floats) -> Floats:
+        """At each row."""
+        x, run, gradient, found = self._x, self._both, self._gradient, np.empty_like(points)
+        for row, point in enumerate(points):
+            x[:] = point
+            run()
+            found[row] = gradient
+        return found
+
     def derived(self) -> Floats:
         """The quantities that get standard errors, at the point last evaluated."""
         if self._rest is None:
@@ -89,12 +98,13 @@ class Problem:
             benchmarks.centre()
         return benchmarks.nearby()
 
-    def values(self, x: Floats) -> Floats:
+    def values(self, x: Floats, clip: bool = True) -> Floats:
         """Every parameter, on its natural scale."""
         self._x[:] = x
         self._place()
         values = self._values.copy()
-        values[self._active] = np.clip(self._store[self._cells], *self._bounds.T)
+        own = self._store[self._cells]
+        values[self._active] = np.clip(own, *self._bounds.T) if clip else own
         return values
 
     def slopes(self, x: Floats) -> Floats:

@@ -22,6 +22,7 @@ class Entry:
     scale: Scale = "linear"
     last_phase: int = NEVER
     random: bool = False
+    variance: bool = False  # or correlation, of errors
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Layout:
     last_phase: Integers
     scale: list[str]
     random: Flags
+    variance: Flags
     cells: Node
 
     @classmethod
@@ -51,5 +53,6 @@ class Layout:
             last_phase=np.array([row.last_phase for row in rows], dtype=np.int64),
             scale=[row.scale for row in rows],
             random=np.array([row.random for row in rows], dtype=bool),
+            variance=np.array([row.variance for row in rows], dtype=bool),
             cells=Node(graph, np.array([address for _, address in entries], dtype=np.int64)),
         )

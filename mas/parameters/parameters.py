@@ -11,13 +11,14 @@ from mas.model.model import Model
 from mas.model.records import Covariates
 from mas.model.schema.parameter import Deviations, Parameter, Polynomial
 from mas.model.schema.section import Bounds, Section, Table, parse_span
+from mas.model.variances import variance_paths
 from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import Centring, DeviationProcess
 from mas.parameters.layout import NEVER, Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
-from mas.parameters.scales import from_scale, limits, to_scale
+from mas.parameters.scales import from_scale, limits, log_slope, to_scale
 from mas.parameters.terms import DEVIATIONS, PENALTIES, PRIORS, Terms
 from mas.parameters.variation import Variation, year_polynomials
 
@@ -100,7 +101,20 @@ class Parameters:
     def is_declared(self, owner: Section) -> bool:
         return owner.path in self._made
 
+    def jacobian(self) -> Node:
+        """What makes the priors of random parameters densities on their scales of estimation."""
+        total = self.graph.constant(0.0)
+        for path, cell in self._made.items():
+            parameter = self._sections[path]
+            if isinstance(parameter, Parameter) and parameter.random and parameter.prior:
+                own, span = self._entries[path][0][0].scale, limits(parameter)
+                total += log_slope(cell, parameter.prior.scale, span) - log_slope(cell, own, span)
+        return total
+
     def layout(self) -> Layout:
+        for path in variance_paths(self._sections):
+            for entry, _ in self._entries[path]:
+                entry.variance = True
         entries = [entry for owned in self._entries.values() for entry in owned]
         return Layout.of(self.graph, entries, self.model.spec.analysis.estimation.last_phase)
 
@@ -116,7 +130,7 @@ class Parameters:
         for path, cell in self._made.items():
             parameter = self._find(path)
             if parameter.prior:
-                density = prior_nll(parameter, parameter.prior, cell)
+                density = prior_nll(parameter, parameter.prior, cell, self.scalar)
                 self.terms.add(PRIORS, density, estimation.prior_weight)
             if parameter.soft_bounds and parameter.phase:
                 scale = self._entries[path][0][0].scale

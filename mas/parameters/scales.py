@@ -32,6 +32,14 @@ def from_scale(u: Node, scale: Scale, span: Limits) -> Node:
     return u if scale == "linear" else functions.exp(u) if scale == "log" else functions.logistic(u)
 
 
+def log_slope(x: Node, scale: Scale, span: Limits) -> Node:
+    """The log of the derivative of a natural value in its image on the scale."""
+    if scale in ("linear", "log"):
+        return functions.log(x) if scale == "log" else x.graph.constant(0.0)
+    lower, upper = span if scale == "bounded" else (0, 1)
+    return functions.log((x - lower) * (upper - x) / (upper - lower))
+
+
 def to_working(values: Floats, codes: Integers, spans: Floats) -> Floats:
     """Natural values to the optimiser's scale. spans[parameter] is the interval of a logit."""
     with np.errstate(all="ignore"):

@@ -1,0 +1,1 @@
+"""The Laplace approximation to the integral over random effects, from gradients alone."""

@@ -1,0 +1,94 @@
+"""A fit by marginal likelihood: the usual phases get near, and then the effects are integrated."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mas.inference import phases
+from mas.inference.laplace.errors import with_effects
+from mas.inference.laplace.marginal import Marginal, MarginalSurface
+from mas.inference.monitor import Monitor
+from mas.inference.optimiser import minimise
+from mas.inference.phases import Estimates
+from mas.numerics.kernels import Flags, Vector
+
+if TYPE_CHECKING:
+    from mas.model.schema.document import Estimation
+    from mas.objective.objective import Objective
+
+
+def estimate(
+    objective: "Objective",
+    values: Vector,
+    settings: "Estimation",
+    is_refit: bool,
+    hessian: bool,
+    monitor: Monitor,
+    penalised: Callable[[Flags, bool], Estimates],
+) -> Estimates:
+    """`penalised(held, hessian)` runs the phases. Variances are held in them, since they would
+    collapse; so are deviations in survival, which would only make them slow."""
+    layout, active = objective.parameters, objective.active(objective.phases[-1])
+    integrated = active & layout.random
+    if is_refit and not settings.reml:
+        found = _integrate(objective, values, active, integrated, settings, hessian, monitor)
+        if found.converged:
+            return found
+    near = penalised(
+        layout.variance & ~layout.random | objective.centred & integrated, settings.reml
+    )
+    if np.isnan(near.max_gradient):
+        return near
+    if settings.reml and near.covariance:
+        # What lies on a bound or has no effect has no normal curve to integrate.
+        integrated[np.flatnonzero(near.active)[near.covariance.free]] = True
+    values, records = near.values, near.phases
+    while True:
+        found = _integrate(objective, values, active, integrated, settings, hessian, monitor)
+        found.phases = records = [*records, *found.phases]
+        strays = integrated & ~layout.random
+        strays &= (found.values < layout.lower) | (found.values > layout.upper)
+        if not strays.any():
+            return found
+        values, integrated = np.clip(found.values, layout.lower, layout.upper), integrated & ~strays
+
+
+def marginal_surface(
+    objective: "Objective", values: Vector, active: Flags, integrated: Flags
+) -> MarginalSurface:
+    """It holds the objective's store until `objective.enter` is called again."""
+    layout, fixed = objective.parameters, active & ~integrated
+    marginal = Marginal(objective, values, active, integrated)
+    return MarginalSurface(marginal, list(compress(layout.scale, fixed)), layout.variance[fixed])
+
+
+def _integrate(
+    objective: "Objective",
+    values: Vector,
+    active: Flags,
+    integrated: Flags,
+    settings: "Estimation",
+    hessian: bool,
+    monitor: Monitor,
+) -> Estimates:
+    phase, goal, fixed = objective.phases[-1], phases.final_goal(settings), active & ~integrated
+    values = objective.enter(phase, values, seed=False)
+    monitor.begin(f"Laplace, {fixed.sum()} parameters and {integrated.sum()} random effects")
+    surface = marginal_surface(objective, values, active, integrated)
+    descent = minimise(
+        surface,
+        surface.at(surface.problem.start),
+        goal,
+        lambda now: monitor.advance(now.iterations, now.point.value),
+    )
+    monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
+    found = None
+    if hessian and descent.point.finite:
+        found = phases.finish(surface, descent, goal, monitor)
+    records = [replace(phases.record_of(phase, surface, descent), phase=phase + 1)]
+    marginal = phases.estimates_at(surface, descent.point, fixed, settings, records, found)
+    objective.enter(phase, marginal.values, seed=False)
+    return with_effects(objective, marginal, integrated, monitor)
