@@ -2,7 +2,7 @@
 
 import math
 
-from mas.numerics.functions import log
+from mas.numerics.functions import log, log_gamma
 from mas.numerics.graph import Node
 
 # Each end of the support lies this share of the interval beyond it, so that the density and its
@@ -10,15 +10,18 @@ from mas.numerics.graph import Node
 MARGIN = 1e-7
 
 
-def nll(x: Node, lower: float, upper: float, a: float, b: float) -> Node:
+def nll(x: Node, lower: float, upper: float, a: Node, b: Node) -> Node:
     width = upper - lower
-    constant = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
-    constant += (a + b - 1) * math.log(width)
+    constant = log_gamma(a) + log_gamma(b) - log_gamma(a + b) + (a + b - 1) * math.log(width)
     above, below = x - (lower - MARGIN * width), (upper + MARGIN * width) - x
     return (1 - a) * log(above) + (1 - b) * log(below) + constant
 
 
-def shapes(mean: float, sd: float, lower: float, upper: float) -> tuple[float, float]:
+def concentration(mean: Node, sd: Node, lower: float, upper: float) -> Node:
+    """The sum of the two shapes."""
+    return (mean - lower) * (upper - mean) / (sd * sd) - 1
+
+
+def shapes(mean: Node, total: Node, lower: float, upper: float) -> tuple[Node, Node]:
     position = (mean - lower) / (upper - lower)
-    total = (mean - lower) * (upper - mean) / sd**2 - 1
     return total * position, total * (1 - position)

@@ -27,7 +27,7 @@ def each(function: Kernel, rows: int, *arguments: ArrayLike) -> Floats:
 
 
 @inline
-def _log_mills(z: float) -> float:
+def log_mills(z: float) -> float:
     """Of the normal's upper tail over its density, for z from about 0 up."""
     if z < 30.0:
         return math.log(0.5 * math.erfc(z * 0.7071067811865476)) + 0.5 * z * z + HALF_LOG_2PI
@@ -41,7 +41,7 @@ def _log_mills(z: float) -> float:
 def _normal(given: Matrix, out: Matrix) -> None:
     for i in range(out.shape[1]):
         z = given[0, i]
-        far, side = _log_mills(abs(z)) - 0.5 * z * z - HALF_LOG_2PI, int(z > 0.0)
+        far, side = log_mills(abs(z)) - 0.5 * z * z - HALF_LOG_2PI, int(z > 0.0)
         out[side, i], out[1 - side, i] = far, math.log1p(-math.exp(far))
 
 
@@ -60,7 +60,7 @@ def _normal_score(tails: Matrix, out: Matrix) -> None:
             top = 2.515517 + t * (0.802853 + t * 0.010328)
             z -= top / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
             for _ in range(2):
-                mills = _log_mills(z)
+                mills = log_mills(z)
                 z += (mills - 0.5 * z * z - HALF_LOG_2PI - tail) * math.exp(mills)
         out[0, i] = -z if is_low else z
 
@@ -71,7 +71,7 @@ def normal_score(tails: Floats) -> Floats:
 
 
 @inline
-def _beta_below(a: float, b: float, x: float, y: float) -> float:
+def beta_below(a: float, b: float, x: float, y: float) -> float:
     """ln I_x(a, b) with y = 1 - x, by Lentz's method on its continued fraction."""
     c, d, fraction = 1.0, 0.0, 1.0
     for step in range(1, MOST_TERMS):
@@ -101,8 +101,8 @@ def _beta(given: Matrix, out: Matrix) -> None:
             side = int(x * (b + 1.0) > y * (a + 1.0))  # on which the fraction converges fast
             if side:
                 a, b, x, y = b, a, y, x
-            near = _beta_below(a, b, x, y)
-            far = _beta_below(b, a, y, x) if near > NEARLY_ALL else math.log(-math.expm1(near))
+            near = beta_below(a, b, x, y)
+            far = beta_below(b, a, y, x) if near > NEARLY_ALL else math.log(-math.expm1(near))
             out[side, i], out[1 - side, i] = near, far
 
 

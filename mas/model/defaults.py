@@ -4,6 +4,7 @@ from typing import Any
 
 from mas.model.axes import Axes
 from mas.model.each import expand_each
+from mas.model.hyperparameters import take_roles, with_named
 from mas.model.moves import fill_movement
 from mas.model.schema.curves import CurveDeviations, Logistic
 from mas.model.schema.document import Document
@@ -16,6 +17,7 @@ from mas.model.schema.tags import GAMMA_FORMS, NEGATIVE_BINOMIALS, TagGrowth, Ta
 
 
 def fill_defaults(spec: Document, axes: Axes) -> None:
+    take_roles(spec)
     if spec.domain.recruitment_lag is None:
         spec.domain.recruitment_lag = int(axes.ages[0]) // axes.classes_a_year
     for name, stock in spec.stocks.items():
@@ -94,11 +96,11 @@ def _spawning_and_settlement(stock: Stock, axes: Axes, lag: int) -> None:
             settlement.timing = spawning.timing if with_spawning else 0.0
 
 
-def _steepness_bound(recruitment: Recruitment) -> None:
+def _steepness_bound(recruitment: Recruitment, spec: Document) -> None:
     steepness = recruitment.steepness
     if recruitment.form != "beverton_holt" or steepness is None or steepness.offset_from:
         return
-    for parameter in steepness.walk():
+    for parameter in with_named(steepness, spec):
         same_role = isinstance(parameter, Parameter) and parameter.own_role == steepness.role
         if isinstance(parameter, Parameter) and same_role and parameter.phase:
             lower, upper = parameter.bounds or (None, None)

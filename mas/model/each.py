@@ -45,6 +45,15 @@ def split(parameter: Parameter, scope: Scope, spec: Document) -> Parameter:
     along = list(dict.fromkeys([*(parameter.each or ()), *["age"] * bool(parameter.age_classes)]))
     leaf = parameter.model_copy(update={"each": None, "age_classes": None})
     leaf.model_fields_set.difference_update({"each", "age_classes"})
+    # A prior's own parameters are common to all levels, and stay on the whole under their paths.
+    common = parameter.prior if parameter.prior_parameters() else None
+    if common:
+        shared = {
+            key: number.role.stamp(Parameter.model_construct(same_as=number.path))
+            for key, number in common.parameters().items()
+            if not number.same_as
+        }
+        leaf.prior = common.model_copy(update=shared)
 
     def levels(axis: str, scope: Scope) -> list[str]:
         if axis == "age":
@@ -61,4 +70,7 @@ def split(parameter: Parameter, scope: Scope, spec: Document) -> Parameter:
         whole = Parameter.model_construct(None, **{f"by_{axis}": parts})
         return parameter.role.stamp(whole)
 
-    return build(along, scope)
+    whole = build(along, scope)
+    if common and shared:
+        vars(whole)["prior"] = common
+    return whole

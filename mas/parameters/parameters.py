@@ -15,6 +15,7 @@ from mas.model.variances import variance_paths
 from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Flags, Floats, Integers
+from mas.parameters.anchors import Anchors
 from mas.parameters.deviations import Centring, DeviationProcess
 from mas.parameters.layout import NEVER, Entry, Layout
 from mas.parameters.priors import prior_nll, soft_bound_nll
@@ -36,6 +37,7 @@ class Parameters:
         self.model, self.graph, self.terms = model, graph, terms
         self.states: dict[tuple[str, int], Node] = {}  # [area] for a stock series and a year
         self.processes: list[DeviationProcess] = []
+        self.anchors = Anchors(model.shifts)
         self.centrings: list[Centring] = []
         self.as_states = graph.reserve(())  # a switch, which only the Laplace approximation sets
         self._sections = {section.path: section for section in model.spec.walk()}
@@ -283,11 +285,13 @@ class Parameters:
         correlation = self.optional(deviations.autocorrelation)
         spread = self.graph.constant(1.0) if deviations.standardised else sd
         stationary = deviations.stationary
-        density = normal.ar1_nll(values, spread, correlation, stationary)
+        unit = sd if deviations.standardised else None
+        gaps = self.anchors.shifted(deviations.path, values, unit)
+        density = normal.ar1_nll(gaps, spread, correlation, stationary)
         self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
         self.processes.append(
             DeviationProcess(
-                deviations.path, values[:, None], spread, correlation, stationary=stationary
+                deviations.path, values[:, None], spread, correlation, stationary=stationary, unit=unit
             )
         )
         levels = values * sd if deviations.standardised else values

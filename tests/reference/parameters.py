@@ -1,6 +1,7 @@
 """A parameter's value for one fish in one year, and the densities of priors and deviations."""
 
 import math
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -172,7 +173,8 @@ class Parameters:
         )
 
     def prior_nll(self):
-        total = sum(-_log_prior(p) for p in self.by_path.values() if p.prior)
+        with_priors = [p for p in self.by_path.values() if p.prior and p.value is not None]
+        total = sum(-_log_prior(p, self.base) for p in with_priors)
         for prior in self.model.spec.analysis.estimation.joint_priors.values():
             onto, _ = transform(prior.scale)
             x = [onto(self.base(self.by_path[path])) for path in prior.parameters]
@@ -192,25 +194,35 @@ class Parameters:
         return total
 
 
-def _log_prior(parameter):
+def _log_prior(parameter, base):
     prior = parameter.prior
     onto, _ = transform(prior.scale)
     x = onto(parameter.value)
-    if prior.form == "normal":
-        return stats.norm.logpdf(x, prior.mean, prior.sd)
-    if prior.form == "lognormal":
-        return stats.lognorm.logpdf(x, prior.sd, scale=prior.median)
-    if prior.form == "gamma":
-        return stats.gamma.logpdf(x, (prior.mean / prior.sd) ** 2, scale=prior.sd**2 / prior.mean)
-    low, high = map(onto, limits(parameter))
+    with np.errstate(divide="ignore"):
+        domain = {"log": (0, math.inf), "logit": (0, 1)}.get(prior.scale, (-math.inf, math.inf))
+        low, high = map(onto, np.clip(limits(parameter), *domain))
+    estimated = {key: base(n) for key, n in prior if isinstance(n, Parameter)}
+    n = SimpleNamespace(**dict(prior) | estimated)
+    unbounded = {
+        "normal": lambda: stats.norm(n.mean, n.sd),
+        "lognormal": lambda: stats.lognorm(n.sd, scale=n.median),
+        "student_t": lambda: stats.t(n.degrees_of_freedom, n.median, n.sd),
+        "cauchy": lambda: stats.cauchy(n.median, n.sd),
+        "gamma": lambda: stats.gamma((n.mean / n.sd) ** 2, scale=n.sd**2 / n.mean),
+        "inverse_gamma": lambda: stats.invgamma(n.shape, scale=n.rate),
+        "exponential": lambda: stats.expon(scale=n.mean),
+    }
+    if prior.form in unbounded:
+        law = unbounded[prior.form]()
+        return law.logpdf(x) - (math.log(law.cdf(high) - law.cdf(low)) if estimated else 0)
     if prior.form == "uniform":
         return -math.log(high - low)
-    mean = ((prior.mean or 0) - low) / (high - low)
     if prior.form == "beta":
-        size = mean * (1 - mean) * ((high - low) / prior.sd) ** 2 - 1
+        mean = (n.mean - low) / (high - low)
+        size = n.concentration or mean * (1 - mean) * ((high - low) / n.sd) ** 2 - 1
         a, b = mean * size, (1 - mean) * size
     else:
-        a = b = prior.shape + 1
+        a = b = n.shape + 1
     stretch = 1 + 2e-7  # the support is wider than the bounds; the constant is theirs
     density = stats.beta.logpdf(x, a, b, low - 1e-7 * (high - low), stretch * (high - low))
     return density + (a + b - 1) * math.log(stretch)

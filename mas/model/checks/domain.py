@@ -24,6 +24,7 @@ def check_domain(spec: Document, problems: Problems) -> None:
     _check_names("domain.areas", domain.areas, problems)
     for section in ("stocks", "fleets", "observations", "environment", "ageing_errors"):
         _check_names(section, getattr(spec, section), problems)
+    _check_names("hyperparameters", spec.hyperparameters, problems)
     if isinstance(domain.seasons, dict):
         _check_names("domain.seasons", domain.seasons, problems)
     for name, stock in spec.stocks.items():

@@ -38,6 +38,7 @@ class References:
         needs = {
             path: [child.path for _, levels in parameter.splits() for child in levels.values()]
             + ([self.targets[path].path] if path in self.targets else [])
+            + [each.path for each in parameter.prior_parameters()]
             for path, parameter in self.parameters.items()
         }
         depth: dict[str, int] = {}
@@ -51,7 +52,8 @@ class References:
         except CycleError as error:
             cycle = error.args[1][::-1]
             chain = " -> ".join(cycle)
-            self.problems.error(cycle[0], f"it depends on itself ({chain}); give one a value")
+            cure = "give that prior a number" if ".prior." in chain else "give one a value"
+            self.problems.error(cycle[0], f"it depends on itself ({chain}); {cure}")
             return False
         return True
 

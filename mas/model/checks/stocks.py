@@ -8,6 +8,7 @@ from mas.model.checks.profiles import check_share
 from mas.model.checks.seasonal_recruits import check_seasonal_recruits
 from mas.model.checks.starting_numbers import check_starting_numbers
 from mas.model.checks.values import check_starts
+from mas.model.hyperparameters import with_named
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.records import CatchAtAge
@@ -120,7 +121,7 @@ def _check_recruitment(stock: Stock, habitat: list[str], model: Model, problems:
     arrivals = {name: settlement.share for name, settlement in recruitment.settlements.items()}
     check_shares(f"{path}.settlements", "settlement", arrivals, list(arrivals), problems)
     if recruitment.form == "beverton_holt" and (steepness := recruitment.steepness):
-        for part in steepness.walk():
+        for part in with_named(steepness, model.spec):
             if isinstance(part, Parameter) and part.own_role == steepness.role:
                 upper = part.bounds[1] if part.bounds and part.phase else None
                 if max(part.value or 0, upper or 0) > 1:

@@ -1,9 +1,9 @@
-"""One parameter's value against its bounds, role, scale and prior."""
+"""One parameter's value against its bounds, role and scale."""
 
 import math
 
 from mas.model.problems import Problems
-from mas.model.schema.parameter import Parameter, Prior, Role
+from mas.model.schema.parameter import Parameter, Role
 from mas.model.schema.section import Bounds
 
 Limits = tuple[float, float]
@@ -67,8 +67,6 @@ def check_value(parameter: Parameter, problems: Problems) -> None:
         _check_estimated(parameter, lower, upper, problems)
     if parameter.soft_bounds and not math.isfinite(upper - lower):
         problems.error(path, 'soft_bounds needs both "bounds"; give them')
-    if parameter.prior:
-        _check_prior(parameter, parameter.prior, value, problems)
     if not parameter.offset_from:
         for scale in _scales_of_variation(parameter):
             check_on_scale(path, parameter, scale, "it varies", problems)
@@ -101,26 +99,6 @@ def to_scale(x: float, scale: str) -> float:
     if x <= 0 or (scale == "logit" and x >= 1):
         return math.copysign(math.inf, x - 0.5)
     return math.log(x if scale == "log" else x / (1 - x))
-
-
-def _check_prior(parameter: Parameter, prior: Prior, value: float, problems: Problems) -> None:
-    x, lower, upper = (to_scale(number, prior.scale) for number in (value, *limits(parameter)))
-    mean, sd = prior.mean or 0.0, prior.sd or 0.0
-    fault = ""
-    if math.isinf(x):
-        fault = f"the value {value:g} has no {prior.scale}; change it, or the prior's scale"
-    elif prior.form in ("lognormal", "gamma") and x <= 0:
-        fault = f"a {prior.form} prior needs a value above 0 on its scale, not {x:g}"
-    elif prior.form == "gamma" and mean <= 0:
-        fault = "a gamma prior needs a mean above 0"
-    elif prior.form in ("beta", "symmetric_beta", "uniform") and not 0 < upper - lower < math.inf:
-        fault = f'a {prior.form} prior spans the "bounds"; give both, finite on its scale'
-    elif prior.form == "beta" and not lower < mean < upper:
-        fault = f"the mean must be {describe(lower, upper, True)}, the parameter's bounds"
-    elif prior.form == "beta" and sd >= (widest := math.sqrt((mean - lower) * (upper - mean))):
-        fault = f"no beta with this mean and these bounds has sd {sd:g}; keep it below {widest:.3g}"
-    if fault:
-        problems.error(f"{parameter.path}.prior", fault)
 
 
 def check_starts(

@@ -11,7 +11,7 @@ from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.records import Covariates, Floats
 from mas.model.schema import curves, fleet, growth, observations, recruitment, stock, tags
-from mas.model.schema.document import StockSeries
+from mas.model.schema.document import Document, StockSeries
 from mas.model.schema.movement import Movement
 from mas.model.schema.parameter import (
     VARIATIONS,
@@ -19,6 +19,7 @@ from mas.model.schema.parameter import (
     Deviations,
     Parameter,
     PolynomialTime,
+    Prior,
     Trend,
 )
 from mas.model.schema.seasonal_recruits import CurveTie, FirstYears, ShareDeviations
@@ -58,9 +59,10 @@ HOLD_PROFILES = (
     curves.Product,
 )
 FORMS = (curves.Curve, curves.SexOffset, curves.Lorenzen, curves.Allometry)
-WITHIN_VARIATION = (Parameter, Trend, Covariate, Deviations)
+WITHIN_VARIATION = (Parameter, Trend, Covariate, Deviations, Prior)
 CONSTANT = (
     *WITHIN_VARIATION,
+    Document,
     curves.CurveDeviations,
     fleet.InitialFishing,
     fleet.EffortDeviations,

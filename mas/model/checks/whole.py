@@ -7,7 +7,9 @@ from mas.model.checks.historical import check_historical
 from mas.model.checks.lengths import check_given_lengths
 from mas.model.checks.mixing import check_mixing
 from mas.model.checks.movement import check_movement
+from mas.model.checks.priors import PriorCheck
 from mas.model.checks.projection import check_projection
+from mas.model.checks.random_effects import check_random_effects
 from mas.model.checks.recruit_polynomial import check_recruit_polynomial
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
@@ -76,6 +78,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)
+    check_random_effects(model, sections, problems)
     warn_of_slips(model, problems)
 
 
@@ -86,6 +89,7 @@ def _check_parameters(model: Model, parameters: list[Parameter], problems: Probl
     references = References(parameters, problems)
     for prior in spec.analysis.estimation.joint_priors.values():
         references.check_joint_prior(prior)
+    PriorCheck(references, problems).check_all()
     variation = VariationCheck(model, references, problems)
 
     def visit(owner: Section, scope: Scope, classes: Floats | None) -> None:
@@ -109,6 +113,10 @@ def _check_parameters(model: Model, parameters: list[Parameter], problems: Probl
             if isinstance(child, Parameter):
                 variation.check(child, slot_of(owner, name.partition(".")[0], scope))
             visit(child, scope, None)
+    for named in spec.hyperparameters.values():
+        scope = Scope.of(named.path, spec, model.axes)
+        variation.check(named, slot_of(spec, "hyperparameters", scope))
+        visit(named, scope, None)
 
 
 def _check_age(path: str, age: int | None, model: Model, problems: Problems) -> None:
@@ -148,6 +156,9 @@ def _warn_of_unused(
             problems.warn(
                 fleet.path, "it has no catch and no data set names it, so it has no effect"
             )
+    for path in (each.path for each in spec.hyperparameters.values()):
+        if path not in shared:
+            problems.warn(path, f'nothing is "same_as": "{path}", so it has no effect')
     followed = {name for parameter in parameters for name in parameter.covariates or ()}
     for name, series in spec.environment.items():
         if name not in followed:

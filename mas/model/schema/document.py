@@ -17,7 +17,7 @@ from mas.model.schema.observations import (
     SizeComposition,
     Study,
 )
-from mas.model.schema.parameter import JointPrior
+from mas.model.schema.parameter import JointPrior, Parameter
 from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
 from mas.model.schema.section import Increasing, Phase, Section, Span, Table, Weight, is_table, key
@@ -230,4 +230,7 @@ class Document(Section):
     environment: dict[str, Series] = key("Covariates: tables of year, area and value.", {})
     ageing_errors: dict[str, AgeingError] = key("Ways of reading ages, by name.", {})
     observations: dict[str, Observation] = key("Data sets, by name.", {})
+    hyperparameters: dict[str, Parameter] = key(
+        "Parameters that belong to no process, by name, for priors and others to share.", {}
+    )
     analysis: Analysis = key("What is done with the model.", {})

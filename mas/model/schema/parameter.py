@@ -4,7 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, GetJsonSchemaHandler, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    GetJsonSchemaHandler,
+    PrivateAttr,
+    Tag,
+    model_validator,
+)
 
 from mas.model.schema.section import KEYED_BY_SPAN, Bounds, Phase, Section, Span, key
 
@@ -50,38 +59,93 @@ NON_NEGATIVE = Role(0.0, math.inf, "linear", "log")
 FRACTION = Role(0.0, 1.0, "linear", "logit")
 CORRELATION = Role(-1.0, 1.0, open_ends=True)
 
+# The numbers of each form, with their roles.
 PRIOR_KEYS = {
-    "normal": {"mean", "sd"},
-    "lognormal": {"median", "sd"},
-    "beta": {"mean", "sd"},
-    "symmetric_beta": {"shape"},
-    "gamma": {"mean", "sd"},
-    "uniform": set(),
+    "normal": {"mean": REAL, "sd": POSITIVE},
+    "lognormal": {"median": POSITIVE, "sd": POSITIVE},
+    "student_t": {"median": REAL, "sd": POSITIVE, "degrees_of_freedom": POSITIVE},
+    "cauchy": {"median": REAL, "sd": POSITIVE},
+    "beta": {"mean": REAL, "sd": POSITIVE},
+    "symmetric_beta": {"shape": NON_NEGATIVE},
+    "gamma": {"mean": POSITIVE, "sd": POSITIVE},
+    "inverse_gamma": {"shape": POSITIVE, "rate": POSITIVE},
+    "exponential": {"mean": POSITIVE},
+    "uniform": {},
 }
+BETA_BY_CONCENTRATION = {"mean": REAL, "concentration": POSITIVE}
+
+
+def _not_a_path(value: Any) -> Any:
+    if isinstance(value, str) and value[:1].isalpha():
+        raise ValueError(f'give a number, or an object such as {{"same_as": "{value}"}}')
+    return value
+
+
+# Unlike a process's, a prior's bare number is no parameter, so results do not list it.
+PriorNumber = Annotated[
+    Annotated[float, BeforeValidator(_not_a_path), Tag("<number>")]
+    | Annotated["Parameter", Tag("<parameter>")],
+    Discriminator(lambda value: "<parameter>" if isinstance(value, dict | Section) else "<number>"),
+]
 
 
 class Prior(Section):
-    """A normalised density. The beta forms and the uniform span the parameter's bounds."""
+    """A density. The beta forms and the uniform span the parameter's bounds. A number that is
+    written as an object is a parameter, and the density is then normalised between the bounds."""
 
-    form: Literal["normal", "lognormal", "beta", "symmetric_beta", "gamma", "uniform"]
-    mean: float | None = key("Mean (normal, beta, gamma).", None)
-    median: float | None = key("Median (lognormal).", None, gt=0)
-    sd: float | None = key("Standard deviation; of the logarithm for the lognormal.", None, gt=0)
-    shape: float | None = key("Symmetric beta: density as (u (1 - u))^shape.", None, ge=0)
+    form: Literal[
+        "normal",
+        "lognormal",
+        "student_t",
+        "cauchy",
+        "beta",
+        "symmetric_beta",
+        "gamma",
+        "inverse_gamma",
+        "exponential",
+        "uniform",
+    ]
+    mean: PriorNumber | None = key("Mean (normal, beta, gamma, exponential).", None)
+    median: PriorNumber | None = key("Median (lognormal, Student t, Cauchy).", None)
+    sd: PriorNumber | None = key(
+        "Standard deviation; of the logarithm for the lognormal; the scale of a t or Cauchy.", None
+    )
+    concentration: PriorNumber | None = key("Beta, in place of sd: the sum of its shapes.", None)
+    shape: PriorNumber | None = key(
+        "Symmetric beta: density as (u (1 - u))^shape. Inverse gamma: the shape of 1 / x.", None
+    )
+    rate: PriorNumber | None = key("Inverse gamma: the rate of the gamma density of 1 / x.", None)
+    degrees_of_freedom: float | None = key("Of the Student t.", None)
     scale: Literal["linear", "log", "logit"] = key(
         "The density is that of the value, of its log or of its logit, with no Jacobian; "
-        "mean and sd are on that scale.",
+        "its numbers are on that scale.",
         "linear",
     )
 
     @model_validator(mode="after")
     def _keys_match_form(self) -> Self:
-        wanted = PRIOR_KEYS[self.form]
-        given = {k for k in ("mean", "median", "sd", "shape") if getattr(self, k) is not None}
-        if given != wanted:
-            names = " and ".join(sorted(wanted)) or "no numbers"
-            raise ValueError(f"a {self.form} prior takes {names}")
+        given, wanted, is_beta = self.numbers(), PRIOR_KEYS[self.form], self.form == "beta"
+        wanted = BETA_BY_CONCENTRATION if is_beta and "concentration" in given else wanted
+        prior = f"{'an' if self.form[0] in 'ei' else 'a'} {self.form} prior"
+        if given.keys() != wanted.keys():
+            names = "mean, and sd or concentration" if is_beta else " and ".join(wanted)
+            raise ValueError(f"{prior} takes {names or 'no numbers'}")
+        for name, number in given.items():
+            role = wanted[name]
+            if isinstance(number, Parameter):
+                role.stamp(number)
+            elif number < role.lower or (role.open_ends and number == role.lower):
+                least = "above 0" if role.open_ends else "of at least 0"
+                raise ValueError(f"{prior} needs a {name} {least}, not {number:g}")
         return self
+
+    def numbers(self) -> dict[str, "float | Parameter"]:
+        given = vars(self).items()
+        return {name: x for name, x in given if x is not None and not isinstance(x, str)}
+
+    def parameters(self) -> dict[str, "Parameter"]:
+        """Those of its numbers that are parameters."""
+        return {name: x for name, x in vars(self).items() if isinstance(x, Parameter)}
 
 
 class Deviations(Section):
@@ -243,6 +307,9 @@ class Parameter(Section):
     @property
     def varies(self) -> bool:
         return any(getattr(self, name) for name in VARIATIONS)
+
+    def prior_parameters(self) -> list["Parameter"]:
+        return list(self.prior.parameters().values()) if self.prior else []
 
     def splits(self) -> list[tuple[str, dict[str, "Parameter"]]]:
         return [(name, getattr(self, name)) for name in SPLITS if getattr(self, name) is not None]

@@ -35,11 +35,15 @@ def _priors(source: Source) -> dict[str, str]:
     found = {}
     for section in source.spec.walk():
         if isinstance(section, Parameter) and (prior := section.prior):
-            given = {key: getattr(prior, key) for key in ("mean", "median", "sd", "shape")}
-            numbers = joined(f"{key} {v:.3g}" for key, v in given.items() if v is not None)
+            numbers = joined(f"{words(key)} {_shown(v)}" for key, v in prior.numbers().items())
             scale = "" if prior.scale == "linear" else f"of the {prior.scale}"
             found[section.path] = joined([words(prior.form), scale, numbers])
     return found
+
+
+def _shown(given: float | Parameter) -> str:
+    """A prior's number, or the name under which the tables list it."""
+    return (given.same_as or given.path) if isinstance(given, Parameter) else f"{given:.3g}"
 
 
 def _table(
