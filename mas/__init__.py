@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from mas.api import (
         InputError,
         Result,
+        bootstrap,
         compare,
         crossval,
         diagnose,
@@ -31,6 +32,7 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "bootstrap",
     "compare",
     "crossval",
     "diagnose",

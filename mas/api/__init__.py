@@ -1,7 +1,16 @@
 """The Python interface, which the command line also uses."""
 
 from mas.api.assessment import fit, load, project, read, simulate, write_report
-from mas.api.diagnostics import crossval, diagnose, jitter, profile, retro, reweight, selftest
+from mas.api.diagnostics import (
+    bootstrap,
+    crossval,
+    diagnose,
+    jitter,
+    profile,
+    retro,
+    reweight,
+    selftest,
+)
 from mas.api.model_sets import compare, ensemble, grid
 from mas.api.running import merge, warm
 from mas.model.errors import InputError
@@ -10,6 +19,7 @@ from mas.results.result import Result
 __all__ = [
     "InputError",
     "Result",
+    "bootstrap",
     "compare",
     "crossval",
     "diagnose",

@@ -65,6 +65,20 @@ def jitter(
     return _of_fit("jitter", fit, output, running, starts=starts, size=float(size), seed=seed)
 
 
+def bootstrap(
+    fit: Result | PathName,
+    output: PathName | None = None,
+    *,
+    replicates: int = 200,
+    residuals: bool = False,
+    seed: int | None = None,
+    **running: Unpack[Running],
+) -> Result:
+    """Refit to data drawn about the fit: from their likelihoods, or by resampling `residuals`."""
+    settings = {"replicates": replicates, "residuals": bool(residuals), "seed": seed}
+    return _of_fit("bootstrap", fit, output, running, **settings)
+
+
 def crossval(
     fit: Result | PathName,
     output: PathName | None = None,

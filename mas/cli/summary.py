@@ -1,6 +1,5 @@
 """The summary of a fit, for the terminal."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import click
 
 from mas.cli.printing import counted, number, print_json, table, warn
 from mas.results.result import Result
-from mas.results.summary import by_kind, summarise
+from mas.results.summary import by_kind, in_vector, summarise
 
 SHOWN_PARAMETERS = 15
 SHOWN_COMPONENTS = 20  # beyond this, data sets are added up by kind
@@ -104,7 +103,7 @@ def _key(result: Result, path: Path) -> str:
     """Single parameters before the members of vectors, and stocks before fleets."""
     names = result["par/name"].tolist()
     estimated = result["par/estimated"].nonzero()[0].tolist()
-    single = [i for i in estimated if not _in_vector(names[i])]
+    single = [i for i in estimated if not in_vector(names[i])]
     shown = sorted(single, key=lambda i: not names[i].startswith("stocks."))[:SHOWN_PARAMETERS]
     if not shown:
         return ""
@@ -112,11 +111,6 @@ def _key(result: Result, path: Path) -> str:
     if len(estimated) > len(shown):
         lines += f"\nand {len(estimated) - len(shown)} more: mas show {path} --parameters"
     return lines
-
-
-def _in_vector(name: str) -> bool:
-    by_step = re.search(r"_deviations\.-?\d", name) is not None
-    return by_step or name.endswith("]") or name.rpartition(".")[2].isdigit()
 
 
 def parameter_table(result: Result, rows: list[int]) -> str:

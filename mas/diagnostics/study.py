@@ -13,10 +13,21 @@ from mas.results.arrays import Arrays, text
 from mas.results.hdf5 import Attributes
 from mas.results.result import FAILURES, Result, encode
 from mas.runs.jobs import Failure
+from mas.runs.kept import Kept
 from mas.version import VERSION
 
 # Each is a module of this package, with a class of the same name.
-STUDIES = ("retro", "profile", "jitter", "crossval", "diagnose", "grid", "selftest")
+STUDIES = (
+    "retro",
+    "profile",
+    "jitter",
+    "crossval",
+    "diagnose",
+    "grid",
+    "mcmc",
+    "selftest",
+    "bootstrap",
+)
 Done = dict[str, Arrays | Failure]
 
 
@@ -37,7 +48,13 @@ class Study(ABC):
     """A subclass's other fields are its settings, which must be plain JSON."""
 
     source: Result
+    kept: Kept | None = field(default=None, init=False)  # where a long job may keep its parts
     title: ClassVar[str]
+
+    @property
+    def steps(self) -> int:
+        """Of each job, which reports them by `runs.jobs.reached`."""
+        return 1
 
     @abstractmethod
     def names(self) -> list[str]:
@@ -51,6 +68,10 @@ class Study(ABC):
     def collect(self, done: Done) -> Findings:
         """From every job, in their order."""
 
+    def salvage(self) -> Findings | None:
+        """From what an interrupted run has kept, where that is worth a result."""
+        return None
+
 
 @dataclass
 class Plan:
@@ -59,10 +80,16 @@ class Plan:
     command: str
     source: Result
     settings: dict[str, Any]
+    kept: Kept | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         source = Result(self.source.arrays, self.source.attributes)
-        return {"command": self.command, "source": source, "settings": self.settings}
+        return {
+            "command": self.command,
+            "source": source,
+            "settings": self.settings,
+            "kept": self.kept,
+        }
 
     @cached_property
     def study(self) -> Study:
@@ -78,6 +105,7 @@ class Plan:
         return hashlib.sha256(encode(named)).hexdigest()
 
     def __call__(self, name: str) -> Arrays:
+        self.study.kept = self.kept
         return self.study.run(name)
 
     def result(self, done: Done) -> Result:

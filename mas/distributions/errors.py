@@ -73,6 +73,22 @@ class ErrorFamily:
             noise = sd * random.standard_normal(predicted.shape)
         else:
             noise = sd * random.standard_t(self.freedom, predicted.shape)
+        return self._with_noise(noise, predicted, sd)
+
+    def with_residual(self, z: Floats, predicted: Floats, sd: Floats) -> Floats:
+        """The observations that have these quantile residuals."""
+        if not self.skewed and self.freedom is None:
+            return self._with_noise(sd * z, predicted, sd)
+        from scipy import special
+
+        tail = special.ndtr(-np.abs(z))
+        if self.skewed:
+            low, high = special.gammaincinv(sd**-2, tail), special.gammainccinv(sd**-2, tail)
+            return np.where(z < 0, low, high) * predicted * sd**2
+        t = -np.sign(z) * special.stdtrit(self.freedom, tail)
+        return self._with_noise(sd * t, predicted, sd)
+
+    def _with_noise(self, noise: Floats, predicted: Floats, sd: Floats) -> Floats:
         if self.logged:
             return predicted * np.exp(noise - self.mean_unbiased * sd**2 / 2)
         return predicted + (noise * predicted if self.relative else noise)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.distributions import dirichlet_multinomial, multinomial
 from mas.distributions.errors import ErrorFamily
+from mas.distributions.resampling import ResidualPool
 from mas.numerics.kernels import Floats
 
 SMALLEST, LARGEST = 1e-99, 1e99  # what a table can hold
@@ -17,6 +18,7 @@ class Noise:
     """With no generator, each observation is its prediction."""
 
     random: "np.random.Generator | None"
+    pool: ResidualPool | None = None  # gives the errors, in place of the likelihood
     redrawn: int = 0  # draws that no table could hold, such as a negative catch
 
     def numbers(
@@ -35,7 +37,11 @@ class Noise:
         left = np.flatnonzero(sd > 0)
         for _ in range(TRIES):
             with np.errstate(all="ignore"):
-                trial = family.draw(self.random, predicted[left], sd[left])
+                if self.pool is None:
+                    trial = family.draw(self.random, predicted[left], sd[left])
+                else:
+                    residuals = self.pool.draw(self.random)[left, 0]
+                    trial = family.with_residual(residuals, predicted[left], sd[left])
                 if added_fraction and (family.logged or family.relative):
                     # The likelihood's ratio is (O + a O) / (P + a O); solve that for O.
                     trial /= 1 + added_fraction * (1 - trial / predicted[left])

@@ -93,6 +93,27 @@ def of_composition(
     return _by_bin(law, counts, (own > 0) & (rest > 0), dither, own, rest)
 
 
+def composition_with(
+    residuals: Floats, fish: Floats, shares: Floats, concentration: Floats | None = None
+) -> Floats:
+    """[sample, bin]: the counts of so many fish that have these residuals, one step ahead."""
+    own = shares if concentration is None else shares * concentration[:, None]
+    law, rest = _binomial if concentration is None else _beta_binomial, later(own)
+    counts, left = np.zeros(shares.shape), fish.astype(float)
+    for column in range(shares.shape[1]):
+        # By bisection, the least count whose cumulative probability reaches the residual's.
+        high = np.where(own[:, column] > 0, left, 0)
+        low = np.where(rest[:, column] > 0, 0, high)
+        while (at := np.flatnonzero(low < high)).size:
+            middle = (low[at] + high[at]) // 2
+            up_to = law(middle, left[at], own[at, column], rest[at, column], np.ones(at.size))
+            reaches = tails.normal_score(up_to) >= residuals[at, column]
+            low[at] = np.where(reaches, low[at], middle + 1)
+            high[at] = np.where(reaches, middle, high[at])
+        counts[:, column], left = low, left - low
+    return counts
+
+
 def with_effects(counts: Floats, shares: Floats, dither: Dither, roots: Iterable[Floats]) -> Floats:
     """Likewise with random effects, given a square root of each sample's covariance of them."""
     mean, variance = np.zeros((2, *counts.shape))

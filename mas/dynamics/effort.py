@@ -48,7 +48,8 @@ class FishingEffort:
         values = parameters.vector(spec, names, spec.values, spec.phase, spec.bounds, spec.random)
         sd = parameters.scalar(spec.sd) / np.sqrt(self.records.effort_weight[given])
         component = f"{self.spec.path.split('.')[1]}_effort"
-        parameters.terms.add(component, normal.nll(values, 0, sd), spec.weight)
+        gaps = parameters.anchors.shifted(spec.path, values)
+        parameters.terms.add(component, normal.nll(gaps, 0, sd), spec.weight)
         parameters.processes.append(DeviationProcess(spec.path, values[:, None], sd[:, None]))
         return concatenate([np.zeros(1), values])[np.cumsum(given) * given]
 

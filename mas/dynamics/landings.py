@@ -189,5 +189,7 @@ class Landings:
             unknown[before] | unknown[after]
         )
         tied &= records.area[before] == records.area[after]
-        density = normal.nll(log(f[after[tied]]), log(f[before[tied]]), sd)
+        steps = log(f[after[tied]]) - log(f[before[tied]])
+        steps = self.parameters.anchors.normal(f"{fishery.spec.path}.unknown_sd", steps, sd)
+        density = normal.nll(steps, 0, sd)
         self.parameters.terms.add(f"{fishery.name}_catch", density)

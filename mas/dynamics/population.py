@@ -21,7 +21,7 @@ from mas.dynamics.starting_numbers import (
     spawn_given_numbers,
     with_given_numbers,
 )
-from mas.dynamics.survival import SurvivalProcess
+from mas.dynamics.survival import SurvivalProcess, fitted_survival
 from mas.model.schema.document import StockSeries
 from mas.numerics.functions import log
 from mas.numerics.graph import Node, concatenate, stack
@@ -181,6 +181,7 @@ class Population:
                     lineage.over_curve.pop(key, None)
                 first, last = tie.years or (years[0], years[-1])
                 residuals = self.strengths[i].adjusted_deviations(np.arange(first, last + 1))
+                residuals = self.parameters.anchors.normal(tie.path, residuals, tie.sd)
                 self.parameters.terms.add(COMPONENT, normal.nll(residuals, 0, tie.sd))
 
     def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
@@ -270,6 +271,10 @@ class Population:
         one, ratios = self.parameters.graph.constant([1.0]), self.lineage.over_curve
         at = [ratios.get((stock, y), one).at[0] for y in (cohorts - self.calendar.lag).tolist()]
         return Node(one.graph, np.array(at, dtype=np.int64))
+
+    def survival_deviations(self, as_multipliers: bool = False) -> Node:
+        """[year, stock, class]"""
+        return fitted_survival(self.survival, self.calendar, self.parameters.graph, as_multipliers)
 
     def cohort_strengths(self) -> Node:
         """[stock, year]"""

@@ -147,7 +147,9 @@ class Start:
                 area = self.biology.axes.area_mask(stock.areas).argmax()
                 mean_age = 1 / mortality.pick(0, 0, area, groups.start, middle) - 0.5
                 z = self._offset(stock.start.offset) * mean_age
-                density = normal.nll(z / self.parameters.scalar(deviations.sd), 0, 1)
+                sd = self.parameters.scalar(deviations.sd)
+                z = self.parameters.anchors.normal(f"{stock.start.path}.offset_prior", z, sd)
+                density = normal.nll(z / sd, 0, 1)
                 self.parameters.terms.add(COMPONENT, density, stock.start.offset_weight)
 
     def numbers(

@@ -66,5 +66,6 @@ def penalise_given_numbers(
         logs = concatenate([logs[:-1], logs[-1:] - log(1 - survival[-1:])])
     else:
         logs = numbers.graph.constant(np.log(penalty.expected))
-    density = normal.nll(logs, log(numbers), penalty.sd) + logs
+    gaps = start.parameters.anchors.normal(penalty.path, logs - log(numbers), penalty.sd)
+    density = normal.nll(gaps, 0, penalty.sd) + logs
     start.parameters.terms.add(COMPONENT, density, penalty.weight)

@@ -18,6 +18,7 @@ class Model:
     records: dict[str, Records]  # by the path of the table
     document: dict[str, Any]  # the file as plain JSON, with `extends` merged and tables inline
     warnings: list[str] = field(default_factory=list)
+    shifts: dict[str, Any] = field(default_factory=dict)  # of its penalties, in a bootstrap's refit
 
     def table(self, table: Table, kind: type[T]) -> T:
         records = self.records[table.path]

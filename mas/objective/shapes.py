@@ -31,5 +31,6 @@ def hold_last_recruits(population: Population) -> None:
             shares = settlement_shares(parameters, name, years).sum((2, 3, 4))
             by_step = population.recruits()[i][:, None] * shares
             logs = log(by_step.reshape(-1)[by_step.at.ravel() != ZERO])
-            z = (logs[-last.steps :] - logs[: -last.steps].mean(0)) / last.sd
+            gaps = logs[-last.steps :] - logs[: -last.steps].mean(0)
+            z = parameters.anchors.normal(last.path, gaps, last.sd) / last.sd
             parameters.terms.add(COMPONENT, 0.5 * z * z)

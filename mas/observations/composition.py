@@ -13,7 +13,7 @@ from mas.numerics.kernels import Floats, Integers
 from mas.observations.bins import TRACE, BinMap
 from mas.observations.fitted import RECORD, Reader, fit_flags, quantile, when_and_where
 from mas.observations.sample_errors import SampleErrors
-from mas.observations.sample_residuals import sample_means, sample_residuals
+from mas.observations.sample_residuals import sample_means, sample_residuals, samples_with
 from mas.observations.sampling import Sampling
 from mas.observations.trimming import Window
 from mas.results.arrays import Arrays, Labelled
@@ -120,6 +120,10 @@ class FittedComposition:
 
     def draw(self, read: Reader, noise: Noise) -> Compositions:
         """On the full bins, so that pooling and the added constant then apply once."""
+        if noise.pool and noise.random:
+            residuals = noise.pool.draw(noise.random)
+            drawn = samples_with(residuals, self.errors, read, read(self.amounts))
+            return replace(self.records, shares=drawn)
         amounts, shares = read(self.amounts).clip(0) + TRACE, np.zeros(self.records.shares.shape)
         for i in np.flatnonzero(self.records.shares.any((1, 2))).tolist():
             used = self.bins.target[i] >= 0

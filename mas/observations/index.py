@@ -95,6 +95,7 @@ def fit_index(population: Population, spec: Index) -> FittedSeries:
             )
         if prior := spec.analytic_prior:
             weight = parameters.model.spec.analysis.estimation.prior_weight
-            parameters.terms.add(PRIORS, normal.nll(log(q), prior.mean, prior.sd), weight)
+            gap = parameters.anchors.normal(prior.path, log(q) - prior.mean, prior.sd)
+            parameters.terms.add(PRIORS, normal.nll(gap, 0, prior.sd), weight)
         predicted = predicted * q
     return FittedSeries(axes, records, family, predicted, sd, q.broadcast(len(records.year)))

@@ -14,22 +14,45 @@ from mas.observations.sample_errors import SampleErrors
 from mas.results.arrays import Arrays, Labelled
 
 
-def sample_residuals(errors: SampleErrors, read: Reader, amounts: Floats, halves: int) -> Floats:
-    """[record, half, bin]. Tails are neither compressed nor trimmed: bins that are chosen by where
-    the fish fell would bias the residuals."""
+def _counts_and_shares(
+    errors: SampleErrors, read: Reader, amounts: Floats, halves: int
+) -> tuple[Floats, Floats]:
+    """[record, half and bin], observed and predicted. Tails are neither compressed nor trimmed:
+    bins that are chosen by where the fish fell would bias the residuals."""
     spec, records, size = errors.spec, errors.records, read(errors.size)
-    bins, dither = BinMap.of(spec, records, compress=False), Dither(spec.path)
+    bins = BinMap.of(spec, records, compress=False)
     used = bins.target >= 0
 
     def pooled(full: Floats) -> Floats:
         sums = bins.spread(np.bincount(bins.target[used], full[used]).astype(float))
         return np.where(bins.kept, sums, 0)[:, :halves].reshape(len(full), -1)
 
-    counts = quantile_residuals.whole_fish(pooled(records.shares), size, dither)
+    counts = quantile_residuals.whole_fish(pooled(records.shares), size, Dither(spec.path))
     shares = pooled(amounts.clip(0) + TRACE)
     shares /= shares.sum(1, keepdims=True)
     shares = with_added(shares, spec.added, size[:, None]) * (shares > 0)
-    shares /= shares.sum(1, keepdims=True)
+    return counts, shares / shares.sum(1, keepdims=True)
+
+
+@np.errstate(all="ignore")
+def samples_with(residuals: Floats, errors: SampleErrors, read: Reader, amounts: Floats) -> Floats:
+    """Shares [record, 2, bin] that have these residuals [record, half and bin]. Fish of pooled
+    bins lie in the one that stands for them."""
+    old = errors.records.shares
+    halves = residuals.shape[1] // old.shape[2]
+    counts, shares = _counts_and_shares(errors, read, amounts, halves)
+    alpha = None if errors.concentration is None else read(errors.concentration)
+    fish = counts.sum(1)
+    drawn = quantile_residuals.composition_with(residuals, fish, shares, alpha) / fish[:, None]
+    new = old.copy()
+    new[fish > 0, :halves] = drawn[fish > 0].reshape(-1, halves, old.shape[2])
+    return new
+
+
+def sample_residuals(errors: SampleErrors, read: Reader, amounts: Floats, halves: int) -> Floats:
+    """[record, half, bin]"""
+    counts, shares = _counts_and_shares(errors, read, amounts, halves)
+    dither = Dither(errors.spec.path)
     if errors.filters is None:
         alpha = None if errors.concentration is None else read(errors.concentration)
         residuals = quantile_residuals.of_composition(counts, shares, dither, alpha)

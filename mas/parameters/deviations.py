@@ -20,6 +20,7 @@ class DeviationProcess:
     class_correlation: Node | None = None
     zero_sums: list[Flags] = field(default_factory=list)  # sets of years whose values sum to zero
     stationary: bool = True  # or the years follow a zero
+    unit: Node | None = None  # of values that are standardised
 
     def draw(
         self, read: Callable[[Node], Floats], random: "np.random.Generator", held: Flags

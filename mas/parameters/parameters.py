@@ -132,7 +132,7 @@ class Parameters:
         for path, cell in self._made.items():
             parameter = self._find(path)
             if parameter.prior:
-                density = prior_nll(parameter, parameter.prior, cell, self.scalar)
+                density = prior_nll(parameter, parameter.prior, cell, self.scalar, self.anchors)
                 self.terms.add(PRIORS, density, estimation.prior_weight)
             if parameter.soft_bounds and parameter.phase:
                 scale = self._entries[path][0][0].scale
@@ -141,6 +141,7 @@ class Parameters:
             values = stack([self.scalar(self._find(path)) for path in joint.parameters])
             values = log(values) if joint.scale == "log" else values
             moments = np.array(joint.mean), np.array(joint.covariance)
+            values = self.anchors.multivariate(joint.path, values, *moments)
             self.terms.add(
                 PRIORS, normal.multivariate_nll(values, *moments), estimation.prior_weight
             )
@@ -291,7 +292,12 @@ class Parameters:
         self.terms.add(DEVIATIONS, density, self.model.spec.analysis.estimation.deviation_weight)
         self.processes.append(
             DeviationProcess(
-                deviations.path, values[:, None], spread, correlation, stationary=stationary, unit=unit
+                deviations.path,
+                values[:, None],
+                spread,
+                correlation,
+                stationary=stationary,
+                unit=unit,
             )
         )
         levels = values * sd if deviations.standardised else values

@@ -11,6 +11,8 @@ from mas.model.schema.parameter import Parameter, Prior, Scale
 from mas.numerics.functions import log
 from mas.numerics.graph import Node
 from mas.parameters import scales
+from mas.parameters.anchors import Anchors
+from mas.parameters.prior_anchors import moved
 
 SOFT_BOUND_SHAPE = 0.001
 
@@ -25,7 +27,11 @@ def _on_scale(parameter: Parameter, value: Node, scale: Scale) -> tuple[Node, fl
 
 
 def prior_nll(
-    parameter: Parameter, prior: Prior, value: Node, scalar: Callable[[Parameter], Node]
+    parameter: Parameter,
+    prior: Prior,
+    value: Node,
+    scalar: Callable[[Parameter], Node],
+    anchors: Anchors,
 ) -> Node:
     """Bounds cut a density short. The share that is left matters only if it can change."""
     x, lower, upper = _on_scale(parameter, value, prior.scale)
@@ -33,8 +39,10 @@ def prior_nll(
         key: scalar(number) if isinstance(number, Parameter) else x.graph.constant(number)
         for key, number in prior.numbers().items()
     }
-    density = _nll(prior, given, x, lower, upper)
-    return density + _log_within(prior, given, lower, upper) if prior.parameters() else density
+    at = moved(anchors, parameter, x, given, (lower, upper))
+    density = _nll(prior, given, at, lower, upper)
+    is_cut = prior.parameters() and at is x  # a bootstrap's draw of a prior heeds no bounds
+    return density + _log_within(prior, given, lower, upper) if is_cut else density
 
 
 def _nll(prior: Prior, given: dict[str, Node], x: Node, lower: float, upper: float) -> Node:

@@ -49,16 +49,17 @@ class CohortStrength:
         variance = (sd * sd).pick(block)
         self.adjusted = self.values - variance * (0.5 * bias * ~self._on_mean(self.years))
         correlation = parameters.optional(spec.autocorrelation)
+        gaps = parameters.anchors.shifted(spec.path, values)
         if len(sd) == 1:
-            density = normal.ar1_nll(values, sd, correlation)
+            density = normal.ar1_nll(gaps, sd, correlation)
         else:
-            density = normal.ar1_nll(values / sd, 1, correlation) + log(sd)
+            density = normal.ar1_nll(gaps / sd, 1, correlation) + log(sd)
         if spec.log_sd_term == "bias_adjusted":
             density = density - log(sd) * (1 - np.bincount(block, bias) / np.bincount(block))
         if correlation is not None and not spec.log_correlation_term:
             density = density - log(normal.whiten(values, correlation)[1])
         if spec.late and spec.late.shrinkage:
-            z = (values / sd)[self.is_late(first_years)]
+            z = (gaps / sd)[self.is_late(first_years)]
             parameters.terms.add(COMPONENT, 0.5 * z * z, spec.late.shrinkage)
         weights = np.repeat([era.weight for era in eras], [len(span) for span in starts])
         parameters.terms.add(COMPONENT, density * weights, spec.density_weight)

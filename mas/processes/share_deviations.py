@@ -23,7 +23,8 @@ def _declared(
     values = parameters.vector(spec, labels, starts, spec.phase, spec.bounds, spec.random)
     if is_new:
         sd = parameters.scalar(spec.sd)
-        parameters.terms.add(COMPONENT, normal.nll(values, 0, sd), spec.weight)
+        gaps = parameters.anchors.shifted(spec.path, values)
+        parameters.terms.add(COMPONENT, normal.nll(gaps, 0, sd), spec.weight)
         columns = len(parameters.model.axes.years)
         parameters.processes.append(DeviationProcess(spec.path, values.reshape(columns, -1), sd))
     return values

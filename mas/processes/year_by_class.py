@@ -24,6 +24,7 @@ class YearByClass:
     ) -> None:
         assert spec.years
         years = range(spec.years[0], spec.years[1] + 1)
+        self._anchors, self._path = parameters.anchors, spec.path
         self.is_new = not parameters.is_declared(spec)
         labels = [f"{year}.{x:g}" for year in years for x in classes]
         starts = [value for row in spec.values for value in row] if spec.values else None
@@ -39,4 +40,5 @@ class YearByClass:
             parameters.processes.append(process)
 
     def density(self, deviations: Node) -> Node:
-        return normal.separable_ar1_nll(deviations, self.sd, *self.correlations)
+        gaps = self._anchors.shifted(self._path, deviations)
+        return normal.separable_ar1_nll(gaps, self.sd, *self.correlations)

@@ -123,5 +123,10 @@ class Result(Mapping[str, NDArray[Any]]):
         return self.command in ("fit", "reweight")
 
     @property
+    def holds_fit(self) -> bool:
+        """It is a fit, or has a whole one beside its draws."""
+        return self.is_fit or self.command in ("mcmc", "bootstrap")
+
+    @property
     def converged(self) -> bool:
         return bool(self.get("rep/converged", False))

@@ -1,6 +1,7 @@
 """The headline figures of a fit, as plain data."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -53,6 +54,11 @@ def by_kind(components: Iterable[str], document: dict[str, Any]) -> dict[str, li
     for position, name in enumerate(components):
         groups.setdefault(kinds.get(name, name), []).append(position)
     return groups
+
+
+def in_vector(name: str) -> bool:
+    by_step = re.search(r"_deviations\.-?\d", name) is not None
+    return by_step or name.endswith("]") or name.rpartition(".")[2].isdigit()
 
 
 def reference_points(result: Result) -> dict[str, Any] | None:

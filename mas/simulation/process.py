@@ -27,18 +27,27 @@ def estimated_deviations(objective: Objective) -> Flags:
     return found & (objective.parameters.phase > 0)
 
 
+def process_draws(
+    objective: Objective, stream: Callable[[str], np.random.Generator]
+) -> Iterator[tuple[DeviationProcess, Integers, Floats]]:
+    """Each set with any that are estimated: their positions (-1 for the others), and new values.
+    The objective's store must be at the true parameters."""
+    for process in objective.population.parameters.processes:
+        at = _positions(objective, process)
+        free = (at >= 0) & (objective.parameters.phase[at] > 0)
+        if free.any():
+            read, held = objective.store.__getitem__, (at >= 0) & ~free
+            yield process, np.where(free, at, -1), process.draw(read, stream(process.path), held)
+
+
 def new_deviations(
     objective: Objective, values: Floats, stream: Callable[[str], np.random.Generator]
 ) -> tuple[Floats, list[str]]:
     """The values with every estimated deviation drawn again, and warnings."""
     layout, values, warnings = objective.parameters, values.copy(), []
     objective.evaluate(values)
-    for process in objective.population.parameters.processes:
-        at = _positions(objective, process)
-        free = (at >= 0) & (layout.phase[at] > 0)
-        if not free.any():
-            continue
-        drawn = process.draw(objective.store.__getitem__, stream(process.path), (at >= 0) & ~free)
+    for process, at, drawn in process_draws(objective, stream):
+        free = at >= 0
         own = at[free]
         values[own] = np.clip(drawn[free], layout.lower[own], layout.upper[own])
         if (values[own] != drawn[free]).any():

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mas.distributions.noise import Noise
+from mas.distributions.resampling import ResidualPool
 from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.records import Records
@@ -70,8 +71,11 @@ class Simulator:
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.objective.model, self.values, self.design)
 
-    def draw(self, seed: int, number: int = 1) -> Replicate:
-        """Replicate `number` of the series that `seed` names."""
+    def draw(
+        self, seed: int, number: int = 1, pools: dict[str, ResidualPool] | None = None
+    ) -> Replicate:
+        """Replicate `number` of the series that `seed` names. A data set whose path is in `pools`
+        takes its errors from there."""
         streams = partial(stream, seed, number)
         with np.errstate(all="ignore"):
             stock, own, values, warnings = self._operating_model(streams)
@@ -79,7 +83,7 @@ class Simulator:
             warnings += cautions(stock.population, stock.store.__getitem__, stock.phase)
             warnings += catch.shortfalls(stock, self.design.process)
             _check_finite(stock)
-            model, redrawn = self._observe(stock, streams)
+            model, redrawn = self._observe(stock, streams, pools or {})
         warnings += [
             f"{path}: impossible values, such as negative ones, were drawn again."
             for path in redrawn
@@ -113,7 +117,10 @@ class Simulator:
         return given, own, values, warnings
 
     def _observe(
-        self, stock: Objective, streams: Callable[[str], np.random.Generator]
+        self,
+        stock: Objective,
+        streams: Callable[[str], np.random.Generator],
+        pools: dict[str, ResidualPool],
     ) -> tuple[Model, list[str]]:
         """Also the paths of the tables in which something had to be drawn again."""
         source, read = self.objective, stock.store.__getitem__
@@ -121,7 +128,7 @@ class Simulator:
         records: dict[str, Records] = {}
 
         def noise(path: str) -> Noise:
-            noises[path] = Noise(None if self.design.expected else streams(path))
+            noises[path] = Noise(None if self.design.expected else streams(path), pools.get(path))
             return noises[path]
 
         for name, fitted in stock.observations.items():

@@ -17,6 +17,7 @@ STUDIES = {
     "profile": ("Likelihood profile", "value"),
     "jitter": ("Jitter", "start"),
     "crossval": ("Cross-validation", "fold"),
+    "bootstrap": ("Bootstrap", "replicate"),
     "reweight": ("Reweighting", "setting"),
     "ensemble": ("Ensemble", "weight"),
     "grid": ("Grid", "factor"),

@@ -1,0 +1,135 @@
+"""The bootstrap: refit to data that are drawn about the fit, and keep every estimate."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from mas.diagnostics import bootstrap_cautions
+from mas.diagnostics.leverage import leverages
+from mas.diagnostics.refit import FitStudy, Refits, outline, refit
+from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered, tallied
+from mas.diagnostics.study import Done, Findings, whole_number
+from mas.distributions.resampling import ResidualPool
+from mas.inference.derived_draws import DRAW, derived_draws, summarise
+from mas.model.errors import InputError
+from mas.numerics.kernels import Flags, Floats
+from mas.objective.objective import Objective
+from mas.results.arrays import Arrays, Labelled, inside, text, under
+from mas.simulation.anchors import new_shifts
+from mas.simulation.resampling import residual_pools, sources_of_error
+from mas.simulation.simulator import Design, stream
+
+MOST_FAILED = 0.1  # share of the refits; those that fail are seldom a random share
+
+
+@dataclass
+class Bootstrap(FitStudy):
+    replicates: int = 200
+    residuals: bool = False
+    seed: int = 0
+    title = "Replicates"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_number("replicates", self.replicates, 2, MOST_REPLICATES)
+        self.estimated = self.source["par/estimated"].astype(bool)
+        if not self.estimated.any():
+            raise InputError("the model estimates no parameter, so there is nothing to bootstrap")
+        self.experiment = Experiment.of(self.source.model, self.source, Design(), self.seed)
+
+    @cached_property
+    def pools(self) -> dict[str, ResidualPool] | None:
+        if not self.residuals:
+            return None
+        objective = self.experiment.simulator.objective
+        return residual_pools(objective, self.source.arrays, leverages(self.source))
+
+    def names(self) -> list[str]:
+        return list(numbered(self.replicates))
+
+    def run(self, name: str) -> Arrays:
+        simulator, number = self.experiment.simulator, int(name)
+        replicate = simulator.draw(self.seed, number, self.pools)
+        streams = partial(stream, self.seed, number)
+        shifts = new_shifts(simulator.objective, simulator.values, streams)
+        objective = Objective(replace(replicate.model, shifts=shifts))
+        estimates = refit(objective, self.source)
+        verdict = outline(objective, estimates)
+        derived = derived_draws(objective, estimates.values[None]).values()
+        # One vector, since every array of a job is a dataset of a shard's file.
+        numbers = [estimates.values[self.estimated], *(a.values for a in derived if _is_drawn(a))]
+        return {
+            "numbers": Labelled(np.concatenate(numbers, axis=None), ("cell",)),
+            "max_gradient": verdict["max_gradient"],
+            "failure": verdict["failure"],
+            "warnings": text(replicate.warnings, "warning"),
+        }
+
+    def _at_estimates(self) -> Arrays:
+        """The fit as one draw, in the order of a job's numbers."""
+        simulator = self.experiment.simulator
+        own = simulator.values[None, self.estimated]
+        return {
+            "parameter": text(self.source["par/name"][self.estimated], "parameter"),
+            "parameters": Labelled(own, (DRAW, "parameter"), "Estimates, on the natural scale"),
+        } | derived_draws(simulator.objective, simulator.values[None])
+
+    def collect(self, done: Done) -> Findings:
+        fit, refits, centre = self.source, Refits(done, "replicate"), self._at_estimates()
+        draws = _unpacked(refits, centre)
+        arrays = {
+            path: replace(a, dims=("replicate", *a.dims[1:])) if _is_drawn(a) else a
+            for path, a in draws.items()
+        }
+        arrays["replicate"] = Labelled(np.arange(1, len(done) + 1), ("replicate",))
+        arrays |= refits.verdicts() | under("percentiles", summarise(draws))
+        arrays |= _moments(draws, centre)
+        arrays |= sources_of_error(self.experiment.simulator.objective, self.pools)
+
+        said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
+        attributes = {k: v for k, v in fit.attributes.items() if k not in ("start", "jitter")}
+        attributes["seed"] = str(self.seed)
+        attributes["bootstrap"] = "residuals" if self.residuals else "parametric"
+        found = Findings(
+            fit.arrays | under("bootstrap", arrays),
+            fit.warnings + tallied(said, len(done)),
+            self.about_fit(),
+            attributes,
+        )
+        refits.complain(found, all_needed=(~refits.converged).mean() > MOST_FAILED)
+        found.warnings += bootstrap_cautions.cautions(fit, inside("bootstrap", found.arrays))
+        return found
+
+
+def _is_drawn(array: Labelled) -> bool:
+    return array.dims[:1] == (DRAW,)
+
+
+def _unpacked(refits: Refits, centre: Arrays) -> Arrays:
+    """Every refit's numbers, laid out as the fit's are; NaN for one that did not converge."""
+    sizes = {path: array.values.size for path, array in centre.items() if _is_drawn(array)}
+    numbers = refits.stack("numbers", sum(sizes.values()))
+    numbers[~refits.converged] = np.nan
+    parts = np.split(numbers, np.cumsum(list(sizes.values()))[:-1], axis=1)
+    return centre | {
+        path: replace(centre[path], values=part.reshape(-1, *centre[path].values.shape[1:]))
+        for path, part in zip(sizes, parts, strict=True)
+    }
+
+
+@np.errstate(all="ignore")
+def _moments(draws: Arrays, centre: Arrays) -> Arrays:
+    arrays = {}
+    for path, array in draws.items():
+        if not _is_drawn(array):
+            arrays |= {f"bias/{path}": array, f"sd/{path}": array}
+            continue
+        known: Flags = np.isfinite(array.values)
+        count = np.where(known.sum(axis=0) > 1, known.sum(axis=0), np.nan)
+        mean: Floats = array.values.sum(axis=0, where=known) / count
+        sd = np.sqrt(((array.values - mean) ** 2).sum(axis=0, where=known) / (count - 1))
+        bias, dims = mean - centre[path].values[0], array.dims[1:]
+        arrays[f"bias/{path}"] = Labelled(bias, dims, "The refits' mean less the fit's estimate")
+        arrays[f"sd/{path}"] = Labelled(sd, dims, "Standard deviation of the refits")
+    return arrays
