@@ -13,6 +13,7 @@ from mas.api.diagnostics import (
 )
 from mas.api.model_sets import compare, ensemble, grid
 from mas.api.running import merge, warm
+from mas.api.sampling import mcmc
 from mas.model.errors import InputError
 from mas.results.result import Result
 
@@ -28,6 +29,7 @@ __all__ = [
     "grid",
     "jitter",
     "load",
+    "mcmc",
     "merge",
     "profile",
     "project",

@@ -23,6 +23,7 @@ COMMANDS = {
     "fit": ("fit", "Fit a model, with covariance and standard errors."),
     "project": ("project", "Project a fit under a harvest or a control rule."),
     "simulate": ("simulate", "Draw data from a model or a fit."),
+    "mcmc": ("mcmc", "Sample the posterior."),
     "bootstrap": ("bootstrap", "Refit to data drawn about a fit, for percentile intervals."),
     "selftest": ("selftest", "Refit simulated data, and report bias and coverage."),
     "diagnose": ("diagnose", "Run the usual tests of a fit, with a verdict on each."),

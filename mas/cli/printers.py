@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mas.results.result import Result
 
-MODULES = {"project": "project", "selftest": "selftest", "bootstrap": "studies"} | dict.fromkeys(
+MODULES = {"project": "project", "selftest": "selftest", "mcmc": "studies", "bootstrap": "studies"} | dict.fromkeys(
     ("diagnose", "retro", "profile", "jitter", "crossval", "grid", "compare", "ensemble", "shard"),
     "studies",
 )

@@ -1,5 +1,6 @@
 """Runs a study, or one shard of it, wherever the runner says."""
 
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,17 +20,39 @@ def execute(plan: Plan, output: Path | None, runner: Runner, shard: Shard | None
     names = plan.study.names()
     if shard and output:
         shard.check_output(plan, output)
-    kept = None if output is None else Kept(kept_beside(output), plan.fingerprint)
+    kept = None if output is None else Kept(kept_beside(output).absolute(), plan.fingerprint)
+    plan.kept = plan.study.kept = kept
     jobs = {name: name for name in (shard.share(names) if shard else names)}
     done = Done()
-    for outcome in runner.run(plan.study.title, plan, jobs, kept):
-        done[outcome.name] = outcome.failure or outcome.value or {}
+    try:
+        with closing(runner.run(plan.study.title, plan, jobs, kept, plan.study.steps)) as outcomes:
+            for outcome in outcomes:
+                done[outcome.name] = outcome.failure or outcome.value or {}
+    except KeyboardInterrupt:
+        if output and not shard:
+            _salvage(plan, output, runner)
+        raise
     result = shard_result(plan, shard, done) if shard else plan.result(done)
     if output is not None:
         result.write(output)
     if kept and all(isinstance(value, dict) for value in done.values()):
         kept.clear()
     return result
+
+
+def _salvage(plan: Plan, output: Path, runner: Runner) -> None:
+    """An unfinished result never replaces a finished one."""
+    if (found := plan.study.salvage()) is None:
+        return
+    is_free = True
+    with suppress(InputError):
+        is_free = bool(Result.read(output).attributes.get("interrupted"))
+    if is_free:
+        found.attributes["interrupted"] = 1
+        found.result(plan.source.model, plan.command).write(output)
+    if runner.progress:
+        place = output if is_free else kept_beside(output)
+        runner.progress.note(f"What was done is in {place}; the same command goes on from there")
 
 
 def _seeded(plan: Plan, output: Path | None, shard: Shard | None) -> Plan:

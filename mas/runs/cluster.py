@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Mapping
 from typing import Any
 
 from mas.model.errors import InputError
-from mas.runs.jobs import Failure, Outcome, R, attempt
+from mas.runs.jobs import Failure, Listener, Outcome, R, attempt
 from mas.version import VERSION
 
 CONNECT_SECONDS = 20
@@ -13,7 +13,11 @@ _ONE_AT_A_TIME = threading.Lock()  # a process's jobs share their work, and the 
 
 
 def on_cluster(
-    work: Callable[[Any], R], jobs: Mapping[str, Any], address: str, note: Callable[[str], None]
+    work: Callable[[Any], R],
+    jobs: Mapping[str, Any],
+    address: str,
+    note: Callable[[str], None],
+    listener: Listener | None = None,
 ) -> Generator[Outcome[R], None, None]:
     """Outcomes as they come. The scheduler gives the jobs of a worker that dies to others."""
     try:
@@ -33,8 +37,11 @@ def on_cluster(
             note("Waiting for the scheduler to have a worker")
         # As a task's result, and not scattered, it is made again if its worker dies.
         shared = client.submit(_itself, work, pure=False)
+        topic = client.id
+        if listener:
+            client.subscribe_topic(topic, lambda event: listener(*event[1]))
         names = {
-            client.submit(_attempt, VERSION, shared, name, [job], pure=False): name
+            client.submit(_attempt, VERSION, shared, name, [job], topic, pure=False): name
             for name, job in jobs.items()
         }
         for future in as_completed(list(names), loop=client.loop):
@@ -53,8 +60,12 @@ def _itself(work: Any) -> Any:
     return work
 
 
-def _attempt(version: str, work: Callable[[Any], R], name: str, job: list[Any]) -> Outcome[R]:
+def _attempt(
+    version: str, work: Callable[[Any], R], name: str, job: list[Any], topic: str
+) -> Outcome[R]:
+    from distributed import get_worker
+
     if version != VERSION:
         return Outcome(name, failure=Failure(f"its worker has mas {VERSION}, and not {version}"))
     with _ONE_AT_A_TIME:
-        return attempt(work, name, job[0])
+        return attempt(work, name, job[0], lambda *step: get_worker().log_event(topic, step))

@@ -2,12 +2,15 @@
 
 import traceback
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from mas.model.errors import InputError
 
 R = TypeVar("R")
+Listener = Callable[[str, int], None]  # of a job's name, and the steps that it has made
+_LISTENING: ContextVar[tuple[Listener | None, str]] = ContextVar("listening", default=(None, ""))
 
 
 @dataclass
@@ -23,11 +26,23 @@ class Outcome(Generic[R]):
     failure: Failure | None = None
 
 
-def attempt(work: Callable[[Any], R], name: str, job: Any) -> Outcome[R]:
+def attempt(
+    work: Callable[[Any], R], name: str, job: Any, listener: Listener | None = None
+) -> Outcome[R]:
+    before = _LISTENING.set((listener, name))
     try:
         return Outcome(name, work(job))
     except Exception as error:
         return failed(name, error)
+    finally:
+        _LISTENING.reset(before)
+
+
+def reached(step: int) -> None:
+    """A long job says how far it has come, wherever it runs."""
+    listener, name = _LISTENING.get()
+    if listener:
+        listener(name, step)
 
 
 def failed(name: str, error: Exception) -> Outcome[Any]:

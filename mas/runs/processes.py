@@ -14,7 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from mas.runs import THREAD_LIMITS
-from mas.runs.jobs import Failure, Outcome, R, attempt, failed
+from mas.runs.jobs import Failure, Listener, Outcome, R, attempt, failed
 
 CANNOT_START = (
     "a worker process could not start. A Python script that uses several must make its calls "
@@ -23,7 +23,7 @@ CANNOT_START = (
 
 
 def in_processes(
-    work: Callable[[Any], R], jobs: Mapping[str, Any], count: int
+    work: Callable[[Any], R], jobs: Mapping[str, Any], count: int, listener: Listener | None = None
 ) -> Generator[Outcome[R], None, None]:
     """Outcomes as they come. A job whose process dies is tried once more. Closing the generator
     stops the processes."""
@@ -35,6 +35,10 @@ def in_processes(
             ready = wait([worker.pipe for worker in workers])
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 outcome, alive = worker.receive(work)
+                if isinstance(outcome, int):
+                    if listener and worker.job:
+                        listener(worker.job, outcome)
+                    continue
                 if outcome and not alive and outcome.name not in retried:
                     retried.add(outcome.name)
                     waiting.append(outcome.name)
@@ -62,8 +66,8 @@ class _Worker:
             self.process.start()
         theirs.close()
 
-    def receive(self, work: Callable[[Any], R]) -> tuple[Outcome[R] | None, bool]:
-        """The outcome of its job, if it had one, and whether it can take another."""
+    def receive(self, work: Callable[[Any], R]) -> tuple[Outcome[R] | int | None, bool]:
+        """The outcome of its job, if it had one, or the step reached; and whether it lives."""
         try:
             outcome = self.pipe.recv()
         except (EOFError, OSError):
@@ -119,7 +123,7 @@ def _serve(pipe: Any) -> None:
         work = pipe.recv()
         while True:
             name, job = pipe.recv()
-            outcome = attempt(work, name, job)
+            outcome = attempt(work, name, job, lambda _, step: pipe.send(step))
             try:
                 pipe.send(outcome)
             except Exception as error:  # its value cannot be pickled

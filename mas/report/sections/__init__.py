@@ -21,6 +21,7 @@ from mas.report.sections import (
     selectivity,
     selftest,
     summary,
+    survival,
 )
 from mas.report.source import Source
 from mas.report.studies import STUDIES, blocks_of
@@ -38,6 +39,7 @@ class Section:
 
 
 FIT = "rep/objective"
+ARVIZ_GROUPS = ("posterior", "sample_stats", "log_likelihood", "observed_data")
 SECTIONS = [
     Section("Convergence", convergence.blocks, FIT, ("phases",)),
     Section("Summary", summary.blocks, FIT),
@@ -50,6 +52,7 @@ SECTIONS = [
     Section("Movement", movement.blocks, "rep/movement"),
     Section("Fits to the data", fits.blocks, FIT, ("obs", "residuals")),
     Section("Stock and recruitment", recruitment.blocks, FIT),
+    Section("Survival", survival.blocks, "rep/survival_deviation"),
     Section("Reference points", reference_points.blocks, "ref/point", ("ref",)),
     Section("Parameters", parameters.blocks, FIT, ("par", "cov")),
     Section("Projection", projection.blocks, "proj/year", ("proj", "rep", "par", "cov", "fit")),
@@ -65,6 +68,6 @@ SECTIONS = [
 def unshown(source: Source) -> list[str]:
     """The groups of a result that no section accounts for. Numbered groups count as one."""
     shown = {group for section in SECTIONS if section.applies_to(source) for group in section.shows}
-    shown |= {"model", "messages"}
+    shown |= {"model", "messages"} | set(ARVIZ_GROUPS if "mcmc" in shown else ())
     groups = dict.fromkeys(path.partition("/")[0] for path in source.result)
     return [group for group in groups if group.rstrip("_0123456789") not in shown]

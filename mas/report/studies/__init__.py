@@ -17,6 +17,7 @@ STUDIES = {
     "profile": ("Likelihood profile", "value"),
     "jitter": ("Jitter", "start"),
     "crossval": ("Cross-validation", "fold"),
+    "mcmc": ("Posterior", "r_hat"),
     "bootstrap": ("Bootstrap", "replicate"),
     "reweight": ("Reweighting", "setting"),
     "ensemble": ("Ensemble", "weight"),
