@@ -38,6 +38,7 @@ class RegressionErrors:
 
 class Regression:
     residuals: Node  # of the fitted records
+    nll: Node
     scale: Node
 
     def __init__(
@@ -91,4 +92,5 @@ class Regression:
             wide = z * z * (0.5 / WIDE_FACTOR**2)
             narrow = (1 - WIDE_SHARE) * exp(wide * (1 - WIDE_FACTOR**2))
             nll = wide - log(narrow + WIDE_SHARE / WIDE_FACTOR) + HALF_LOG_2PI
-        self.parameters.terms.add(self.component, nll + log(self.scale), spec.weight, self.switch)
+        self.nll = nll + log(self.scale)
+        self.parameters.terms.add(self.component, self.nll, spec.weight, self.switch)

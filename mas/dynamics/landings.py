@@ -11,7 +11,7 @@ from mas.dynamics.engine import Harvest, Year
 from mas.model.records import ALL_AREAS, CatchRecords
 from mas.model.schema.fleet import Catch, Fleet
 from mas.numerics.functions import log
-from mas.numerics.graph import Node, concatenate, stack, where
+from mas.numerics.graph import ZERO, Node, concatenate, stack, where
 from mas.numerics.kernels import Flags, Integers
 from mas.parameters.layout import NEVER, Entry
 from mas.parameters.parameters import Parameters
@@ -35,6 +35,7 @@ class Fishery:
     effort: FishingEffort | None
     fished: Node | None = None  # [record, 2]: F and reported catch
     catchability: Node | None = None  # [record], with effort
+    nll: Node | None = None  # [record]: of the catch, where it is ever fitted
 
     @property
     def by_effort(self) -> Flags:
@@ -169,12 +170,14 @@ class Landings:
         for chosen, weight in ((~unknown & ~switched & ~by_effort, {1: 1.0}), (switched, solving)):
             z = log(reported[chosen] / records.catch[chosen] + 1e-30) / SHORTFALL_SD
             terms.add(PENALTIES, 0.5 * z * z, weight)
+        fishery.nll = Node(self.graph, np.full(len(unknown), ZERO))
         for chosen, weight in ((switched, fishery.estimating), (by_effort & ~unknown, {1: 1.0})):
             if chosen.any():
                 observed = records.catch[chosen]
                 added, sd = spec.added_fraction * observed, self.graph.constant(records.sd[chosen])
                 density = ErrorFamily.of(spec).nll(observed + added, reported[chosen] + added, sd)
                 terms.add(f"{fishery.name}_catch", density, spec.weight, weight)
+                fishery.nll.at[chosen] = density.at
         if spec.unknown_sd is not None and (unknown & ~by_effort).any():
             self._tie_unknown(fishery, f, spec.unknown_sd)
 

@@ -80,7 +80,7 @@ class FittedTagGrowth:
         )
         return (log(mean) - 0.5 * sd * sd if self.logged else mean), sd
 
-    def _moments(self, read: Reader) -> tuple[Floats, Floats]:
+    def moments(self, read: Reader) -> tuple[Floats, Floats]:
         """Of the length at recapture."""
         shares, mean, variance = np.exp(read(self.log_shares)), read(self.mean), read(self.sd) ** 2
         if self.logged:
@@ -97,7 +97,7 @@ class FittedTagGrowth:
 
     def report(self, read: Reader) -> Arrays:
         records = self.records
-        arrays = comparison(records.recapture_length, *self._moments(read), ErrorFamily())
+        arrays = comparison(records.recapture_length, *self.moments(read), ErrorFamily())
         return (
             arrays
             | quantile(self._quantile_residuals(read))
@@ -111,7 +111,7 @@ class FittedTagGrowth:
 
     def draw(self, read: Reader, noise: Noise) -> TagLengths:
         if noise.random is None:
-            return replace(self.records, recapture_length=self._moments(read)[0])
+            return replace(self.records, recapture_length=self.moments(read)[0])
         logs = read(self.log_shares)
         chosen = np.arange(len(logs)), (logs + noise.random.gumbel(size=logs.shape)).argmax(1)
         mean, sd = read(self.mean)[chosen], read(self.sd)[chosen]

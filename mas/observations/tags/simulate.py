@@ -20,7 +20,7 @@ def draw_recaptures(likelihood: Likelihood, read: Reader, noise: Noise) -> Recap
     chosen = ~cohorts.has_own_f[cells.period]
     runs, sums = cells.prediction(chosen)
     record, place = within(cells.width * chosen)
-    drawn = _draw(likelihood, read, noise, record, runs.values(read, *sums).clip(0))
+    drawn = draw_cells(likelihood, read, noise, record, runs.values(read, *sums).clip(0))
     some = drawn > 0
     kept = cohorts.counted[cohorts.has_own_f[cohorts.caught.visit]]
     if not (some.any() or kept.size):
@@ -31,7 +31,7 @@ def draw_recaptures(likelihood: Likelihood, read: Reader, noise: Noise) -> Recap
     return taken(joined, np.lexsort((joined.season, joined.year)))
 
 
-def _draw(
+def draw_cells(
     likelihood: Likelihood, read: Reader, noise: Noise, record: Integers, mean: Floats
 ) -> Floats:
     cells, spec, random = likelihood.cells, likelihood.spec, noise.random
