@@ -25,13 +25,20 @@ def packed_state(numbers: Node, waiting: Node) -> Node:
 
 class RecurringYear:
     """A cohort is the curve's recruits times `strength`, plus `given`. Both are [stock, class],
-    for the cohorts that are now in the classes at which fish settle; `given` may be by origin."""
+    for the cohorts that are now in the classes at which fish settle; `given` may be by origin.
+    `survival`, [stock, class] too, multiplies the numbers with which the year begins."""
 
     def __init__(
-        self, engine: Engine, curves: Sequence[StockRecruit], strength: Node, given: Node
+        self,
+        engine: Engine,
+        curves: Sequence[StockRecruit],
+        strength: Node,
+        given: Node,
+        survival: Node,
     ) -> None:
         self.engine, self.curves, self.strength, self.given = engine, curves, strength, given
         self.numbers = engine.graph.reserve(engine.shape)
+        self._survivors = self.numbers * survival[engine.calendar.stock_of]
         lags, self._origins = int(engine.calendar.delay.max()), engine.calendar.origins
         self.waiting = engine.graph.reserve((len(curves), lags, self._origins))
         self.state = packed_state(self.numbers, self.waiting)
@@ -48,7 +55,7 @@ class RecurringYear:
 
     def run(self, rates: Rates, harvests: Sequence[Harvest]) -> Outcome:
         """Adds the year's stages. It may be added more than once, to try other harvests."""
-        year = self.engine.year(self.numbers, rates, 0, harvests, self)
+        year = self.engine.year(self._survivors, rates, 0, harvests, self)
         stocks = range(len(self.curves))
         newest = stack([self._spawned[stock] for stock in stocks], 0)
         waiting = concatenate([newest[:, None], self.waiting], 1)[:, :-1]

@@ -5,10 +5,12 @@ dense, while that of the log numbers is banded. The Laplace approximation theref
 `Parameters.as_states`, and the same cells then hold the log numbers. The Jacobian of that is 1.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mas.numerics.functions import exp as exponential
-from mas.numerics.graph import Node, stack
+from mas.numerics.graph import Graph, Node, stack, where
 from mas.numerics.kernels import Floats, Matrix, Vector, kernel
 from mas.numerics.special import TINY, exp, log
 from mas.numerics.stage import Stage
@@ -121,7 +123,7 @@ class SurvivalProcess:
     def __init__(self, parameters: Parameters, calendar: Calendar, stock: int) -> None:
         spec = list(parameters.model.spec.stocks.values())[stock].survival_deviations
         assert spec and spec.years and spec.ages
-        self.parameters, self.spec, self.stock = parameters, spec, stock
+        self.parameters, self.stock = parameters, stock
         self.groups = calendar.groups[stock]
         ages = np.arange(spec.ages[0], spec.ages[1] + 1)
         self.years = range(spec.years[0], spec.years[1] + 1)
@@ -149,11 +151,32 @@ class SurvivalProcess:
         """[year, age], once the years have been run; right whatever the cells hold."""
         return stack(self._records, 0)[:, DEVIATION]
 
-    def multipliers(self) -> Node:
-        return exponential(self.deviations - self.adjustment)
-
     def add_density(self) -> None:
         self.parameters.terms.add(COMPONENT, self.table.density(self.deviations))
         if self._is_integrated:
             states = stack(self._records, 0)[:, STATE]
             self.parameters.centrings.append(Centring(self.table.cells, self.deviations, states))
+
+
+def by_stock(
+    processes: Sequence[SurvivalProcess], rows: Sequence[Node], calendar: Calendar, other: Node
+) -> Node:
+    """[..., stock, class]: each process's [..., age] in its place, and elsewhere `other`."""
+    shape = *other.shape, len(calendar.groups), len(calendar.axes.ages)
+    at = other[..., None, None].broadcast(*shape).at.copy()
+    for process, own in zip(processes, rows, strict=True):
+        at[..., process.stock, process.classes] = own.at
+    return Node(other.graph, at)
+
+
+def fitted_survival(
+    processes: Sequence[SurvivalProcess], calendar: Calendar, graph: Graph, as_multipliers: bool
+) -> Node:
+    """[year, stock, class]: the deviations, or what they multiply the numbers by."""
+    years, tables = calendar.axes.years, []
+    none = graph.constant(np.full(len(years), float(as_multipliers)))
+    for each in processes:
+        own = exponential(each.deviations - each.adjustment) if as_multipliers else each.deviations
+        rows = own[np.clip(years - each.years[0], 0, len(own) - 1)]
+        tables.append(where(np.isin(years, each.years)[:, None], rows, none[:, None]))
+    return by_stock(processes, tables, calendar, none)

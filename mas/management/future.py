@@ -9,6 +9,7 @@ from mas.dynamics.population import Population
 from mas.dynamics.recurring import packed_state
 from mas.management.outlook import Outlook
 from mas.management.recruits import PastRecruits
+from mas.management.survival import past_survival
 from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
 from mas.numerics.graph import Node, stack
@@ -59,6 +60,7 @@ class Future:
         self.recruits = [
             PastRecruits(population, stock, window) for stock in range(len(population.stocks))
         ]
+        self.survival = [past_survival(process) for process in population.survival]
         self.first_unfished = with_total(population.start.unfished_spawners)
         schedules = population.schedules
         each = (
@@ -71,7 +73,7 @@ class Future:
         return self.units.index(stock) if stock in self.units else len(self.units) - 1
 
     def nodes(self) -> list[Node]:
-        own = [self.state, self.unsettled, self.first_unfished, self.last_catch]
+        own = [self.state, self.unsettled, self.first_unfished, self.last_catch, *self.survival]
         recruits = [node for stock in self.recruits for node in stock.nodes()]
         own += [self.regime, *self.reported.values(), *(curve.curve for curve in self.curves)]
         own += self.schedules.nodes()

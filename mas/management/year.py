@@ -10,6 +10,7 @@ from mas.dynamics.engine import Engine
 from mas.dynamics.history import TRACE, History
 from mas.dynamics.rates import Rates
 from mas.dynamics.recurring import RecurringYear
+from mas.dynamics.survival import by_stock
 from mas.management.future import Future
 from mas.model.schema.projection import Harvest
 from mas.numerics.functions import exp
@@ -40,7 +41,10 @@ class Setting:
         self.reported = {name: routine.follow_rows(each) for name, each in future.reported.items()}
         cohorts = len(curves), int(self.engine.calendar.entry_class.max()) + 1
         strength, given = graph.reserve((2, *cohorts))
-        self.recurring = RecurringYear(self.engine, curves, strength, given * has_given)
+        processes = future.population.survival
+        self.survival = [graph.reserve(each.classes.shape) for each in processes]
+        survival = by_stock(processes, self.survival, self.engine.calendar, graph.constant(1.0))
+        self.recurring = RecurringYear(self.engine, curves, strength, given * has_given, survival)
         every_f = [typical.pattern, typical.fixed, typical.recent_f]
         every_f += [typical.of_annual_f, typical.of_seasonal_f]
         self.rates = stack([routine.follow(takes.pick(f)) for f in every_f], 0).copy()
@@ -58,6 +62,7 @@ class Setting:
             recurring.state,
             recurring.strength,
             recurring.given,
+            *self.survival,
             self.demand,
             *self.routine.varying,
         ]

@@ -68,7 +68,11 @@ def series(population: Population) -> dict[str, Quantity]:
     first_year = start.rates.schedules.map(lambda node: node[:1])
     virgin = History.of(population.calendar, first_year, [unfished])
     deviations = stack([strength.deviations(years) for strength in population.strengths], 0)
-    return {
+    survival = {}
+    if population.survival:
+        table, about = population.survival_deviations(), "At the new year, before bias adjustment"
+        survival["survival_deviation"] = Quantity(table.transpose(1, 0, 2), (*annual, "age"), about)
+    return survival | {
         "ssb": Quantity(ssb, annual, "Spawning output", True),
         "recruits": Quantity(population.recruits(), annual, "Recruits at the first age", True),
         "f": Quantity(history.annual_f(reporting), annual, f"Annual F: {reporting.f}", True),

@@ -48,6 +48,7 @@ def reference_arrays(benchmarks: Benchmarks) -> Arrays:
         "recruitment_basis": Labelled(np.array(_recruitment_basis(benchmarks))),
     }
     arrays |= window_arrays(typical.windows) | _deviations(benchmarks) | _curves(benchmarks)
+    arrays |= _survival(benchmarks)
     arrays |= _fleets(benchmarks, arrays["dynamic_b0"].values)
     return {f"ref/{name}": array for name, array in arrays.items()}
 
@@ -83,6 +84,20 @@ def _deviations(benchmarks: Benchmarks) -> Arrays:
         "mean_deviation": Labelled(means[0], ("stock",), "Mean recruitment deviation"),
         "mean_recruit_ratio": Labelled(means[1], ("stock",), "Mean of recruits over the curve's"),
     }
+
+
+def _survival(benchmarks: Benchmarks) -> Arrays:
+    """Likewise for survival, where it has deviations."""
+    processes = benchmarks.sources.population.survival
+    means = np.full(len(benchmarks.sources.units), np.nan)
+    for process in processes:
+        means[process.stock] = benchmarks.store[process.deviations].mean()
+    basis = "no deviations, which is the mean if they are bias adjusted and the median if not"
+    arrays = {
+        "survival_basis": Labelled(np.array(basis)),
+        "mean_survival_deviation": Labelled(means, ("stock",), "Over its years and ages"),
+    }
+    return arrays if processes else {}
 
 
 def _curves(benchmarks: Benchmarks) -> Arrays:

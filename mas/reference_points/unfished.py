@@ -73,6 +73,7 @@ class Past:
             replay = Reduction(start, past.spec, past.curves, past.strengths, scale, fitted_supply)
             numbers, expected = replay.numbers, replay.expected
         self.state = packed_state(numbers, waiting_recruits(population, expected, first))
+        self.survival = population.survival_deviations(as_multipliers=True)
         cohorts = settling_cohorts(population, years)
         strengths = stack([s.multiplier(cohorts.ravel()) for s in population.strengths], 0)
         if follows_curve:
@@ -88,7 +89,8 @@ class Past:
         population = self.population
         curves = [curve.curve for curve in population.lineage.curves]
         schedules = _without_catch(population.schedules).nodes()
-        return [self.state, self.strength, self.given, population.history.f, *curves, *schedules]
+        own = [self.state, self.strength, self.given, self.survival]
+        return [*own, population.history.f, *curves, *schedules]
 
 
 class _Years:
@@ -113,6 +115,7 @@ class Replay(_Years):
             [replace(curve, curve=routine.follow_rows(curve.curve)) for curve in curves],
             routine.follow_rows(past.strength)[0],
             routine.follow_rows(past.given)[0],
+            routine.follow_rows(past.survival)[0],
         )
         kept = routine.follow(past.kept)[self.takes.fleets]
         outcome = recurring.run(self.rates, self.takes.at(self.f * kept))

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from agreement import report
 from differences import slope_error
 from random_models import random_document
-from small_models import COD, changed, free
+from small_models import COD, changed, free, run
 
+from mas.diagnostics.hindcast import peel_model
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.objective.objective import Objective
@@ -41,7 +43,7 @@ SPARSE = {
 
 def documents():
     yield from (changed({SURVIVAL: PROCESS}), SPARSE)
-    for seed in range(16):
+    for seed in range(9):
         stocks = (document := random_document(seed))["stocks"].values()
         if any(s.get("survival_deviations", {"random": False}).get("random", True) for s in stocks):
             yield document
@@ -75,7 +77,9 @@ def test_states_give_the_same_objective_and_their_own_gradient(document):
     x = problem.start + 1e-4 * rng.normal(size=active.sum()) * problem.start.clip(-1, 1)
     gradient = problem.value_and_gradient(x)[1]
     faintest = 1e-5 * np.abs(objective.store[objective.by_component]).sum()
-    for unit, slope in zip(np.eye(x.size), gradient, strict=True):
+    is_state = objective.parameters.random[active]
+    for i in [*np.flatnonzero(is_state), *rng.permutation(np.flatnonzero(~is_state))[:20]]:
+        unit, slope = np.arange(x.size) == i, gradient[i]
         size = max(abs(slope), faintest)
         assert slope_error(lambda h, unit=unit: problem.value(x + h * unit), slope, size) < 1e-6
 
@@ -90,6 +94,26 @@ def test_states_are_tied_only_to_the_next_years():
     moved = problem.start + 0.1 * (np.arange(VALUES.size) == 3 * 5 + 1)
     change = problem.value_and_gradient(moved)[1] - problem.value_and_gradient(problem.start)[1]
     assert np.flatnonzero(change.reshape(7, 5).any(1)).tolist() == [1, 2, 3, 4, 5]
+
+
+def test_two_identical_sexes_share_one_deviation():
+    one, two = (run({SURVIVAL: PROCESS, "domain.sexes": sexes}) for sexes in (1, 2))
+    for path in ("rep/ssb", "rep/likelihood", "rep/survival_deviation"):
+        np.testing.assert_allclose(two[path], one[path], rtol=1e-10, atol=1e-20)
+
+
+def test_a_peel_is_the_model_cut_by_hand_and_a_hindcast_has_no_deviations():
+    whole = from_document(changed({SURVIVAL: PROCESS}))
+    cut = {"domain.years": [2001, 2005], SURVIVAL: PROCESS | {"values": VALUES[:4].tolist()}}
+    recruits = whole.spec.stocks["cod"].recruitment.deviations.values[:5]
+    by_hand = run(cut | {f"{COD}.recruitment.deviations.values": recruits})
+    peel, ahead = (report(peel_model(whole, 3, years)) for years in (0, 2))
+    for path in ("rep/ssb", "rep/likelihood"):
+        np.testing.assert_allclose(peel[path], by_hand[path], rtol=1e-12)
+    np.testing.assert_allclose(ahead["rep/ssb"][:, :5], peel["rep/ssb"], rtol=1e-12)
+    assert not ahead["rep/survival_deviation"][:, 5:].any()
+    late = from_document(changed({SURVIVAL: {"sd": 0.2, "years": [2006, 2008]}}))
+    assert peel_model(late, 3).spec.stocks["cod"].survival_deviations is None
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,15 @@ def test_recruitment_is_one_ar1_across_its_eras():
     assert_normal(draws, 0, 0.49 * ar1(8, -0.6))
 
 
+def test_survival_is_ar1_over_years_and_ages():
+    document, sd = made.document({}), np.array([0.3, 0.1, 0.1])
+    spec = {"years": [2002, 2004], "ages": [2, 4], "sd": {"by_age": {"2": 0.3, "3-": 0.1}}}
+    spec |= {"year_correlation": 0.6, "age_correlation": -0.4}
+    document["stocks"]["cod"]["survival_deviations"] = spec
+    draws = deviations_of(document, "stocks.cod.survival_deviations")
+    assert_normal(draws, 0, np.kron(ar1(3, 0.6), ar1(3, -0.4) * np.outer(sd, sd)))
+
+
 def test_a_sum_to_zero_treats_the_last_year_like_the_others():
     draws = deviations_of(with_recruitment({"sd": 0.5, "sum_to_zero": True}), RECRUITS)
     assert_normal(np.c_[draws, -draws.sum(1)], 0, 0.25 * (np.eye(6) - 1 / 6))

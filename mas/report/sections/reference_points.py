@@ -33,10 +33,12 @@ def windows(source: Source, group: str) -> str:
 
 def blocks(source: Source) -> Blocks:
     point = source.point_name(source["ref/status_point"].item())
+    survival = source["ref/survival_basis"].item() if "ref/survival_basis" in source else ""
     yield Note(
         f"Status is judged against {point}. Yield is {source['ref/catch_basis'].item()} catch. "
         f"{source.f_meaning} {windows(source, 'ref')} "
         f"Recruitment basis: {source['ref/recruitment_basis'].item()}."
+        + (survival and f" Survival has {survival}.")
     )
     yield _table(source, "", COLUMNS, "Equilibrium reference points, each stock at its own.")
     if "ref/f_at_total" in source:
