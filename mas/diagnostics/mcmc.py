@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mas.diagnostics import chain_checks, posterior_notes
+from mas.diagnostics import chain_checks, posterior_checks, posterior_notes
 from mas.diagnostics.refit import FitStudy
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.inference.derived_draws import DRAW, summarise
@@ -18,7 +18,7 @@ from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, inside, text, under
 from mas.runs.jobs import Failure, reached
 
-CHAIN = "chain"
+CHAIN, POINTWISE = "chain", "pointwise"
 
 
 @dataclass
@@ -73,7 +73,14 @@ class Mcmc(FitStudy):
                         self.kept.put(key, part)
             parts.append(without_state(part))
             reached(end)
-        return _joined(parts)
+        drawn, random = _joined(parts), np.random.default_rng([*chain.seed, len(parts)])
+        values = self._every_parameter(drawn["posterior/parameters"].values)
+        pointwise = posterior_checks.pointwise(self.target.objective, values, random)
+        return drawn | under(POINTWISE, pointwise)
+
+    def _every_parameter(self, estimated: np.ndarray) -> np.ndarray:
+        target = self.target
+        return target.every_parameter(estimated[:, target.sampled[target.estimated]])
 
     def salvage(self) -> Findings | None:
         done = Done()
@@ -90,6 +97,8 @@ class Mcmc(FitStudy):
             first = next(iter(stopped.values()))
             raise RuntimeError(first.trace) if first.trace else InputError(first.message)
         chains = [{} if isinstance(job, Failure) else job for job in done.values()]
+        pointwise = [inside(POINTWISE, chain) for chain in chains]
+        chains = [{p: a for p, a in c.items() if not p.startswith(POINTWISE)} for c in chains]
         made = np.array([len(c["posterior/parameters"].values) if c else 0 for c in chains])
         fit, target = self.source, self.target
         names = text(fit["par/name"][target.estimated].tolist(), "parameter", "Its path")
@@ -114,6 +123,10 @@ class Mcmc(FitStudy):
                 f"The run stopped with {made.sum():,} of its {self.chains * self.draws:,} draws; "
                 f"the same command goes on from them.{why}"
             ]
+        if all(pointwise):  # every chain has ended
+            mean = self._every_parameter(pooled["parameters"].values).mean(0)
+            checks, doubts = posterior_checks.criteria(target.objective, mean, pointwise)
+            arrays, warnings = arrays | checks, [*warnings, *doubts]
         own["converged"] = Labelled(np.array(not failures), (), "1 if the draws can be used")
         warnings = [*self.about_fit(), *posterior_notes.warnings(target), *warnings]
         attributes = {k: v for k, v in fit.attributes.items() if k not in ("start", "jitter")}

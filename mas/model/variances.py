@@ -1,6 +1,6 @@
-"""Which parameters describe the spread or correlation of errors, and not the stock or its fleets."""
+"""Which parameters describe the spread or correlation of errors, and not the fishery."""
 
-from mas.model.schema.parameter import Parameter
+from mas.model.schema.parameter import Parameter, Prior
 from mas.model.schema.section import Section
 
 KEYS = (
@@ -17,6 +17,10 @@ def variance_paths(sections: dict[str, Section]) -> set[str]:
         for section in sections.values()
         for name, child in section.children()
         if name.partition(".")[0] in KEYS or name.partition(".")[0].endswith("correlation")
+    ]
+    priors = (section for section in sections.values() if isinstance(section, Prior))
+    found += [
+        child for prior in priors for key, child in prior.children() if key in ("shape", "rate")
     ]
     paths: set[str] = set()
     while found:

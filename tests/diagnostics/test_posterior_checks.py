@@ -25,7 +25,11 @@ def checked(objective, values, chains=2):
     rng = np.random.default_rng(0)
     parts = [pointwise(objective, part, rng) for part in np.split(values, chains)]
     arrays, warnings = criteria(objective, values.mean(0), parts)
-    return {path.removeprefix("checks/"): a.values for path, a in arrays.items()}, warnings, arrays
+    return (
+        {path.removeprefix("criteria/"): a.values for path, a in arrays.items()},
+        warnings,
+        arrays,
+    )
 
 
 def normal_means(logs, weight=1, draws=1000):

@@ -9,6 +9,7 @@ from mas.report.blocks import Note, Table, fixed, joined, number, span
 from mas.report.drawing.colours import GREEN, INK, SERIES, SKY
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.source import Source
+from mas.report.studies import posterior_checks
 from mas.report.studies.intervals import headlines, main_parameters, percentiles, series_charts
 from mas.results.draws import drawn_path
 from mas.results.result import Result
@@ -38,6 +39,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
     yield Table(caption, ("Stock", "Quantity", *HEADER), rows, left=2)
     yield from _parameters(result)
     yield from _about_posterior(result)
+    yield from posterior_checks.tables(result)
     yield _chains(result)
 
 
@@ -132,6 +134,7 @@ def charts(source: Source) -> Iterator[Chart]:
     caption = "Each chain's ranks among the draws of all. Chains that agree are level at 1."
     panels = [_ranks(title, draws) for title, draws in traced.items()]
     yield Chart("posterior ranks", caption, panels, "Rank, as a share", same_y=True)
+    yield from posterior_checks.charts(result)
 
 
 def _short(name: str) -> str:
