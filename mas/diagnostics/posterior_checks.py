@@ -61,7 +61,7 @@ def pointwise(objective: Objective, values: Floats, random: np.random.Generator)
 def criteria(
     objective: Objective, mean: Floats, chains: Sequence[Arrays]
 ) -> tuple[Arrays, list[str]]:
-    """The groups `criteria`, `log_likelihood` and `observed_data`, and warnings. `mean` is the
+    """The groups `checks`, `log_likelihood` and `observed_data`, and warnings. `mean` is the
     posterior mean of every parameter, and `chains` are from `pointwise`, all of one length."""
     if not (sets := data_points(objective)):
         return {}, []
@@ -83,7 +83,7 @@ def criteria(
     checks |= _dic(_pooled(deviance), np.array(at_mean))
     checks |= _waic(_pooled(points), owner)
     checks |= _p_values(_pooled(realised), _pooled(replicated))
-    arrays = under("criteria", checks) | _for_arviz(sets, points, chains[0]["kept_draw"].values)
+    arrays = under("checks", checks) | _for_arviz(sets, points, chains[0]["kept_draw"].values)
     return arrays, list(_warnings(checks))
 
 

@@ -26,7 +26,7 @@ def checked(objective, values, chains=2):
     parts = [pointwise(objective, part, rng) for part in np.split(values, chains)]
     arrays, warnings = criteria(objective, values.mean(0), parts)
     return (
-        {path.removeprefix("criteria/"): a.values for path, a in arrays.items()},
+        {path.removeprefix("checks/"): a.values for path, a in arrays.items()},
         warnings,
         arrays,
     )

@@ -14,11 +14,11 @@ MOST_DOTS = 400
 
 
 def tables(result: Result) -> Iterator[Table | Note]:
-    if "criteria/dic" not in result:
+    if "checks/dic" not in result:
         return
 
     def cell(name: str) -> str:
-        return fixed(result[f"criteria/{name}"].item(), ",.1f")
+        return fixed(result[f"checks/{name}"].item(), ",.1f")
 
     rows = [
         ["DIC", cell("dic"), "", cell("p_d")],
@@ -26,7 +26,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
         ["WAIC", cell("waic"), cell("waic_se"), cell("p_waic")],
     ]
     caption = "Information criteria; less is better."
-    if count := result["criteria/analytic_q"].item():
+    if count := result["checks/analytic_q"].item():
         caption += f" They do not count the {count} analytic q, which would add about 2 each."
     yield Table(caption, ("Criterion", "Value", "SE", "Effective parameters"), rows)
     yield _by_data_set(result)
@@ -44,23 +44,23 @@ def _by_data_set(result: Result) -> Table:
         "p-value": ("p_value", ".3f"),
     }
     rows = [
-        [name, *(fixed(result[f"criteria/{key}"][i], form) for key, form in columns.values())]
-        for i, name in enumerate(result["criteria/data_set"].tolist())
+        [name, *(fixed(result[f"checks/{key}"][i], form) for key, form in columns.values())]
+        for i, name in enumerate(result["checks/data_set"].tolist())
     ]
     caption = (
         "Posterior predictive checks. The discrepancy is that of the data over that of simulated "
         "data; a p-value near 0 says that they fit worse than their stated errors allow."
     )
-    extreme = np.flatnonzero(np.abs(result["criteria/p_value"] - 0.5) > 0.5 - EXTREME)
+    extreme = np.flatnonzero(np.abs(result["checks/p_value"] - 0.5) > 0.5 - EXTREME)
     return Table(caption, ("Data set", *columns), rows, flagged=set(extreme.tolist()))
 
 
 def charts(result: Result) -> Iterator[Chart]:
     panels = []
-    for i, name in enumerate(result.get("criteria/data_set", np.array([])).tolist()):
-        if np.isnan(p := result["criteria/p_value"][i]):
+    for i, name in enumerate(result.get("checks/data_set", np.array([])).tolist()):
+        if np.isnan(p := result["checks/p_value"][i]):
             continue
-        both = np.stack([result[f"criteria/{key}"][:, i] for key in ("realised", "replicated")])
+        both = np.stack([result[f"checks/{key}"][:, i] for key in ("realised", "replicated")])
         both = both[:, np.isfinite(both).all(0)]
         both = both[:, :: both.shape[1] // MOST_DOTS + 1]
         if both.size:
