@@ -6,7 +6,7 @@ import numpy as np
 
 from mas.results.arrays import Labelled, text
 
-SETTINGS = SimpleNamespace(max_gradient=1e-4, max_iterations=5000)
+SETTINGS = SimpleNamespace(max_gradient=1e-4, max_iterations=5000, reml=False)
 
 
 class ToyObjective:
@@ -19,6 +19,8 @@ class ToyObjective:
         self.parameters = SimpleNamespace(
             names=[f"p{i}" for i in range(value.size)],
             value=value,
+            variance=np.zeros(value.size, dtype=bool),
+            random=np.zeros(value.size, dtype=bool),
             lower=lower.astype(float),
             upper=upper.astype(float),
             phase=phase,

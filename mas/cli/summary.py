@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from mas.cli.printing import counted, number, print_json, table, warn
+from mas.results.draws import INTERVAL, parameter_draws, percentiles_of
 from mas.results.result import Result
 from mas.results.summary import by_kind, in_vector, summarise
 
@@ -41,6 +42,9 @@ def _verdict(summary: dict[str, Any]) -> str:
         counted(summary["estimated"], "parameter"),
         f"largest gradient {summary['max_gradient']:.1e}",
     ]
+    if summary["random"]:
+        method = "REML" if summary["method"] == "reml" else "Laplace"
+        facts.insert(1, f"{summary['random']} of them integrated out ({method})")
     if summary["status"] != "evaluated":
         facts.append(f"Hessian {summary['hessian']}")
     if summary["jitter"] is not None:
@@ -115,7 +119,13 @@ def _key(result: Result, path: Path) -> str:
 
 def parameter_table(result: Result, rows: list[int]) -> str:
     name, value, se, side = (result[f"par/{key}"] for key in ("name", "value", "se", "at_bound"))
-    return table(
-        ("Parameter", "Estimate", "SE"),
-        ((name[i], number(value[i]), "on bound" if side[i] else number(se[i], 3)) for i in rows),
-    )
+    columns = {
+        "Parameter": [name[i] for i in rows],
+        "Estimate": [number(value[i]) for i in rows],
+        "SE": ["on bound" if side[i] else number(se[i], 3) for i in rows],
+    }
+    if (drawn := parameter_draws(result)) is not None:
+        found = percentiles_of(drawn[:, rows], (50, *INTERVAL.values())).T.tolist()
+        columns["Median of draws"] = [number(median) for median, *_ in found]
+        columns["95% interval"] = [" to ".join(map(number, ends)) for _, *ends in found]
+    return table(tuple(columns), zip(*columns.values(), strict=True))

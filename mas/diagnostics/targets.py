@@ -71,6 +71,11 @@ def _parameter(fit: Result, i: int) -> Target:
 
 def _quantity(fit: Result, path: str, given: list[str]) -> Target:
     """By default the last year, the status point, and the only stock or the total."""
+    if fit["par/random"].any():
+        raise InputError(
+            f"{path}: depends on random effects, which a profile integrates out; profile a "
+            "parameter, or take its distribution from mas mcmc"
+        )
     left, index, chosen = list(given), [], []
     for dim, labels in fit.labels(path).items():
         texts = labels.astype(str).tolist()

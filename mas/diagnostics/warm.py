@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from mas.diagnostics.fitting import fit_result
 from mas.inference import phases, starts
+from mas.inference.laplace.fit import marginal_surface
 from mas.inference.monitor import Monitor
 from mas.management.project import project
 from mas.model.errors import InputError
@@ -22,6 +23,10 @@ def warm(model: Model, whole_fit: bool) -> None:
             surface.at(surface.problem.start)
         surface.problem.derived()
         surface.problem.advice(centre=True)
+        active = objective.active(objective.phase)
+        if (effects := active & (objective.parameters.random | settings.reml)).any():
+            marginal = marginal_surface(objective, start.values, active, effects)
+            marginal.at(marginal.problem.start)
         run = phases.estimate if whole_fit else phases.evaluate
         estimates = run(objective, start.values, settings)
         fit = fit_result(objective, estimates, start)

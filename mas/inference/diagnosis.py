@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mas.objective.objective import Objective
 
 NEAR_BOUND = 1e-3  # share of the range
+VANISHED = 5e-3
 SHOWN = 5
 
 
@@ -110,7 +111,10 @@ def warnings(objective: "Objective", estimates: Estimates) -> Iterator[str]:
     on_bound = bound_sides(estimates) != 0
     held = ", so standard errors treat them as known" if estimates.covariance else ""
     idle = estimates.covariance.idle if estimates.covariance else np.zeros_like(on_bound)
+    vanished = _vanished(objective, estimates)
+    idle = idle & ~vanished
     groups = {
+        "The data show no variation for these to describe, so consider removing it": vanished,
         f"Estimates on a bound{held}": on_bound,
         "Estimates close to a bound": _near_bound(objective, estimates) & ~on_bound & ~idle,
         f"Parameters with no effect on the fit{held}": idle,
@@ -119,6 +123,14 @@ def warnings(objective: "Objective", estimates: Estimates) -> Iterator[str]:
         if which.any():
             named = (f"{names[i]} = {values[i]:.4g}" for i in np.flatnonzero(which))
             yield f"{message}: {listed(named)}."
+
+
+def _vanished(objective: "Objective", estimates: Estimates) -> Flags:
+    """Standard deviations of random effects that have run off towards zero."""
+    layout, active = objective.parameters, estimates.active
+    is_logged = np.array(layout.scale)[active] == "log"
+    is_small = layout.variance[active] & is_logged & (estimates.values[active] < VANISHED)
+    return is_small & (estimates.integration is not None)
 
 
 def bound_sides(estimates: Estimates) -> np.ndarray:

@@ -38,7 +38,7 @@ def rough_hessian(surface: Surface, point: Point, known: Matrix | None = None) -
     rows[~new] = rows.T[~new]
     if known is not None:
         rows[np.ix_(~new, ~new)] = known[np.ix_(~new, ~new)]
-    return _symmetric(rows, steps)[0]
+    return symmetric(rows, steps)[0]
 
 
 def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Curvature:
@@ -62,7 +62,7 @@ def curvature(surface: Surface, point: Point, done: Callable[[int], None]) -> Cu
             steps[i] /= 30
 
     each_column(surface, range(n), measure, at_centre, done)
-    hessian, error = _symmetric(rows[:, :n], steps)
+    hessian, error = symmetric(rows[:, :n], steps)
     return Curvature(
         hessian, error, rows[:, n : fitted.size].T, fitted[n:], rows[:, fitted.size :].T
     )
@@ -102,7 +102,7 @@ def _moved(surface: Surface, point: Point, i: int, step: float) -> Point | None:
     return moved if moved.finite else None
 
 
-def _symmetric(rows: Matrix, steps: Vector) -> tuple[Matrix, Matrix]:
+def symmetric(rows: Matrix, steps: Vector) -> tuple[Matrix, Matrix]:
     """Each entry is measured twice. Favour the step that moved the objective more."""
     weight = (steps**2 * np.abs(rows.diagonal()) + 1e-100)[:, None]
     share = weight / (weight + weight.T)

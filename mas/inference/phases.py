@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mas.inference.covariance import Covariance, covariance
-from mas.inference.hessian import curvature
+from mas.inference.hessian import Curvature, curvature
 from mas.inference.monitor import Monitor
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Point, Surface
@@ -87,7 +87,8 @@ def estimate(
     To refit from earlier estimates, pass `objective.phases[-1:]` and `seed_f=False`.
     """
     shown, schedule = monitor or Monitor(), phases or objective.phases
-    early, final = Goal(math.inf, EARLY_FALL, settings.max_iterations), final_goal(settings)
+    early = Goal(math.inf, EARLY_FALL, settings.max_iterations)
+    final = Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
     twins = cache(lambda: [objective.twin() for _ in range(threads - 1)])
 
     def penalised(held: Flags | None, hessian: bool) -> Estimates:
@@ -121,10 +122,6 @@ def estimate(
 
         is_refit = len(schedule) == 1 and not seed_f
         return fit.estimate(objective, values, settings, is_refit, hessian, shown, penalised)
-
-
-def final_goal(settings: "Estimation") -> Goal:
-    return Goal(MARGIN * settings.max_gradient, FINAL_FALL, settings.max_iterations)
 
 
 def evaluate(
@@ -167,12 +164,18 @@ def _carried(descent: Descent, was_active: Flags, active: Flags) -> Matrix | Non
     return known
 
 
-def finish(surface: Surface, descent: Descent, goal: Goal, monitor: Monitor) -> Covariance:
+def finish(
+    surface: Surface,
+    descent: Descent,
+    goal: Goal,
+    monitor: Monitor,
+    measure: Callable[..., Curvature] = curvature,
+) -> Covariance:
     """The covariance at the estimates, moving on first if the Hessian shows a way down."""
     restarts = 0
     while True:
         monitor.begin("Hessian", descent.point.x.size)
-        measured = curvature(surface, descent.point, monitor.advance)
+        measured = measure(surface, descent.point, monitor.advance)
         found = covariance(surface, descent.point, measured)
         monitor.end("not positive definite" if found.flat else "positive definite")
         left = goal.max_iterations - descent.iterations

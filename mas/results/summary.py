@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mas.results.result import Result
 
 MAIN_SERIES = ("ssb", "depletion", "recruits", "f")
@@ -25,7 +28,9 @@ def summarise(result: Result) -> dict[str, Any]:
         "objective": float(result["rep/objective"]),
         "max_gradient": float(result["rep/max_gradient"]),
         "hessian": result.attributes["hessian"],
+        "method": result.attributes["method"],
         "estimated": estimated.size,
+        "random": int(result["par/random"].sum()),
         "jitter": result.attributes.get("jitter"),
         "seed": result.attributes.get("seed"),
         "components": dict(components),
@@ -86,6 +91,13 @@ def _estimate(result: Result, path: str, *index: int) -> dict[str, Any]:
     value = float(result[path][index])
     se = float(result[f"{path}_se"][index]) if f"{path}_se" in result else math.nan
     return {"value": value, "se": se, "interval": lognormal_interval(value, se)}
+
+
+@np.errstate(all="ignore")
+def lognormal_limits(value: NDArray[Any], se: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    """`lognormal_interval` for arrays; NaN where there is no standard error."""
+    factor = np.exp(Z_95 * np.where(value > 0, se / value, se * 0))
+    return value / factor, value * factor
 
 
 def lognormal_interval(value: float, se: float) -> tuple[float, float] | None:

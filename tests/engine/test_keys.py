@@ -29,6 +29,13 @@ ELSEWHERE = {
     "Estimation.max_gradient": "test_the_settings_of_the_fit",
     "Estimation.max_iterations": "test_the_settings_of_the_fit",
     "Estimation.last_phase": "test_the_settings_of_the_fit",
+    **dict.fromkeys(
+        [
+            *(f"{name}.random" for name in ("Parameter", "Deviations", "CurveDeviations")),
+            *("RecruitmentDeviations.random", "EffortDeviations.random", "Estimation.reml"),
+        ],
+        "test_laplace.py and test_laplace_exact.py",
+    ),
     "Fishing.historical_catch": "test_stock_reduction.py",
     "Fishing.max_exploitation": "test_pulse_model.py",
     "Composition.likelihood=self_scaling_multinomial": "test_sample_errors.py",

@@ -124,7 +124,7 @@ def test_a_model_with_nothing_to_estimate_converges():
 
 def test_the_limit_on_iterations_is_reported():
     toy = ToyObjective(rosenbrock, [-1.2, 1])
-    found = fit(toy, SimpleNamespace(max_gradient=1e-4, max_iterations=3))
+    found = fit(toy, SimpleNamespace(max_gradient=1e-4, max_iterations=3, reml=False))
     assert (found.converged, found.phases[0].iterations) == (False, 3)
     assert "max_iterations" in reasons(toy, found)
 

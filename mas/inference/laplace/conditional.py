@@ -12,7 +12,8 @@ from mas.inference.surface import round_off
 from mas.numerics.kernels import Flags, Matrix, Vector
 from mas.objective.problem import Problem
 
-STEP = 5e-5  # in reaches, for central differences
+STEP = 2e-5  # of central differences, in reaches
+STEP_IN_SD = 1e-4
 NEGLIGIBLE = 1e-9  # an entry of the Hessian scaled to a unit diagonal
 MISMATCH = 1e-4  # in a test of the structure, on that scale
 SOLVED = 1e-21  # g' inverse(H) g; the log determinant moves with the mode at first order
@@ -51,11 +52,19 @@ class Conditional:
         up, down = (self.problem.gradients(effects + sign * steps) for sign in (1, -1))
         return (up - down) / 2
 
-    def precision(self, effects: Vector, damped: bool = False) -> Precision:
-        changes = self._changes(effects, self.structure.probes * self._steps)
-        blocks = self.structure.blocks(changes, self._steps)
+    def precision(self, effects: Vector, near: Precision | None, damped: bool = False) -> Precision:
+        """The border is measured along the directions that a nearby Hessian makes independent. In
+        a depleted stock, steps in single effects would lose its determinant."""
+        structure, colours = self.structure, len(self.structure.probes)
+        if near and near.structure is structure:
+            basis = near.border
+        else:
+            basis = np.diag(self._steps / STEP_IN_SD)[structure.border]
+        steps = np.concatenate([structure.probes * self._steps, STEP_IN_SD * basis])
+        changes = self._changes(effects, steps)
+        band, products = structure.read_band(changes, self._steps), changes[colours:] / STEP_IN_SD
         for damping in (0, *10.0 ** np.arange(-4, 5)) if damped else (0,):
-            if (found := Precision(self.structure, blocks, damping)).is_definite:
+            if (found := Precision(structure, band, basis, products, damping)).is_definite:
                 break
         return found
 
@@ -71,33 +80,34 @@ class Conditional:
     def mode(self, effects: Vector, guide: Precision | None) -> Mode | None:
         """The least point, from a start and a Hessian of somewhere near. None if there is none."""
         for attempt in range(MOST_HESSIANS):
-            guide = guide or self.precision(effects, damped=True)
+            if attempt or guide is None:
+                guide = self.precision(effects, guide, damped=True)
             if not guide.is_definite:
                 return None
             before = effects
-            effects, left = self._descend(effects, guide)
-            guide = None
+            effects, left = self.descend(effects, guide)
             if left <= NEARLY_SOLVED:
-                found = self.precision(effects)
+                found = self.precision(effects, guide)
                 if found.is_definite and not self._holds(effects, found) and self.survey(effects):
-                    found = self.precision(effects)
+                    found = self.precision(effects, None)
+                if found.is_definite and not found.basis_was_near:
+                    found = self.precision(effects, found)
                 if not found.is_definite:
                     return None
                 gradient = self.problem.value_and_gradient(effects)[1]
-                if gradient @ found.solve(gradient) <= max(1e3 * SOLVED, 10 * left):
+                if gradient @ found.solve(gradient) <= max(1e3 * SOLVED, 100 * left):
                     return Mode(effects, found)
-                guide = found
             elif math.isnan(left) or (effects is before and attempt):
                 return None
         return None
 
-    def _descend(self, effects: Vector, guide: Precision) -> tuple[Vector, float]:
+    def descend(self, effects: Vector, guide: Precision) -> tuple[Vector, float]:
         """BFGS from the guide, for about as many gradients as a new one would cost. Also returns
         g' inverse(H) g."""
         value, gradient = self.problem.value_and_gradient(effects)
         pairs: list[tuple[Vector, Vector, float]] = []
         least = math.inf
-        for _ in range(min(10 + len(self.structure.probes), 40)):
+        for _ in range(min(10 + self.structure.cost, 40)):
             step = -_inverse_times(guide, pairs, gradient)
             left = -float(step @ gradient)
             if not left > SOLVED or NEARLY_SOLVED >= left > least:

@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.inference import phases
+from mas.inference.laplace.curvature import marginal_curvature
 from mas.inference.laplace.errors import with_effects
 from mas.inference.laplace.marginal import Marginal, MarginalSurface
 from mas.inference.monitor import Monitor
-from mas.inference.optimiser import minimise
+from mas.inference.optimiser import Goal, minimise
 from mas.inference.phases import Estimates
 from mas.numerics.kernels import Flags, Vector
 
 if TYPE_CHECKING:
     from mas.model.schema.document import Estimation
     from mas.objective.objective import Objective
+
+MARGIN, FALL = 0.5, 1e-6  # the last digits are dear here
 
 
 def estimate(
@@ -74,7 +77,8 @@ def _integrate(
     hessian: bool,
     monitor: Monitor,
 ) -> Estimates:
-    phase, goal, fixed = objective.phases[-1], phases.final_goal(settings), active & ~integrated
+    phase, fixed = objective.phases[-1], active & ~integrated
+    goal = Goal(MARGIN * settings.max_gradient, FALL, settings.max_iterations)
     values = objective.enter(phase, values, seed=False)
     monitor.begin(f"Laplace, {fixed.sum()} parameters and {integrated.sum()} random effects")
     surface = marginal_surface(objective, values, active, integrated)
@@ -87,7 +91,7 @@ def _integrate(
     monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
     found = None
     if hessian and descent.point.finite:
-        found = phases.finish(surface, descent, goal, monitor)
+        found = phases.finish(surface, descent, goal, monitor, marginal_curvature)
     records = [replace(phases.record_of(phase, surface, descent), phase=phase + 1)]
     marginal = phases.estimates_at(surface, descent.point, fixed, settings, records, found)
     objective.enter(phase, marginal.values, seed=False)

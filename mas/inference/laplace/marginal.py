@@ -1,8 +1,4 @@
-"""The marginal objective: f + ln det(H / 2 pi) / 2, at the random effects' mode.
-
-Its gradient needs no third-derivative code. If vectors v have sum vv' = inverse(H) wherever H has
-an entry, the gradient of ln det H is the sum of the joint gradient's second differences along them.
-"""
+"""The marginal objective: f + ln det(H / 2 pi) / 2, at the random effects' mode."""
 
 import math
 from dataclasses import dataclass
@@ -11,16 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mas.inference.laplace.conditional import Conditional, Mode
+from mas.inference.laplace.conditional import STEP_IN_SD, Conditional, Mode
+from mas.inference.laplace.determinant import DeterminantSlope
 from mas.inference.surface import FORWARD_STEP, Point, Surface
 from mas.numerics.kernels import Flags, Floats, Matrix, Vector
 from mas.numerics.special import HALF_LOG_2PI
 
 if TYPE_CHECKING:
     from mas.objective.objective import Objective
-
-BEND = 0.003  # the step of second differences, in standard deviations
-SHIFT = 1e-5  # and of the one first difference, in reaches
 
 
 @dataclass
@@ -50,7 +44,7 @@ class Marginal:
         self._best: Solution | None = None
         self._last: Solution | None = None
         self._drift = np.zeros((self.start.size, inner.start.size))  # d mode / d x
-        self._evaluated = self.start
+        self._evaluated, self._determinant_slope = self.start, DeterminantSlope()
         self._survey()
 
     def _survey(self) -> None:
@@ -69,19 +63,21 @@ class Marginal:
         both[self.is_fixed], both[self.is_effect] = x, effects
         return both
 
+    def guess(self, x: Vector, near: Solution | None) -> Vector:
+        """Where to look for the mode. It leaves x in the store, for `conditional`."""
+        starts = [near.mode.effects if near else self.joint.start[self.is_effect]]
+        if near:
+            starts.append(starts[0] + (x - near.x) @ self._drift)
+        tried = [self.joint.value(self.both(x, effects)) for effects in starts]
+        return starts[-1] if tried[-1] < tried[0] else starts[0]
+
     def solve(self, x: Vector) -> Solution | None:
         """From the mode of the best point so far, which keeps to one mode if there are several."""
         for known in (self._last, self._best):
             if known and np.array_equal(known.x, x):
                 return known
         best = self._best
-        starts = [best.mode.effects if best else self.joint.start[self.is_effect]]
-        if best:
-            starts.append(starts[0] + (x - best.x) @ self._drift)
-        tried = [self.joint.value(self.both(x, effects)) for effects in starts]
-        mode = self.conditional.mode(
-            starts[-1] if tried[-1] < tried[0] else starts[0], best and best.mode.precision
-        )
+        mode = self.conditional.mode(self.guess(x, best), best.mode.precision if best else None)
         if mode is None:
             return None
         value = self.conditional.problem.value(mode.effects) - mode.effects.size * HALF_LOG_2PI
@@ -96,11 +92,15 @@ class Marginal:
             return math.nan, np.full(x.size, np.nan)
         precision, centre = found.mode.precision, self.both(x, found.mode.effects)
         gradient = self.joint.value_and_gradient(centre)[1]
-        up, down = self._either_side(centre, BEND * precision.directions())
-        gradient += ((up - gradient) + (down - gradient)).sum(0) / (2 * BEND**2)
+        twice = 2 * gradient
+
+        def bends(steps: Matrix) -> Matrix:
+            return np.add(*self._either_side(centre, steps)) - twice
+
+        gradient += self._determinant_slope(bends, precision.directions())
         # The mode moves with x, by -inverse(H) times the cross derivatives.
         pull = precision.solve(gradient[self.is_effect])
-        size = np.abs(pull / self._reach[self.is_effect]).max() / SHIFT + 1e-100
+        size = math.sqrt(abs(pull @ gradient[self.is_effect])) / STEP_IN_SD + 1e-100
         up, down = self._either_side(centre, pull[None] / size)
         return found.value, (gradient - size * (up[0] - down[0]) / 2)[self.is_fixed]
 
@@ -122,7 +122,8 @@ class Marginal:
         gradients = self.joint.gradients(points)
         rows = np.nan_to_num((gradients[1:] - gradients[0]) / steps[:, None], posinf=0, neginf=0)
         cross = rows[:, self.is_effect]
-        self._drift[:] = [-found.mode.precision.solve(row) for row in cross]
+        for drift, row in zip(self._drift, cross, strict=True):
+            drift[:] = -found.mode.precision.solve(row)
         hessian = rows[:, self.is_fixed] + self._drift @ cross.T
         return (hessian + hessian.T) / 2
 
@@ -146,7 +147,7 @@ class Marginal:
 
 
 class MarginalSurface(Surface):
-    """Its gradient holds differences already, so it is less exact and far dearer than a joint one."""
+    """Its gradient holds differences already, so it is less exact than a joint one, and dear."""
 
     noise = 30.0
     forward_step = 1e-4
@@ -155,9 +156,9 @@ class MarginalSurface(Surface):
 
     def __init__(self, problem: Marginal, scales: list[str], is_variance: Flags) -> None:
         super().__init__(problem, scales)
-        self._is_variance = is_variance
+        self.scales, self.is_variance = scales, is_variance
 
     def cheap_hessian(self, point: Point) -> Matrix:
         hessian = self.problem.profile_hessian(point.x)
-        hessian[self._is_variance, self._is_variance] = np.nan
+        hessian[self.is_variance, self.is_variance] = np.nan
         return hessian

@@ -20,24 +20,22 @@ class Structure:
         self.border = np.setdiff1d(np.arange(len(pattern)), self.band)
         inside = pattern[np.ix_(self.band, self.band)]
         colour = _colours(inside)
-        self._colours = int(colour.max(initial=-1)) + 1
-        self.probes = np.zeros((self._colours + self.border.size, len(pattern)))
+        self.probes = np.zeros((int(colour.max(initial=-1)) + 1, len(pattern)))
         self.probes[colour, self.band] = 1
-        self.probes[self._colours + np.arange(self.border.size), self.border] = 1
+        self.cost = len(self.probes) + self.border.size  # differences that give the Hessian
         column, row = np.nonzero(np.triu(inside))
         self._places = column, row - column
         self._below = colour[column], self.band[row], self.band[column]
         self._above = colour[row], self.band[column], self.band[row]
 
-    def blocks(self, changes: Matrix, steps: Vector) -> tuple[Matrix, Matrix, Matrix]:
-        """From the change in the gradient along each of `probes * steps`: the band, the border's
-        rows against the band, and its corner."""
+    def read_band(self, changes: Matrix, steps: Vector) -> Matrix:
+        """From the change in the gradient along each of `probes * steps`."""
         band = np.zeros((self.band.size, self.width))
-        for probe, row, column in (self._below, self._above):
-            band[self._places] += changes[probe, row] / (2 * steps[column])
-        rows = changes[self._colours :] / steps[self.border, None]
-        corner = rows[:, self.border]
-        return band, np.ascontiguousarray(rows[:, self.band]), (corner + corner.T) / 2
+        band[self._places] = sum(
+            changes[probe, row] / (2 * steps[column])
+            for probe, row, column in (self._below, self._above)
+        )
+        return band
 
 
 def _best_band(pattern: Flags) -> tuple[Integers, int]:

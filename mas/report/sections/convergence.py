@@ -28,6 +28,9 @@ def _checks(source: Source) -> Table:
         ("Parameters estimated", f"{int(source['par/estimated'].sum()):,}", False),
         ("Parameters on a bound", str(bounded), bounded > 0),
     ]
+    if count := int(source["par/random"].sum()):
+        method = "REML" if given["method"] == "reml" else "Laplace approximation"
+        checks.insert(3, (f"Of them, integrated out ({method})", f"{count:,}", False))
     if "cov/matrix" in source:
         condition = float(source.result.arrays["cov/matrix"].attrs.get("condition_number", "nan"))
         checks.append(("Condition number", number(condition, 3), False))
