@@ -11,7 +11,7 @@ import stock_synthesis
 from commands import SHARED
 
 # Each is a module here with a function measure().
-OTHERS = ("projection", "refits", "bluefin", "skipjack")
+OTHERS = ("projection", "refits", "sampling", "bluefin", "skipjack", "state_space")
 
 
 def text(value):

@@ -13,7 +13,7 @@ def mcmc(
     output: PathName | None = None,
     *,
     chains: int = 4,
-    draws: int = 1000,
+    draws: int = 2000,
     warmup: int = 500,
     target_accept: float = 0.9,
     max_depth: int = 10,

@@ -12,7 +12,7 @@ from mas.cli import options, studies
 @click.command("mcmc")
 @click.argument("fit", metavar="FIT.h5", type=options.PATH)
 @click.option("--chains", default=4, show_default=True, help="Each is one job.")
-@click.option("--draws", default=1000, show_default=True, help="Kept from each chain.")
+@click.option("--draws", default=2000, show_default=True, help="Kept from each chain.")
 @click.option("--warmup", default=500, show_default=True, help="Iterations before those.")
 @click.option(
     "--target-accept", default=0.9, show_default=True, help="Nearer 1 takes smaller steps."

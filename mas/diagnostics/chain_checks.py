@@ -59,9 +59,10 @@ def verdict(found: Arrays, sampled: Flags) -> tuple[list[str], list[str]]:
             f"The bulk or tail effective size is under {MIN_ESS} for {worst}. Run with {longer}."
         )
     if count := own["divergences"].sum():
+        higher = 1 - (1 - own["target_accept"]) / 5
         (failures if count >= MAX_DIVERGENT * total else warnings).append(
             f"{count:,} of {total:,} draws diverged ({count / total:.2%}), so a part of the "
-            f"posterior may be missed. Run with --target-accept {1 - (1 - own['target_accept']) / 5:g}. "
+            f"posterior may be missed. Run with --target-accept {higher:g}. "
             "If they remain, give priors to weakly determined parameters, and make deviations "
             'with an estimated SD "standardised".'
         )

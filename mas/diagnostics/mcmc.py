@@ -24,7 +24,7 @@ CHAIN, POINTWISE = "chain", "pointwise"
 @dataclass
 class Mcmc(FitStudy):
     chains: int = 4
-    draws: int = 1000
+    draws: int = 2000
     warmup: int = 500
     target_accept: float = 0.9
     max_depth: int = 10
