@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mas.numerics.functions import log, sqrt
+from mas.numerics.functions import sqrt
 from mas.numerics.graph import Node, Operand, concatenate, stack
 from mas.numerics.kernels import Floats, Matrix, kernel
 from mas.numerics.special import HALF_LOG_2PI
@@ -53,13 +53,6 @@ def ar1_nll(x: Node, sd: Operand, correlation: Node | None, stationary: bool = T
     innovations, relative = whiten(x, correlation)
     relative = relative if stationary else sqrt(1 - correlation * correlation)
     return nll(innovations, 0, relative * sd)
-
-
-def separable_ar1_nll(x: Node, sd: Node, row_correlation: Node, column_correlation: Node) -> Node:
-    """For a table that is AR(1) along both axes, with an sd for each column."""
-    across, column_sd = whiten(x / sd, column_correlation)
-    down, row_sd = whiten(across.transpose(1, 0), row_correlation)
-    return nll(down.transpose(1, 0), 0, row_sd[:, None] * column_sd) + log(sd)
 
 
 def multivariate_nll(x: Node, mean: Floats, covariance: Floats) -> Node:

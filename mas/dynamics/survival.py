@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mas.numerics.arithmetic import cell
 from mas.numerics.functions import exp as exponential
 from mas.numerics.graph import Graph, Node, stack, where
-from mas.numerics.kernels import Floats, Matrix, Vector, kernel
+from mas.numerics.kernels import Flags, Integers, Matrix, Vector, inline, kernel
 from mas.numerics.special import TINY, exp, log
 from mas.numerics.stage import Stage
 from mas.parameters.deviations import Centring
@@ -25,93 +26,83 @@ DEVIATION, STATE, FACTOR, TOTAL = range(4)  # the rows that a year leaves on rec
 
 @kernel
 def deviate(
-    first: int,
-    end: int,
-    youngest: int,
+    starts: Integers,
+    is_other: Flags,
     as_states: Vector,
     adjustment: Vector,
     u: Vector,
-    numbers: Floats,
-    out: Floats,
+    numbers: Vector,
+    out: Vector,
     record: Matrix,
 ) -> None:
-    """Groups first to end - 1, in the classes from `youngest`, are multiplied by FACTOR; if u are
-    states, their shares of TOTAL are. A class without fish counts as having one in its STATE."""
-    areas, groups, classes = numbers.shape
-    deviation, state = record[DEVIATION], record[STATE]
-    factor, totals = record[FACTOR], record[TOTAL]
-    for k in range(u.size):
-        totals[k] = 0.0
-    for area in range(areas):
-        for group in range(groups):
-            for c in range(classes):
-                out[area, group, c] = numbers[area, group, c]
-        for group in range(first, end):
-            for k in range(u.size):
-                totals[k] += numbers[area, group, youngest + k]
-    is_state = as_states[0] != 0.0
-    for k in range(u.size):
-        total = totals[k] if totals[k] > TINY else 1.0
-        expected = log(total) - adjustment[k]
-        deviation[k] = u[k] - expected if is_state else u[k]
-        state[k] = u[k] if is_state else u[k] + expected
-        factor[k] = exp(u[k] if is_state else u[k] - adjustment[k])
-    for area in range(areas):
-        for group in range(first, end):
-            for k in range(u.size):
-                own = numbers[area, group, youngest + k]
-                if is_state and totals[k] > TINY:
-                    own = 1.0 if own == totals[k] else own / totals[k]
-                out[area, group, youngest + k] = own * factor[k]
+    """The ages of each of the stock's compartments run from one of `starts`. Their numbers are
+    multiplied by FACTOR; or, if u are states, their shares of TOTAL are. An age without fish
+    counts as having one in its STATE."""
+    is_state, ages = as_states[0] != 0.0, cell(u.size)
+    for i in range(out.size):
+        out[i] = numbers[i]
+    for start in starts:
+        for k in range(ages):
+            before = 0.0 if start == starts[0] else record[TOTAL, k]
+            record[TOTAL, k] = before + numbers[cell(start) + k]
+    for k in range(ages):
+        total = record[TOTAL, k]
+        expected = log(total if total > TINY else 1.0) - adjustment[k]
+        record[DEVIATION, k] = u[k] - expected if is_state else u[k]
+        record[STATE, k] = u[k] if is_state else u[k] + expected
+        record[FACTOR, k] = exp(u[k] if is_state else u[k] - adjustment[k])
+    for start in starts:
+        for k in range(ages):
+            own = _multiplied(numbers[cell(start) + k], record[TOTAL, k], is_state)
+            out[cell(start) + k] = own * record[FACTOR, k]
+
+
+@inline
+def _multiplied(own: float, total: float, is_state: bool) -> float:
+    if is_state and total > TINY:
+        return 1.0 if own == total else own / total
+    return own
 
 
 @kernel
 def deviate_adjoint(
-    first: int,
-    end: int,
-    youngest: int,
+    starts: Integers,
+    is_other: Flags,
     as_states: Vector,
     adjustment: Vector,
     u: Vector,
-    numbers: Floats,
-    out: Floats,
+    numbers: Vector,
+    out: Vector,
     record: Matrix,
-    out_bar: Floats,
+    out_bar: Vector,
     record_bar: Matrix,
     as_states_bar: Vector,
     adjustment_bar: Vector,
     u_bar: Vector,
-    numbers_bar: Floats,
+    numbers_bar: Vector,
 ) -> None:
-    areas, groups, classes = numbers.shape
-    for area in range(areas):
-        for group in range(groups):
-            for c in range(classes):
-                if not (first <= group < end and youngest <= c < youngest + u.size):
-                    numbers_bar[area, group, c] += out_bar[area, group, c]
     is_state = as_states[0] != 0.0
-    for k in range(u.size):
-        c, factor, total = youngest + k, record[FACTOR, k], record[TOTAL, k]
+    for i in range(out.size):
+        if is_other[i]:
+            numbers_bar[i] += out_bar[i]
+    for k in range(cell(u.size)):
+        factor, total = record[FACTOR, k], record[TOTAL, k]
         inverse, is_shared = (1.0 / total, is_state) if total > TINY else (0.0, False)
         mean_bar = 0.0  # of out_bar, weighted by what FACTOR multiplies
-        for area in range(areas):
-            for group in range(first, end):
-                own = numbers[area, group, c]
-                if is_shared:
-                    own = 1.0 if own == total else own * inverse
-                mean_bar += out_bar[area, group, c] * own
+        for start in starts:
+            i = cell(start) + k
+            mean_bar += out_bar[i] * _multiplied(numbers[i], total, is_state)
         exponent_bar = (mean_bar + record_bar[FACTOR, k]) * factor
         expected_bar = -record_bar[DEVIATION, k] if is_state else record_bar[STATE, k]
         u_bar[k] += exponent_bar + record_bar[DEVIATION, k] + record_bar[STATE, k]
         adjustment_bar[k] -= expected_bar + (0.0 if is_state else exponent_bar)
         total_bar = record_bar[TOTAL, k] + expected_bar * inverse
         slope, centre = (factor * inverse, mean_bar) if is_shared else (factor, 0.0)
-        for area in range(areas):
-            for group in range(first, end):
-                seed = out_bar[area, group, c]
-                numbers_bar[area, group, c] += total_bar + (
-                    0.0 if seed == centre else slope * (seed - centre)
-                )
+        for start in starts:
+            i = cell(start) + k
+            # A lone compartment passes exactly nothing back through its share.
+            gap = 0.0 if out_bar[i] == centre else slope * (out_bar[i] - centre)
+            numbers_bar[i] += total_bar + gap
 
 
 DEVIATE = Stage(deviate, deviate_adjoint)
@@ -124,10 +115,13 @@ class SurvivalProcess:
         spec = list(parameters.model.spec.stocks.values())[stock].survival_deviations
         assert spec and spec.years and spec.ages
         self.parameters, self.stock = parameters, stock
-        self.groups = calendar.groups[stock]
         ages = np.arange(spec.ages[0], spec.ages[1] + 1)
         self.years = range(spec.years[0], spec.years[1] + 1)
         self.classes = ages - calendar.axes.ages[0]
+        shape = len(calendar.axes.areas), len(calendar.axes.groups), len(calendar.axes.ages)
+        every = np.arange(np.prod(shape))
+        own = every.reshape(shape)[:, calendar.groups[stock], self.classes]
+        self._places = [own[..., 0].ravel(), ~np.isin(every, own)]
         self.table = YearByClass(parameters, spec, ages.astype(float), spec.age_correlation, None)
         self.adjustment = self.table.sd * self.table.sd * (0.5 * spec.bias_adjustment)
         self.adjustment = self.adjustment.broadcast(len(ages)).copy()
@@ -140,11 +134,10 @@ class SurvivalProcess:
             return numbers
         graph, u = numbers.graph, self.table.cells[year - self.years[0]]
         switch = self.parameters.as_states if self._is_integrated else graph.constant(0.0)
-        settings = [self.groups.start, self.groups.stop, int(self.classes[0])]
-        inputs = [switch.reshape(1), self.adjustment, u, numbers]
-        numbers, record = graph.run(DEVIATE, settings, inputs, numbers.shape, (4, u.size))
+        inputs = [switch.reshape(1), self.adjustment, u, numbers.reshape(-1)]
+        after, record = graph.run(DEVIATE, self._places, inputs, (numbers.size,), (4, u.size))
         self._records.append(record)
-        return numbers
+        return after.reshape(*numbers.shape)
 
     @property
     def deviations(self) -> Node:

@@ -1,6 +1,6 @@
 """A table of deviations that is AR(1) over the years and over ages or length bins."""
 
-from mas.distributions import normal
+from mas.distributions import separable_ar1
 from mas.model.schema.curves import CurveDeviations
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.section import Bounds
@@ -41,4 +41,4 @@ class YearByClass:
 
     def density(self, deviations: Node) -> Node:
         gaps = self._anchors.shifted(self._path, deviations)
-        return normal.separable_ar1_nll(gaps, self.sd, *self.correlations)
+        return separable_ar1.nll(gaps, self.sd, *self.correlations)
