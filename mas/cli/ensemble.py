@@ -14,7 +14,7 @@ from mas.cli import options, studies
     "--weights",
     default="prior",
     metavar="HOW",
-    help="prior (the grid's own, or equal), equal, aic, aicc, bic, or W,W...",
+    help="prior (the grid's own, or equal), equal, aic, aicc, bic, dic, waic, or W,W...",
 )
 @click.option(
     "--within", type=float, metavar="DELTA", help="Keep only models this near the best criterion."

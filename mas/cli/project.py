@@ -11,7 +11,7 @@ from mas.cli import options
 from mas.cli.main import DONE, NOT_CONVERGED
 from mas.cli.printing import number, print_json, table, warn
 from mas.cli.progress import progress
-from mas.results.projection import summarise_projection
+from mas.results.projection import about_parameters, summarise_projection
 from mas.results.result import Result
 
 AMOUNTS = ("catch", "f", "effort", "spr")
@@ -43,7 +43,7 @@ MOST_ROWS = 30  # years in a printed table
 @click.option("--buffer", type=float, help="Multiplies the catch, such as 0.9.")
 @click.option("--p-star", type=float, nargs=2, metavar="P SD", help="A P* buffer on catch.")
 @click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
-@click.option("--trajectories", type=int, help="Random trajectories; by default none.")
+@click.option("--trajectories", type=int, help="Random ones; by default one a draw, or none.")
 @click.option("--recruitment-only", is_flag=True, help="Do not draw parameters.")
 @click.option(
     "--catch-limits", type=options.Numbers(), metavar="C,C...", help="Compare constant catches."
@@ -69,7 +69,8 @@ def command(
     quiet: bool,
     **flags: Any,
 ) -> int:
-    """Project one FIT, or a weighted set. A harvest given by flags replaces the model's."""
+    """Project one FIT, posterior or bootstrap, or a weighted set. A harvest given by flags
+    replaces the model's."""
     output = output or fits[0].with_name(f"{fits[0].stem}_projection.h5")
     with progress(quiet) as monitor:
         result = api.project(
@@ -138,7 +139,7 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
         print_json({"file": str(path)} | summary)
     else:
         first = next(iter(summary["scenarios"].values()))
-        parts = [_heading(summary), _years(summary, first), _rule(summary["years"], first)]
+        parts = [_heading(summary), _years(summary, first), _rule(summary, first)]
         parts += [_decisions(summary), _rebuild(summary)]
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
@@ -147,11 +148,12 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
 
 def _heading(summary: dict[str, Any]) -> str:
     lines = [click.style(summary["title"], bold=True)] if summary["title"] else []
-    how = "Deterministic, with mean recruitment"
+    how, drawn = f"Deterministic, with {summary['recruitment_level']} recruitment", ""
     if summary["trajectories"]:
+        drawn = f" {about_parameters(summary['parameters_from'])}"
         how = f"Medians of {summary['trajectories']} trajectories, with seed {summary['seed']}"
     fits = f", from {len(summary['fits'])} fits" if len(summary["fits"]) > 1 else ""
-    return "\n".join([*lines, f"{how}{fits}. Catch is {summary['catch_basis']} weight."])
+    return "\n".join([*lines, f"{how}{fits}.{drawn} Catch is {summary['catch_basis']} weight."])
 
 
 def _cells(own: dict[str, Any], row: int) -> list[str]:
@@ -176,9 +178,9 @@ def _shown(years: list[int]) -> list[int]:
     return shown
 
 
-def _rule(years: list[int], scenario: dict[str, Any]) -> str:
+def _rule(summary: dict[str, Any], scenario: dict[str, Any]) -> str:
     """The steps of a control rule, where it changes the harvest or has a status of its own."""
-    steps = scenario["rule"]
+    steps, years = scenario["rule"], summary["years"]
     is_depletion = any(
         np.allclose(steps["status"], own["deterministic"]["depletion"], 1e-3, 0, equal_nan=True)
         for own in scenario["stocks"].values()
@@ -188,7 +190,7 @@ def _rule(years: list[int], scenario: dict[str, Any]) -> str:
     rows = [(years[k], *(number(steps[name][k]) for name in RULE_COLUMNS)) for k in _shown(years)]
     steps_table = table(("Year", *RULE_COLUMNS.values()), rows)
     note = "" if is_depletion else "\nStatus is over the ramp's own basis, not that of Depletion."
-    return f"The rule, with mean recruitment:\n{steps_table}{note}"
+    return f"The rule, with {summary['recruitment_level']} recruitment:\n{steps_table}{note}"
 
 
 def _years(summary: dict[str, Any], scenario: dict[str, Any]) -> str:

@@ -27,7 +27,7 @@ def command(
     """Summarise RESULT, or print its ARRAY, such as rep/ssb."""
     if sum((array is not None, parameters, listing, model)) > 1:
         raise click.UsageError("Give only one of ARRAY, --parameters, --list and --model.")
-    result = api.read(file)
+    result, in_table = api.read(file), parameters and not as_json
     if model:
         print_json(result.document)
     elif listing:
@@ -35,9 +35,9 @@ def command(
     elif array is not None:
         _array(result, file, array.strip("/"), as_json)
         warn(result.failures, "failed")
-    elif result.command in printers.MODULES:
+    elif result.command in printers.MODULES and not (in_table and result.holds_fit):
         printers.print_own_summary(result, file, as_json)
-    elif parameters and not as_json:
+    elif in_table:
         click.echo(parameter_table(result, result["par/estimated"].nonzero()[0].tolist()))
         warn(result.failures, "failed")
     else:

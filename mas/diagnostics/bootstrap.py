@@ -13,9 +13,9 @@ from mas.diagnostics.study import Done, Findings, whole_number
 from mas.distributions.resampling import ResidualPool
 from mas.inference.derived_draws import DRAW, derived_draws, summarise
 from mas.model.errors import InputError
-from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
-from mas.results.arrays import Arrays, Labelled, inside, text, under
+from mas.results.arrays import Arrays, Labelled, text, under
+from mas.results.draws import mean_and_sd
 from mas.simulation.anchors import new_shifts
 from mas.simulation.resampling import residual_pools, sources_of_error
 from mas.simulation.simulator import Design, stream
@@ -90,7 +90,7 @@ class Bootstrap(FitStudy):
         said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
         attributes = {k: v for k, v in fit.attributes.items() if k not in ("start", "jitter")}
         attributes["seed"] = str(self.seed)
-        attributes["bootstrap"] = "residuals" if self.residuals else "parametric"
+        attributes["errors_from"] = "residuals" if self.residuals else "likelihood"
         found = Findings(
             fit.arrays | under("bootstrap", arrays),
             fit.warnings + tallied(said, len(done)),
@@ -98,7 +98,9 @@ class Bootstrap(FitStudy):
             attributes,
         )
         refits.complain(found, all_needed=(~refits.converged).mean() > MOST_FAILED)
-        found.warnings += bootstrap_cautions.cautions(fit, inside("bootstrap", found.arrays))
+        cautions = bootstrap_cautions.cautions(fit, arrays)
+        found.arrays["bootstrap/cautions"] = text(cautions, "caution", "About the intervals")
+        found.warnings += cautions
         return found
 
 
@@ -118,17 +120,13 @@ def _unpacked(refits: Refits, centre: Arrays) -> Arrays:
     }
 
 
-@np.errstate(all="ignore")
 def _moments(draws: Arrays, centre: Arrays) -> Arrays:
     arrays = {}
     for path, array in draws.items():
         if not _is_drawn(array):
             arrays |= {f"bias/{path}": array, f"sd/{path}": array}
             continue
-        known: Flags = np.isfinite(array.values)
-        count = np.where(known.sum(axis=0) > 1, known.sum(axis=0), np.nan)
-        mean: Floats = array.values.sum(axis=0, where=known) / count
-        sd = np.sqrt(((array.values - mean) ** 2).sum(axis=0, where=known) / (count - 1))
+        mean, sd = mean_and_sd(array.values)
         bias, dims = mean - centre[path].values[0], array.dims[1:]
         arrays[f"bias/{path}"] = Labelled(bias, dims, "The refits' mean less the fit's estimate")
         arrays[f"sd/{path}"] = Labelled(sd, dims, "Standard deviation of the refits")

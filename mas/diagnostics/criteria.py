@@ -8,12 +8,14 @@ from mas.model.records import CatchRecords
 from mas.model.schema.observations import DIRICHLET, Composition
 from mas.model.schema.tags import NEGATIVE_BINOMIALS, Tags
 from mas.numerics.kernels import Floats
+from mas.objective.objective import Objective
 from mas.parameters.layout import NEVER
 from mas.parameters.terms import PRIORS, weight_in
 from mas.results.arrays import inside
 from mas.results.result import Result, encode
 
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+OF_POSTERIOR = {"dic": "DIC", "waic": "WAIC"}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"} | OF_POSTERIOR
 OF_COUNTS = ("multinomial", DIRICHLET, "poisson", *NEGATIVE_BINOMIALS)
 ASPECTS = ("data or sample sizes", "likelihood measure", "weight")
 
@@ -38,7 +40,43 @@ def akaike_weights(criterion: Floats, prior: Floats) -> Floats:
 
 
 def nll_without_priors(fit: Result) -> float:
-    return float(fit["rep/likelihood"][fit["rep/component"] != PRIORS].sum())
+    """The prior of a parameter that is integrated out is part of the likelihood, and stays."""
+    nll = float(fit["rep/likelihood"][fit["rep/component"] != PRIORS].sum())
+    spec, integrated = fit.model.spec, set(fit["par/name"][fit["par/random"].astype(bool)].tolist())
+    paths = [s.path for s in spec.walk() if s.path in integrated and getattr(s, "prior", None)]
+    if not paths:
+        return nll
+    objective = Objective(fit.model)
+    densities = objective.population.parameters.prior_densities
+    kept = objective.evaluate(fit["par/value"], *(densities[path] for path in paths))
+    return nll + weight_in(spec.analysis.estimation.prior_weight, objective.phase) * float(
+        sum(kept)
+    )
+
+
+def fixed_effects(fit: Result) -> int:
+    return int((fit["par/estimated"].astype(bool) & ~fit["par/random"].astype(bool)).sum())
+
+
+def of_posterior(fit: Result) -> dict[str, float]:
+    """DIC means nothing where its effective number of parameters is not positive."""
+    if "checks/waic" not in fit:
+        return {}
+    dic = float(fit["checks/dic"]) if fit["checks/p_d"] > 0 else np.nan
+    return {"dic": dic, "waic": float(fit["checks/waic"])}
+
+
+def unlike_methods(methods: dict[str, str]) -> str:
+    """Why these fits' objectives are not likelihoods of one kind; empty if they are."""
+    named = {method: name for name, method in reversed(methods.items())}
+    if "reml" in named:
+        return f"{named['reml']} is fitted by REML, whose likelihood depends on its fixed effects"
+    if len(named) > 1:
+        return (
+            f"the likelihood of {named['laplace']} is marginal over its random effects, and that "
+            f"of {named['penalised']} is penalised"
+        )
+    return ""
 
 
 def footing(fit: Result) -> tuple[dict[str, tuple[str, str, str]], int]:

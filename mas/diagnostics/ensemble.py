@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from mas.diagnostics.comparison import AT_POINT, SERIES, STATUS, abouts, compared, digest, unlike
-from mas.diagnostics.criteria import CRITERIA, akaike_weights
+from mas.diagnostics.criteria import CRITERIA, OF_POSTERIOR, akaike_weights
 from mas.diagnostics.members import Member, embedded, member_arrays, members_of
+from mas.diagnostics.mixture import mixture_intervals
 from mas.diagnostics.study import Done, Findings
 from mas.inference.diagnosis import listed
 from mas.model.errors import InputError
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, inside, under
+from mas.results.draws import draws_cautions
 from mas.results.result import Result
 
 # What cannot be averaged where the models define these things in different ways.
@@ -22,6 +25,10 @@ SPOILT = {
     "the age of recruits": ("recruits",),
     "the status point": (*STATUS, *AT_POINT),
 }
+UNDEFINED = {
+    "aicc": "needs more observations than parameters; use aic",
+    "dic": "needs a positive effective number of parameters; use waic",
+}
 
 
 def _comparison(results: dict[str, Result]) -> tuple[dict[str, Member], Done, Findings]:
@@ -29,7 +36,8 @@ def _comparison(results: dict[str, Result]) -> tuple[dict[str, Member], Done, Fi
     done: Done = {name: digest(member.fit) for name, member in members.items()}
     found = compared(done, np.array([member.weight for member in members.values()]))
     found.warnings += warnings
-    if failed := [name for name, member in members.items() if not member.fit.converged]:
+    found.warnings += [text for name, m in members.items() for text in draws_cautions(name, m.fit)]
+    if failed := list(compress(members, ~found.arrays["compare/converged"].values)):
         count = f"{len(failed)} of {len(members)} models"
         found.warnings.append(
             f"{count} did not converge, and have no weight: {listed(failed, 20)}."
@@ -63,9 +71,13 @@ def ensemble(results: dict[str, Result], by: str | Sequence[float], within: floa
         mean, se = averaged(values, errors, weights[weights > 0])
         arrays[name] = Labelled(mean, table[name].dims[1:], "Weighted mean; NaN if any has none")
         arrays[f"{name}_se"] = Labelled(se, table[name].dims[1:], "Within and between the models")
+    fits = {name: member.fit for name, member in kept.items()}
+    if not all(fit.is_fit for fit in fits.values()):
+        limits = mixture_intervals(fits, weights[weights > 0], table)
+        arrays |= {path: own for path, own in limits.items() if path.rpartition("_")[0] in arrays}
     if spoilt:
         found.warnings.append(f"So these are not averaged: {', '.join(spoilt)}.")
-    if lacking := [name for name, member in kept.items() if "cov/matrix" not in member.fit]:
+    if lacking := [name for name, fit in fits.items() if fit.is_fit and "cov/matrix" not in fit]:
         found.warnings.append(f"The average has no standard errors, as {listed(lacking)} had none.")
     images: Done = {name: {"image": m.image or embedded(m.fit)} for name, m in kept.items()}
     found.arrays |= under("ensemble", arrays) | member_arrays(images, weights[weights > 0])
@@ -83,24 +95,26 @@ def _weights(table: Arrays, by: str | Sequence[float], within: float | None) -> 
     if not converged.any():
         raise InputError("none of these models converged, so there is nothing to average")
     if within is not None and not (str(by) in CRITERIA and 0 <= within < math.inf):
-        raise InputError("within: give a number from 0, with weights by aic, aicc or bic")
+        raise InputError(f"within: give a number from 0, with weights by {', '.join(CRITERIA)}")
     if not isinstance(by, str):
         weights = np.array(by, dtype=float)
         if weights.shape != converged.shape or not (np.isfinite(weights) & (weights >= 0)).all():
             raise InputError(f"weights: give a number from 0 for each of the {converged.size} fits")
     elif by in CRITERIA:
-        if why := table["not_comparable"].values.item():
+        if by not in table:
+            raise InputError(f"{CRITERIA[by]} needs posteriors; give the results of mas mcmc")
+        if why := table[f"{'posteriors_' * (by in OF_POSTERIOR)}not_comparable"].values.item():
             raise InputError(f"{CRITERIA[by]} cannot weigh these models: {why}. Give other weights")
         criterion = table[by].values
         if np.isnan(criterion[converged]).any():
-            raise InputError(f"{CRITERIA[by]} needs more observations than parameters; use aic")
+            raise InputError(f"{CRITERIA[by]} {UNDEFINED.get(by, 'is not a number')}")
         is_credible = criterion - np.nanmin(criterion) <= (math.inf if within is None else within)
         weights = np.nan_to_num(akaike_weights(criterion, weights)) * is_credible
     elif by == "equal":
         weights = np.ones(converged.size)
     elif by != "prior":
         raise InputError(
-            f'weights: "{by}" is not known; give prior, equal, aic, aicc, bic or numbers'
+            f'weights: "{by}" is not known; give prior, equal, {", ".join(CRITERIA)} or numbers'
         )
     if not (total := weights[converged].sum()):
         raise InputError("weights: give some model that converged a weight above 0")

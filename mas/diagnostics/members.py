@@ -38,11 +38,13 @@ def members_of(results: dict[str, Result]) -> tuple[dict[str, Member], list[str]
     """Every fit among the results, with a weight that averages 1 in each set; and warnings."""
     found, warnings = {}, []
     for name, result in results.items():
-        if result.is_fit:
+        if result.holds_fit:
             found[name] = Member(result)
             continue
         if f"{MEMBERS}/model" not in result:
-            raise InputError(f"{name}: this is from mas {result.command}; give fits, or a grid")
+            raise InputError(
+                f"{name}: this is from mas {result.command}; give fits, their draws or a grid"
+            )
         labels, weights = (result[f"{MEMBERS}/{key}"].tolist() for key in ("model", "weight"))
         for number, (label, weight) in enumerate(zip(labels, weights, strict=True), 1):
             image = result.arrays[f"{MEMBERS}/{number}/file"]

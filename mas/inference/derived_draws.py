@@ -7,10 +7,9 @@ from mas.objective.objective import Objective
 from mas.objective.quantities import labels
 from mas.reference_points.record import exact_arrays
 from mas.results.arrays import Arrays, Labelled
-from mas.results.draws import drawn_path
+from mas.results.draws import PERCENTILES, drawn_path, percentiles_of
 
 DRAW = "draw"
-PERCENTILES = (2.5, 5.0, 25.0, 50.0, 75.0, 95.0, 97.5)
 
 
 @np.errstate(all="ignore")
@@ -44,19 +43,6 @@ def derived_draws(objective: Objective, values: Floats) -> Arrays:
         arrays[path] = Labelled(found.pop(path), (DRAW, *each.dims), each.description)
     arrays |= exact_arrays(benchmarks.sources, found, DRAW) if benchmarks else {}
     return {drawn_path(path): array for path, array in arrays.items()}
-
-
-def percentiles_of(draws: Floats, percentiles: tuple[float, ...] = PERCENTILES) -> Floats:
-    """Along the first axis, over the draws in which each cell is finite."""
-    ordered = np.sort(np.where(np.isfinite(draws), draws, np.nan), axis=0)  # NaN goes last
-    if not len(ordered):
-        return np.full((len(percentiles), *draws.shape[1:]), np.nan)
-    last = np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
-    places = np.multiply.outer(np.array(percentiles) / 100, last)
-    below, above = (
-        np.take_along_axis(ordered, end(places).astype(int), axis=0) for end in (np.floor, np.ceil)
-    )
-    return below + (places % 1) * (above - below)
 
 
 def summarise(draws: Arrays) -> Arrays:

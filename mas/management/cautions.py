@@ -17,6 +17,8 @@ def about_fits(ensemble: Ensemble) -> Iterator[str]:
     for member, count in zip(ensemble.members, ensemble.counts, strict=True):
         if member.fit.attributes.get("status") == "evaluated":
             yield f"{member.name} was evaluated at its starting values, not fitted."
+        if not (member.fit.is_fit or ensemble.settings.trajectories):
+            yield f"Without trajectories, {member.name} gives its fit's estimates, not its draws."
         if member.future.population.series:
             yield "Density-dependent rates are held at their recent means, whatever the stock does."
         if ensemble.settings.trajectories and not count:

@@ -1,9 +1,10 @@
-"""Each draw's reference points: to first order where that is close, and otherwise by search."""
+"""Each draw's reference points: by search, or for a covariance to first order if that is close."""
 
 import numpy as np
 
+from mas.management.draws import CovarianceDraws
 from mas.management.references import References
-from mas.management.starts import Expansion, Starts
+from mas.management.starts import ExpandedStarts, Expansion, Starts
 from mas.numerics.graph import concatenate, stack
 from mas.numerics.kernels import Floats, Integers, Runnable, Vector, kernel
 from mas.numerics.routine import Routine, Sweep, addresses
@@ -31,11 +32,13 @@ class DrawnReferences:
             [references.unfished, *(stack([p.level, p.f, p.ssb]) for p in points)]
         )
         self._bases = concatenate([first, *(stack([one, one, first[p.unit]]) for p in points)])
-        # Scenarios of one fit mostly need the same points.
-        known = starts.reference_expansions
-        if (key := tuple(references.used)) not in known:
-            known[key] = self._expand()
-        self._expansion = known[key]
+        self._expansion = None
+        if isinstance(starts, ExpandedStarts):
+            # Scenarios of one fit mostly need the same points.
+            known = starts.reference_expansions
+            if (key := tuple(references.used)) not in known:
+                known[key] = self._expand(starts.draws)
+            self._expansion = known[key]
 
     def _searched(self, shifts: Floats) -> Floats:
         sweep, values = Sweep(len(shifts)), self._routine.store.values
@@ -46,20 +49,19 @@ class DrawnReferences:
         self._starts.restore()
         return np.divide(*np.hsplit(found, 2))
 
-    def _expand(self) -> Expansion | None:
-        draws = self._starts.draws
+    def _expand(self, draws: CovarianceDraws) -> Expansion | None:
         probes, trials = draws.probes(), draws.shifts(np.random.default_rng(0), TRIAL_DRAWS, False)
         expansion = Expansion.of(probes, self._searched(probes), True)
         errors = np.log((expansion(trials) + 1e-100) / (self._searched(trials) + 1e-100))
         return expansion if (np.sqrt((errors**2).mean(0)) < CLOSE).all() else None
 
-    def calls(self, sweep: Sweep, shifts: Floats) -> list[Runnable]:
+    def calls(self, sweep: Sweep, drawn: Floats) -> list[Runnable]:
         """After the routine is loaded with the draw."""
         if self._expansion is None:
             return [self._search]
         store = self._routine.store
         store[self._missed] = 0.0
         return [
-            sweep.read(self._expansion(shifts), store.values, self._cells),
+            sweep.read(self._expansion(drawn), store.values, self._cells),
             scale_cells.bind(addresses(self._cells), addresses(self._bases), store.values),
         ]

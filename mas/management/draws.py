@@ -1,20 +1,73 @@
-"""Parameters drawn from a fit's covariance, on the scale on which they were estimated."""
+"""The parameters of each trajectory: from a result's own draws, or from its fit's covariance."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import chain, islice, repeat
+from typing import Protocol
 
 import numpy as np
 
 from mas.model.errors import InputError
+from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
 from mas.parameters import scales
 from mas.parameters.layout import Layout
+from mas.results.draws import draws_cautions, draws_group, parameter_draws
 from mas.results.result import Result
 
 INSTEAD = 'For recruitment variation alone, use --recruitment-only ("parameters": "estimates").'
 PROBE = 1e-4  # of a standard error
+Sampler = Callable[[int], Floats]  # the next so many draws
+
+
+class Draws(Protocol):
+    """A draw is a row of numbers, whose meaning only its source knows."""
+
+    source: str  # "covariance", "posterior" or "bootstrap"
+    cells: Node  # of the parameters that are drawn
+
+    def sampler(self, stream: np.random.Generator) -> Sampler: ...
+
+    def values(self, drawn: Floats) -> Floats:
+        """[draw, cell], on the natural scale."""
+
+    def warnings(self) -> list[str]: ...
+
+
+def draws_of(fit: Result, layout: Layout, name: str, from_covariance: bool = False) -> Draws:
+    """The result's own draws, if it has any and the covariance is not asked for."""
+    if from_covariance or fit.is_fit:
+        return CovarianceDraws(fit, layout, name)
+    return StoredDraws(fit, layout, name)
+
+
+class StoredDraws:
+    """They come in random order, and none comes again until all have come."""
+
+    def __init__(self, fit: Result, layout: Layout, name: str) -> None:
+        values, estimated = parameter_draws(fit), fit["par/estimated"].astype(bool)
+        if values is None or not len(values):
+            raise InputError([f"{name}: it has no usable draws.", *fit.failures[:1], INSTEAD])
+        self.source, self.cells = str(draws_group(fit)), layout.cells[estimated]
+        self._values = np.ascontiguousarray(values[:, estimated])
+        self._cautions = draws_cautions(name, fit)
+
+    def sampler(self, stream: np.random.Generator) -> Sampler:
+        rows = chain.from_iterable(map(stream.permutation, repeat(len(self._values))))
+        return lambda count: self._values[list(islice(rows, count))]
+
+    def values(self, drawn: Floats) -> Floats:
+        return drawn
+
+    def warnings(self) -> list[str]:
+        return self._cautions
 
 
 class CovarianceDraws:
-    """A draw beyond a parameter's bound is put on it. A shift is a change on the estimation
-    scale, as [draw, parameter]."""
+    """A draw is a shift: a change on the estimation scale. One beyond a parameter's bound is put
+    on it."""
+
+    source = "covariance"
 
     def __init__(self, fit: Result, layout: Layout, name: str) -> None:
         if "cov/matrix" not in fit:
@@ -42,6 +95,9 @@ class CovarianceDraws:
         scales.to_natural(codes, spans, at, working.ravel(), values.ravel(), slopes.ravel())
         return values, slopes
 
+    def sampler(self, stream: np.random.Generator) -> Sampler:
+        return partial(self.shifts, stream)
+
     def shifts(self, stream: np.random.Generator, count: int, noted: bool = True) -> Floats:
         """Those that are `noted` count towards the warning."""
         drawn = stream.standard_normal((count, len(self._centre))) @ self._root.T
@@ -51,8 +107,8 @@ class CovarianceDraws:
             self._count += count
         return inside
 
-    def values(self, shifts: Floats) -> Floats:
-        return self._natural(self._centre + shifts)[0]
+    def values(self, drawn: Floats) -> Floats:
+        return self._natural(self._centre + drawn)[0]
 
     def probes(self) -> Floats:
         """No shift, and then a small one in each parameter, away from its nearer bound."""

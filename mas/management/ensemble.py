@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mas.inference.monitor import Monitor
-from mas.management.draws import CovarianceDraws
+from mas.management.draws import Sampler, draws_of
 from mas.management.future import Future
 from mas.management.projector import Projector, Table
 from mas.management.recruits import recruitment_noise
 from mas.management.scenarios import Plan
-from mas.management.starts import Starts
+from mas.management.starts import starts_for
 from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.schema.projection import Projection
@@ -46,9 +46,11 @@ class Member:
                 f"{name}: the future values of {', '.join(self.future.outlook.followed)} give a "
                 "negative rate or share, or keep more fish than are killed"
             )
-        drawn = settings.trajectories and settings.parameters == "covariance"
-        self.draws = CovarianceDraws(fit, objective.parameters, name) if drawn else None
-        self.starts = Starts(self.future, objective.store, self.draws) if self.draws else None
+        self.draws = self.starts = None
+        if settings.trajectories and settings.parameters != "estimates":
+            from_covariance = settings.parameters == "covariance"
+            self.draws = draws_of(fit, objective.parameters, name, from_covariance)
+            self.starts = starts_for(self.future, objective.store, self.draws)
 
     def _has_possible_rates(self) -> bool:
         read, rates = self.objective.store.__getitem__, self.future.schedules
@@ -91,18 +93,21 @@ class Ensemble:
             return Outcome(projectors, expected, None, fit_of)
         table, done = self._empty(expected[0]), 0
         for number, projector in enumerate(projectors):
-            streams = [stream(self.seed, number, name) for name in ("recruits", "errors", "start")]
+            names = ("recruits", "errors", "start", "survival")
+            streams = [stream(self.seed, number, name) for name in names]
+            draws = self.members[number].draws
+            sampler = draws.sampler(streams[2]) if draws else None
             for first in range(0, self.counts[number], BATCH):
                 count = min(BATCH, self.counts[number] - first)
-                for name, values in self._batch(number, projector, count, *streams).items():
+                for name, values in self._batch(projector, sampler, count, *streams).items():
                     table[name][done : done + count] = values
                 done += count
                 monitor.advance(done)
         finite = np.isfinite(table["ssb"] + table["catch"]).all(axis=(1, 2))
         if (~finite).mean() > MOST_LOST:
             raise InputError(
-                f"{(~finite).sum()} of {total} trajectories are not finite. The covariance may be "
-                "too wide to draw from; try --recruitment-only."
+                f"{(~finite).sum()} of {total} trajectories are not finite. The draws of the "
+                "parameters may be too wide; try --recruitment-only."
             )
         if not finite.all():
             table = {name: values[finite] for name, values in table.items()}
@@ -119,19 +124,23 @@ class Ensemble:
         return {name: np.empty((count, *v.shape[1:])) for name, v in like.items() if name != "spr"}
 
     def _batch(
-        self, number: int, projector: Projector, count: int, *streams: np.random.Generator
+        self,
+        projector: Projector,
+        sampler: Sampler | None,
+        count: int,
+        *streams: np.random.Generator,
     ) -> Table:
-        draws, years = self.members[number].draws, self.settings.years
+        years = self.settings.years
         stocks, error = len(self.future.recruits), self.settings.implementation
         noise = recruitment_noise(projector.plan.recruitment, streams[0], count, stocks, years)
-        errors = np.ones((count, years))
+        ages = sum(past.shape[1] for past in projector.future.survival)
+        survival = streams[3].standard_normal((count, years * ages))
+        noise, errors = np.hstack([noise.reshape(count, -1), survival]), np.ones((count, years))
         if error:
             errors = streams[1].lognormal(
                 math.log(error.mean) - error.sd**2 / 2, error.sd, errors.shape
             )
-        return projector.trajectories(
-            noise, errors, draws.shifts(streams[2], count) if draws else None
-        )
+        return projector.trajectories(noise, errors, sampler(count) if sampler else None)
 
 
 def _axes(future: Future) -> dict[str, object]:

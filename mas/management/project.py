@@ -16,8 +16,12 @@ from mas.management.scenarios import REBUILD, Plan, plans
 from mas.management.settings import projected_models
 from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, text
+from mas.results.draws import parameter_draws
 from mas.results.result import FAILURES, Result
 from mas.runs.seeds import new_seed
+
+PROJECTED = "a fit, a posterior, a bootstrap or an ensemble"
+MOST_UNASKED = 10_000  # trajectories
 
 
 def project(
@@ -51,7 +55,7 @@ def project(
     warnings += cautions.about_settings(ensemble, seed is not None)
     warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
     attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
-    statuses = {fit.attributes.get("status") for fit in fits.values()}
+    statuses = {"failed" if fit.failures else fit.attributes.get("status") for fit in fits.values()}
     attributes["fit_status"] = next(
         (s for s in ("failed", "evaluated") if s in statuses), "converged"
     )
@@ -66,19 +70,28 @@ def _ensemble(
     seed: int | None,
 ) -> Ensemble:
     for name, fit in fits.items():
-        if not fit.is_fit:
-            raise InputError(f"{name}: this is from mas {fit.command}; give a fit or an ensemble")
+        if not fit.holds_fit:
+            raise InputError(f"{name}: this is from mas {fit.command}; give {PROJECTED}")
     weights = [1.0] * len(fits) if weights is None else weights
     if len(weights) != len(fits) or not all(0 < weight < math.inf for weight in weights):
         raise InputError(f"weights: give a number above 0 for each of the {len(fits)} fits")
     if seed is not None and seed < 0:
         raise InputError("seed: give a whole number from 0")
     members = []
-    for name, model in projected_models(fits, changes, overrides).items():
+    for name, model in projected_models(fits, _one_each(fits) | changes, overrides).items():
         assert model.spec.analysis.projection
         members.append(Member(name, fits[name], model, model.spec.analysis.projection))
     seed = new_seed() if seed is None else seed
     return Ensemble(members, np.array(weights, dtype=float), seed)
+
+
+def _one_each(fits: dict[str, Result]) -> dict[str, int]:
+    """A trajectory for each draw, if all have draws and the model does not say how many."""
+    own = next(iter(fits.values())).document.get("analysis", {}).get("projection") or {}
+    if "trajectories" in own or any(fit.is_fit for fit in fits.values()):
+        return {}
+    counts = [len(drawn) for fit in fits.values() if (drawn := parameter_draws(fit)) is not None]
+    return {"trajectories": min(sum(counts), MOST_UNASKED)}
 
 
 def _rebuild(

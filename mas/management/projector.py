@@ -12,6 +12,7 @@ from mas.management.recruits import FutureCohorts
 from mas.management.references import References
 from mas.management.scenarios import Plan
 from mas.management.starts import Starts
+from mas.management.survival import FutureSurvival
 from mas.management.year import OUTPUTS, Setting
 from mas.numerics.arithmetic import accumulate
 from mas.numerics.graph import Node, concatenate, stack
@@ -29,7 +30,7 @@ class Projector:
 
     def __init__(self, future: Future, store: Store, plan: Plan, starts: Starts | None) -> None:
         self._starts = starts
-        self._drawn: DrawnReferences | None = None
+        self._drawn_references: DrawnReferences | None = None
         self.future, self.plan, self._routine = future, plan, Routine(store, len(future.years))
         routine, years = self._routine, len(future.years)
         takes = Takes.of(future.population, by_area=plan.allocates_by_area)
@@ -52,7 +53,10 @@ class Projector:
         self._errors, self._start = routine.graph.reserve((years,)), routine.follow(future.state)
         self._last_catch = routine.follow(future.last_catch)
         self._last_limit = routine.graph.constant(future.settings.last_limit or 0)
-        self._noise = concatenate([*(each.noise for each in self._cohorts), self._errors])
+        self._survival = [FutureSurvival(routine, past, years) for past in future.survival]
+        noises = [each.noise for each in self._cohorts]
+        noises += [each.noise.reshape(-1) for each in self._survival]
+        self._noise = concatenate([*noises, self._errors])
         self._once = self._thresholds()
         self._yearly = self._columns(self._decisions[0])
         width = sum(node.size for node in self._yearly.values())
@@ -106,6 +110,7 @@ class Projector:
         years = [self._year(row) for row in range(len(self.future.years))]
         begin = [
             *(each.draw(self._random) for each in self._cohorts),
+            *(each.draw(self._random) for each in self._survival),
             cohorts,
             copier(values, self._start, values, setting.recurring.state),
             copier(values, setting.rates[PATTERN], values, self._desk.shares),
@@ -123,6 +128,8 @@ class Projector:
             (self._strength[:, cohorts], recurring.strength),
             (self._errors[row], steps[rules.ERROR]),
         ]
+        multipliers = (each.multipliers[row] for each in self._survival)
+        pairs += zip(multipliers, self._setting.survival, strict=True)
         if self.plan.recruitment.base != "curve":
             pairs.append((self._given[:, cohorts], recurring.given))
         source, target = (
@@ -161,14 +168,14 @@ class Projector:
         noise[:, -len(self._errors) :] = error.mean if error else 1.0
         return self._run(noise, None, random=False)
 
-    def trajectories(self, noise: Floats, errors: Floats, shifts: Floats | None) -> Table:
-        """`noise` is [trajectory, stock, year] and `errors` [trajectory, year]. `shifts` are
-        those of the parameters, if they are drawn."""
-        table = self._run(np.hstack([noise.reshape(len(noise), -1), errors]), shifts, True)
+    def trajectories(self, noise: Floats, errors: Floats, drawn: Floats | None) -> Table:
+        """A row of `noise` has that of recruits and then of survival; `errors` is
+        [trajectory, year]. `drawn` are the parameters' draws, if there are any."""
+        table = self._run(np.hstack([noise, errors]), drawn, True)
         del table["spr"]  # it would cost more than the rest of the year
         return table
 
-    def _run(self, noise: Floats, shifts: Floats | None, random: bool) -> Table:
+    def _run(self, noise: Floats, drawn: Floats | None, random: bool) -> Table:
         """Yearly arrays are [trajectory, ..., year]."""
         values, sweep = self._routine.store.values, Sweep(len(noise))
         self._random[0] = random
@@ -181,13 +188,17 @@ class Projector:
             sweep.write(values, once, fixed),
         ]
         load = self._routine.load()
-        if shifts is None or self._starts is None:
+        if drawn is None or self._starts is None:
             CallList([load, self._search, self._prepare, sweep.over(body)])()
         else:
-            self._drawn = self._drawn or DrawnReferences(
+            self._drawn_references = self._drawn_references or DrawnReferences(
                 self.references, self._routine, self._starts
             )
-            start = [self._starts.placer(sweep, shifts), load, *self._drawn.calls(sweep, shifts)]
+            start = [
+                self._starts.placer(sweep, drawn),
+                load,
+                *self._drawn_references.calls(sweep, drawn),
+            ]
             sweep.over([*start, self._prepare, *body])()
             self._starts.restore()
         return self._unpack(yearly.reshape(len(noise), *self._record.shape), fixed)

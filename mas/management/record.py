@@ -3,13 +3,14 @@
 import numpy as np
 
 from mas.management import rules
-from mas.management.ensemble import Ensemble, Outcome
+from mas.management.ensemble import Ensemble, Member, Outcome
 from mas.management.projector import Table
 from mas.management.summaries import EVENTS, STATISTICS, describe_each, probabilities
 from mas.management.year import OUTPUTS
 from mas.numerics.kernels import Floats
 from mas.reference_points.record import window_arrays
-from mas.results.arrays import Arrays, Labelled, text
+from mas.results.arrays import Arrays, Labelled, text, under
+from mas.results.draws import GROUPS, described, quantity_draws
 from mas.results.result import encode
 
 BY_STOCK = OUTPUTS | {
@@ -112,15 +113,45 @@ def projection_arrays(
         "fit": text((member.name for member in ensemble.members), "fit"),
         "weight": Labelled(ensemble.weights, ("fit",), "Weight of each fit"),
         "trajectories": Labelled(ensemble.counts, ("fit",), "Random trajectories from each fit"),
+        "parameters_from": text(
+            (member.draws.source if member.draws else "estimates" for member in ensemble.members),
+            "fit",
+            "Of the random trajectories: posterior, bootstrap, covariance or estimates",
+        ),
+        "recruitment_level": Labelled(
+            np.array(_recruitment_level(ensemble)), (), "Of the base's deterministic trajectory"
+        ),
         "catch_basis": Labelled(np.array(future.typical.catch_basis), (), "What catch counts"),
         "catch_terms": Labelled(np.array(settings.catch_terms), (), "Reported or actual catch"),
     }
+    arrays |= under("past", _past(ensemble.members[0]))
     if settings.trajectories:
         arrays["statistic"] = text(STATISTICS, "statistic")
         arrays["percentile"] = Labelled(
             np.array(settings.percentiles, dtype=float), ("percentile",)
         )
     return {f"proj/{path}": array for path, array in arrays.items()} | _fits(ensemble)
+
+
+def _past(member: Member) -> Arrays:
+    """The fitted years in the draws from which the trajectories start, if those are its own."""
+    if member.draws is None or member.draws.source not in GROUPS:
+        return {}
+    arrays = {dim: member.fit.arrays[f"rep/{dim}"] for dim in ("stock", "year")}
+    for name in HISTORY:
+        if (drawn := quantity_draws(member.fit, f"rep/{name}")) is not None:
+            arrays |= described(name, drawn, ("stock", "year"))
+    return arrays
+
+
+def _recruitment_level(ensemble: Ensemble) -> str:
+    """A curve that was fitted with no bias adjustment is the median of past recruits."""
+    future = ensemble.settings.recruitment
+    if future.base == "mean" or future.deviations == "resampled":
+        return "mean"
+    stocks = [past for member in ensemble.members for past in member.future.recruits]
+    levels = {"median" if past.curve_is_median else "mean" for past in stocks}
+    return " or ".join(sorted(levels))
 
 
 def _fits(ensemble: Ensemble) -> Arrays:

@@ -60,10 +60,11 @@ class PastRecruits:
         self.over_curve = exponential(strength.adjusted_deviations(years)) * population.rebased(
             stock, years
         )
-        self.process = graph.constant([0, 0, 0, 0, 1])
+        self.process, self.curve_is_median = graph.constant([0, 0, 0, 0, 1]), False
         if spec and spec.years:
             main = years[(spec.years[0] <= years) & (years <= spec.years[1])]
             self.main = main if main.size else years
+            self.curve_is_median = not bias_adjustment(spec, self.main).any()
             sd = parameters.at(spec.sd, np.arange(window[0], window[1] + 1)).reshape(-1).mean(0)
             correlation = parameters.scalar(spec.autocorrelation) if spec.autocorrelation else 0
             known = bias_adjustment(spec, years[-1:])[0] * (years[-1] in strength.years)

@@ -1,15 +1,18 @@
 """What a trajectory starts from, for each draw of the parameters.
 
-Rates are computed from the draw. What the fitted years leave (numbers at age, recent F) is taken to
-first order. To run those years again would bias it: the covariance knows only the tangent to the
-curved ridge along which the data are fitted, and the draws lie off that ridge, mostly to one side.
+A draw of a posterior or a bootstrap fits the data, so the fitted years are run again with it.
+
+For a draw from the covariance, only the rates are computed. What the fitted years leave (numbers at
+age, recent F) is taken to first order. To run those years again would bias it: the covariance knows
+only the tangent to the curved ridge along which the data are fitted, and the draws lie off that
+ridge, mostly to one side.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from mas.management.draws import CovarianceDraws
+from mas.management.draws import CovarianceDraws, Draws
 from mas.management.future import Future
 from mas.numerics.graph import Node, concatenate
 from mas.numerics.kernels import CallList, Flags, Floats, Runnable
@@ -40,21 +43,45 @@ class Expansion:
         return np.where(self.in_logs, self.centre * np.exp(change), self.centre + change)
 
 
+def starts_for(future: Future, store: Store, draws: Draws) -> "Starts":
+    if isinstance(draws, CovarianceDraws):
+        return ExpandedStarts(future, store, draws)
+    return Starts(future, store, draws)
+
+
 class Starts:
-    """The model's store must be at the estimates, and is left at them."""
+    """The model's store must be at the estimates, and is left at them by `restore`."""
+
+    def __init__(self, future: Future, store: Store, draws: Draws) -> None:
+        self.draws, self._store, self._estimates = draws, store, store[draws.cells]
+        self._all = self._runner(_flat(future.nodes()))
+
+    def _runner(self, cells: Node) -> Runnable:
+        moved = self._store.moved_by(self.draws.cells)
+        return self._store.runner([step for step in self._store.needed_for([cells]) if moved[step]])
+
+    def _parameters(self, sweep: Sweep, drawn: Floats) -> Runnable:
+        return sweep.read(self.draws.values(drawn), self._store.values, self.draws.cells)
+
+    def placer(self, sweep: Sweep, drawn: Floats) -> Runnable:
+        """Puts the model's store at each draw in turn."""
+        return CallList([self._parameters(sweep, drawn), self._all])
+
+    def restore(self) -> None:
+        self._store[self.draws.cells] = self._estimates
+        self._all()
+
+
+class ExpandedStarts(Starts):
+    draws: CovarianceDraws
 
     def __init__(self, future: Future, store: Store, draws: CovarianceDraws) -> None:
-        self.draws, self._store, graph = draws, store, future.state.graph
-        at = np.unique(_flat(future.nodes()).at)
+        super().__init__(future, store, draws)
+        at, graph = np.unique(_flat(future.nodes()).at), future.state.graph
         is_late = store.comes_after(future.population.years[0].end, Node(graph, at))
         is_late |= np.isin(at, future.state.at) & (at > 1)
-        self._late, moved = Node(graph, at[is_late]), store.moved_by(draws.cells)
-        self._rates, self._all = (
-            store.runner([step for step in store.needed_for([Node(graph, cells)]) if moved[step]])
-            for cells in (at[~is_late], at)
-        )
+        self._late, self._rates = Node(graph, at[is_late]), self._runner(Node(graph, at[~is_late]))
         self.reference_expansions: dict[tuple[object, ...], Expansion | None] = {}
-        self._estimates = store[draws.cells]
         probes = draws.probes()
         values = self._rerun(probes)
         self._expansion = Expansion.of(
@@ -68,8 +95,7 @@ class Starts:
     def _rerun(self, shifts: Floats) -> Floats:
         sweep, store = Sweep(len(shifts)), self._store
         found = np.zeros((len(shifts), self._late.size))
-        place = sweep.read(self.draws.values(shifts), store.values, self.draws.cells)
-        sweep.over([place, self._all, sweep.write(store.values, self._late, found)])()
+        sweep.over([super().placer(sweep, shifts), sweep.write(store.values, self._late, found)])()
         self.restore()
         return found
 
@@ -94,17 +120,9 @@ class Starts:
         ratio = np.divide(self._spawning(shifts), summed, np.ones_like(summed), where=summed > 0)
         return found * (1 + (ratio - 1) @ self._members.T)
 
-    def placer(self, sweep: Sweep, shifts: Floats) -> Runnable:
-        """Puts the model's store at each draw in turn."""
-        values = self._store.values
-        parameters = sweep.read(self.draws.values(shifts), values, self.draws.cells)
-        return CallList(
-            [parameters, self._rates, sweep.read(self.values(shifts), values, self._late)]
-        )
-
-    def restore(self) -> None:
-        self._store[self.draws.cells] = self._estimates
-        self._all()
+    def placer(self, sweep: Sweep, drawn: Floats) -> Runnable:
+        late = sweep.read(self.values(drawn), self._store.values, self._late)
+        return CallList([self._parameters(sweep, drawn), self._rates, late])
 
 
 def _flat(nodes: list[Node]) -> Node:

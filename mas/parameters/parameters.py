@@ -38,6 +38,7 @@ class Parameters:
         self.states: dict[tuple[str, int], Node] = {}  # [area] for a stock series and a year
         self.processes: list[DeviationProcess] = []
         self.anchors = Anchors(model.shifts)
+        self.prior_densities: dict[str, Node] = {}  # by the parameter's path
         self.centrings: list[Centring] = []
         self.as_states = graph.reserve(())  # a switch, which only the Laplace approximation sets
         self._sections = {section.path: section for section in model.spec.walk()}
@@ -133,6 +134,7 @@ class Parameters:
             parameter = self._find(path)
             if parameter.prior:
                 density = prior_nll(parameter, parameter.prior, cell, self.scalar, self.anchors)
+                self.prior_densities[path] = density
                 self.terms.add(PRIORS, density, estimation.prior_weight)
             if parameter.soft_bounds and parameter.phase:
                 scale = self._entries[path][0][0].scale

@@ -14,7 +14,7 @@ from mas.model.schema.document import Document
 from mas.report.drawing.colours import Styles
 from mas.report.drawing.panel import Floats
 from mas.results.result import Result
-from mas.results.summary import Z_95
+from mas.results.summary import Z_95, lognormal_limits
 
 # quantity: (its name, the key of its unit in the model's metadata)
 QUANTITIES = {
@@ -117,13 +117,14 @@ class Source:
         return self._stock_styles.colour(stock)
 
     def interval(self, path: str, lognormal: bool = True) -> tuple[Floats, Floats]:
-        """95% limits, as the fit's summary has them; NaN where there is no standard error."""
+        """95% limits: those stored, or as the fit's summary has them; NaN where there are none."""
+        if f"{path}_lower" in self:
+            return self[f"{path}_lower"], self[f"{path}_upper"]
         value = self[path]
         se = self.result.get(f"{path}_se", np.nan)
         if not lognormal:
             return value - Z_95 * se, value + Z_95 * se
-        factor = np.exp(Z_95 * np.where(value > 0, se / value, se * 0))
-        return value / factor, value * factor
+        return lognormal_limits(value, se)
 
     def about_intervals(self, path: str = "rep/ssb") -> str:
         if f"{path}_se" in self and np.isfinite(self[f"{path}_se"]).any():
@@ -143,4 +144,4 @@ def sources_of(results: list[Result | Path]) -> list[Source]:
         else Source(f"result {position}", each)
         for position, each in enumerate(results, 1)
     ]
-    return sorted(sources, key=lambda source: not source.result.is_fit)
+    return sorted(sources, key=lambda source: not source.result.holds_fit)

@@ -5,6 +5,17 @@ from typing import Any
 from mas.results.result import Result
 
 SERIES = ("ssb", "depletion", "biomass", "recruits", "f", "catch", "ofl")
+SOURCES = {
+    "posterior": "the posterior's draws",
+    "bootstrap": "the bootstrap's refits",
+    "covariance": "the covariance",
+    "estimates": "the estimates",
+}
+
+
+def about_parameters(sources: list[str]) -> str:
+    """Of the random trajectories."""
+    return f"Parameters are from {' and '.join(SOURCES[each] for each in dict.fromkeys(sources))}."
 
 
 def summarise_projection(result: Result) -> dict[str, Any]:
@@ -14,6 +25,8 @@ def summarise_projection(result: Result) -> dict[str, Any]:
         "years": result["proj/year"].tolist(),
         "fits": dict(zip(result["proj/fit"].tolist(), result["proj/weight"].tolist(), strict=True)),
         "trajectories": int(result["proj/trajectories"].sum()),
+        "parameters_from": result["proj/parameters_from"].tolist(),
+        "recruitment_level": result["proj/recruitment_level"].item(),
         "seed": result.attributes.get("seed"),
         "catch_basis": result["proj/catch_basis"].item(),
         "catch_terms": result["proj/catch_terms"].item(),

@@ -196,10 +196,17 @@ class Projection(Conditions):
     )
     implementation: Implementation | None = key("Error in taking the limit.", None)
     recruitment: FutureRecruitment = key("Cohorts after the model's last year.", {})
-    trajectories: int = key("Random trajectories, beside the deterministic one.", 0, ge=0)
-    parameters: Literal["covariance", "estimates"] = key(
-        "Each trajectory draws its own parameters, and so its start, or has the estimates.",
-        "covariance",
+    trajectories: int = key(
+        "Random trajectories, beside the deterministic one. If this is not given, a result of "
+        "`mas mcmc` or `mas bootstrap` has one for each draw.",
+        0,
+        ge=0,
+    )
+    parameters: Literal["draws", "covariance", "estimates"] = key(
+        "Each trajectory takes its parameters, and so its start, from a result's posterior or "
+        "bootstrap draws (a plain fit's are from its covariance); from the covariance even so; or "
+        "has the estimates.",
+        "draws",
     )
     limit_f: Point | None = key("Gives the overfishing limit; by default the status point.", None)
     target_f: Amount | Point | None = key("By default the F of limit_f.", None)

@@ -8,6 +8,7 @@ from mas.report.drawing.colours import BLUE, DASHED, DOTTED, GREEN, GREY, INK, R
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.reference_points import windows
 from mas.report.source import Source
+from mas.results.projection import about_parameters
 
 SERIES = ("ssb", "depletion", "f", "catch", "ofl")
 RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
@@ -37,11 +38,14 @@ def about_central(source: Source) -> str:
 
 def blocks(source: Source) -> Blocks:
     years, count = source["proj/year"], int(source["proj/trajectories"].sum())
-    how = f"{count:,} random trajectories" if count else "deterministic, with mean recruitment"
+    how = f"deterministic, with {source['proj/recruitment_level'].item()} recruitment."
+    if count:
+        drawn = about_parameters(source.names("proj/parameters_from"))
+        how = f"{count:,} random trajectories. {drawn}"
     weights = zip(source.names("proj/fit"), source["proj/weight"].tolist(), strict=True)
     fits = [name if weight == 1 else f"{name} (weight {weight:.3g})" for name, weight in weights]
     yield Note(
-        f"Projected from {joined(fits)} for {years[0]} to {years[-1]}: {how}. Catch is "
+        f"Projected from {joined(fits)} for {years[0]} to {years[-1]}: {how} Catch is "
         f"{source['proj/catch_basis'].item()} weight. {source.f_meaning} {windows(source, 'proj')}"
     )
     scenarios = source.names("proj/scenario")
@@ -91,7 +95,7 @@ def _panel(source: Source, s: int, row: int, name: str) -> Panel:
 
 
 def _history(source: Source, panel: Panel, name: str, row: int) -> None:
-    if (path := f"rep/{name}") not in source:
+    if (path := f"{'proj/past' if 'proj/past/year' in source else 'rep'}/{name}") not in source:
         return
     years, values = source["rep/year"][-RECENT:], source[path][:, -RECENT:]
     if row < len(values):

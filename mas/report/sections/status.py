@@ -8,7 +8,7 @@ from mas.report.source import Source
 
 
 def verdicts(sources: list[Source]) -> Blocks:
-    fits = [source for source in sources if source.result.is_fit]
+    fits = [source for source in sources if source.result.holds_fit]
     for source in sources:
         named = f"{source.name}: " if len(sources) > 1 else ""
         note = _verdict(source)

@@ -32,8 +32,8 @@ def _cells(result: Result, name: str, at: tuple[int, ...], value: float, se: flo
 
 
 def tables(result: Result) -> Iterator[Table | Note]:
-    converged, is_resampled = result["bootstrap/converged"], result.attributes["bootstrap"]
-    is_resampled = is_resampled == "residuals"
+    converged = result["bootstrap/converged"]
+    is_resampled = result.attributes["errors_from"] == "residuals"
     yield Note(
         f"{'Residual' if is_resampled else 'Parametric'} bootstrap with seed "
         f"{result.attributes['seed']}: {converged.sum()} of {converged.size} refits converged. "

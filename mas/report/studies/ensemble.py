@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.report.blocks import Note, Table, fixed, number, span
+from mas.results.draws import INTERVAL
 from mas.results.result import Result
 from mas.results.summary import lognormal_interval
 
@@ -30,6 +31,8 @@ def tables(result: Result) -> Iterator[Table | Note]:
         f"{used.size} of {weight.size} models count ({result['ensemble/weighted_by']}), worth "
         f"{1 / (weight @ weight):.1f} of equal weight."
     )
+    if is_mixture := "ensemble/ssb_lower" in result:
+        yield Note("Draws enter the mean by their median. Intervals are the mixture's percentiles.")
     for row, stock in enumerate(result["ensemble/stock"].tolist()):
         last, rows = -1 - np.isfinite(result["ensemble/ssb"][row])[::-1].argmax(), []
         for name, title in QUANTITIES.items():
@@ -37,6 +40,10 @@ def tables(result: Result) -> Iterator[Table | Note]:
                 own = (result[f"ensemble/{name}{end}"][row] for end in ("", "_se"))
                 mean, se = (float(each[last] if each.ndim else each) for each in own)
                 limits = lognormal_interval(mean, se) or (np.nan, np.nan)
+                if is_mixture:
+                    ends = (result[f"ensemble/{name}{end}"][row] for end in INTERVAL)
+                    low, high = (float(each[last] if each.ndim else each) for each in ends)
+                    limits = low, high
                 rows.append((title, number(mean), number(se, 3), span(*limits)))
         caption = (
             f"{stock} in {result['ensemble/year'][last]}, with the error within and between models."
