@@ -90,8 +90,8 @@ def deviate_adjoint(
         inverse, is_shared = (1.0 / total, is_state) if total > TINY else (0.0, False)
         mean_bar = 0.0  # of out_bar, weighted by what FACTOR multiplies
         for start in starts:
-            i = cell(start) + k
-            mean_bar += out_bar[i] * _multiplied(numbers[i], total, is_state)
+            at = cell(start) + k
+            mean_bar += out_bar[at] * _multiplied(numbers[at], total, is_state)
         exponent_bar = (mean_bar + record_bar[FACTOR, k]) * factor
         expected_bar = -record_bar[DEVIATION, k] if is_state else record_bar[STATE, k]
         u_bar[k] += exponent_bar + record_bar[DEVIATION, k] + record_bar[STATE, k]
@@ -99,10 +99,10 @@ def deviate_adjoint(
         total_bar = record_bar[TOTAL, k] + expected_bar * inverse
         slope, centre = (factor * inverse, mean_bar) if is_shared else (factor, 0.0)
         for start in starts:
-            i = cell(start) + k
+            at = cell(start) + k
             # A lone compartment passes exactly nothing back through its share.
-            gap = 0.0 if out_bar[i] == centre else slope * (out_bar[i] - centre)
-            numbers_bar[i] += total_bar + gap
+            gap = 0.0 if out_bar[at] == centre else slope * (out_bar[at] - centre)
+            numbers_bar[at] += total_bar + gap
 
 
 DEVIATE = Stage(deviate, deviate_adjoint)
