@@ -70,6 +70,8 @@ def survival_deviations(d, name, recruitment):
     settled = min(each.get("age", d.ages[0]) for each in recruitment["settlements"].values())
     ages = [age for age in d.stocks[name]["age"] if age > settled]
     keys = d.some(0.5, years=[2003, 2004], ages=ages[1:3])
+    if len(ages) < 3:
+        keys.pop("ages", None)
     ages, years = keys.get("ages", ages), keys.get("years", d.years[1:])
     keys["values"] = [d.numbers(-0.2, 0.2, len(ages)) for _ in years]
     keys["sd"] = d.parameter(0.1, 0.3, by={"age": ages} if len(ages) > 2 else {}, varies=False)
