@@ -66,7 +66,7 @@ def charts(result: Result) -> Iterator[Chart]:
         if both.size:
             ends = np.array([both.min(), both.max()])
             panel = Panel(f"{name}: p = {p:.2f}", y_limits=(None, None))
-            panel.dots(*both, SKY)
+            panel.dots(both[0], both[1], SKY)
             panel.line(ends, ends, INK)
             panels.append(panel)
     if panels:
