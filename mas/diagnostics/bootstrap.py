@@ -121,7 +121,7 @@ def _unpacked(refits: Refits, centre: Arrays) -> Arrays:
 
 
 def _moments(draws: Arrays, centre: Arrays) -> Arrays:
-    arrays = {}
+    arrays: Arrays = {}
     for path, array in draws.items():
         if not _is_drawn(array):
             arrays |= {f"bias/{path}": array, f"sd/{path}": array}

@@ -13,6 +13,7 @@ from mas.results.summary import MAIN_SERIES
 FEW = 100  # refits
 NARROW = 0.7  # of the standard error, before allowing for Monte Carlo error
 LARGE_BIAS = 0.5  # of the refits' SD, likewise
+PARAMETER_BIAS = 1.0  # there are many parameters, and most variances are a little biased
 MISSING = 0.025  # share of refits without the status point: as much as a tail of the interval
 STILL = 1e-6  # relative SD of a parameter that the refits leave where it started
 
@@ -53,7 +54,7 @@ def _narrow(fit: Result, found: Arrays, count: int) -> Iterator[str]:
     least = NARROW * (1 - 3 / np.sqrt(2 * count))
     # Within bounds, nothing is less known than if it were uniform.
     is_narrow = (sd < least * np.minimum(se, (upper - lower) / np.sqrt(12))) & ~is_still
-    named = []
+    named: list[str] = []
     for key in MAIN_SERIES:
         error: Floats = fit[f"rep/{key}_se"]
         is_uncertain = error > STILL * fit[f"rep/{key}"]
@@ -68,16 +69,23 @@ def _narrow(fit: Result, found: Arrays, count: int) -> Iterator[str]:
 
 
 def _biased(fit: Result, found: Arrays, count: int) -> Iterator[str]:
-    middle, named = found["percentiles/percentile"].values.tolist().index(50), []
+    middle = found["percentiles/percentile"].values.tolist().index(50)
+    named: list[str] = []
     for key in ("ssb", "depletion", "f"):
         gap = found[f"percentiles/{key}"].values[middle] - fit[f"rep/{key}"]
         limit = (LARGE_BIAS + 2.5 / np.sqrt(count)) * found[f"sd/{key}"].values
         is_far = np.abs(gap) > np.maximum(limit, STILL * fit[f"rep/{key}"])
         named += _places(fit, key, is_far & (fit["rep/year"] == fit["rep/year"][-1]))
+    estimated, sd = fit["par/estimated"].astype(bool), found["sd/parameters"].values
+    value, median = fit["par/value"][estimated], found["percentiles/parameters"].values[middle]
+    sds = np.where(sd > STILL * np.abs(value), (median - value) / sd, 0)
+    for i in np.argsort(-np.abs(sds)):
+        if abs(sds[i]) > PARAMETER_BIAS + 4 / np.sqrt(count):
+            named.append(f"{found['parameter'].values[i]} ({sds[i]:+.1f} SD)")
     if named:
         yield (
-            f"The refits' median is over {LARGE_BIAS:g} SD from the estimate for {listed(named)}. "
-            "The estimate is then biased that way, and a percentile interval leans further still."
+            f"The refits' median is far from the estimate for {listed(named)}. "
+            "On such data the model is biased that way, and a percentile interval leans further."
         )
 
 

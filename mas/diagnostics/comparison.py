@@ -38,7 +38,7 @@ def places(fit: Result) -> Places:
 
 def _quantities(fit: Result) -> Arrays:
     """From its draws, if it has any; each with `_se`, `_lower` and `_upper`."""
-    arrays = {}
+    arrays: Arrays = {}
     for name, (path, at, dims) in places(fit).items():
         if (drawn := quantity_draws(fit, path)) is not None:
             arrays |= described(name, drawn[:, *at], dims)

@@ -23,7 +23,7 @@ class ResidualPool:
         cls, residuals: Floats, fitted: Flags, kinds: Integers, leverage: Floats | None = None
     ) -> "ResidualPool":
         """Each cell is centred, and is scaled up for what the fit has taken from it: by its
-        `leverage`, or else by that of a mean (Davison and Hinkley 1997, section 6.2.3)."""
+        `leverage`, or else by that of a mean."""
         residuals = residuals.reshape(len(fitted), -1).copy()
         usable = fitted & np.isfinite(residuals).any(axis=1)
         if leverage is not None:

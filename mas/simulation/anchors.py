@@ -2,7 +2,7 @@
 
 Were they kept, every replicate would be pulled to the same values, and whatever the data say little
 about would seem certain. With them drawn, the refits of a linear normal model have exactly the
-covariance of its posterior (Oliver, He and Reynolds 1996).
+covariance of its posterior.
 """
 
 from collections.abc import Callable

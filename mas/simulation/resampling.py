@@ -34,8 +34,9 @@ def residual_pools(objective: Objective, fit: Arrays, leverages: Arrays) -> dict
             leverage = np.zeros(len(used))
             leverage[used] = leverages["leverage"].values[rows]
         # A sample of one sex has other bins than one of both.
-        is_sample = isinstance(fitted, FittedComposition)
-        kinds = fitted.records.sex if is_sample else np.zeros(len(used), dtype=np.int64)
+        kinds = np.zeros(len(used), dtype=np.int64)
+        if isinstance(fitted, FittedComposition):
+            kinds = fitted.records.sex
         pool = ResidualPool.of(own["quantile_residual"].values, used, kinds, leverage)
         if pool.donors:
             pools[objective.model.spec.observations[name].path] = pool

@@ -68,6 +68,6 @@ SECTIONS = [
 def unshown(source: Source) -> list[str]:
     """The groups of a result that no section accounts for. Numbered groups count as one."""
     shown = {group for section in SECTIONS if section.applies_to(source) for group in section.shows}
-    shown |= {"model", "messages"} | set(ARVIZ_GROUPS if "mcmc" in shown else ())
+    shown |= {"model", "messages"} | set((*ARVIZ_GROUPS, "checks") if "mcmc" in shown else ())
     groups = dict.fromkeys(path.partition("/")[0] for path in source.result)
     return [group for group in groups if group.rstrip("_0123456789") not in shown]

@@ -99,7 +99,8 @@ def _criteria(result: Result, is_long: bool) -> Iterator[Table | Note]:
     if why := result["compare/not_comparable"].item():
         yield Note(f"AIC and BIC cannot rank these models: {why}.", "caution")
     else:
-        counted = "no random effect" if "laplace" in methods else "every deviation"
+        is_marginal = "laplace" in result["compare/method"][result["compare/converged"] > 0]
+        counted = "no random effect" if is_marginal else "every deviation"
         caption = f"Criteria of the fits, which count {counted} as a parameter."
         columns |= _weighed(result, {k: v for k, v in CRITERIA.items() if k not in OF_POSTERIOR})
     yield _by_model(caption, columns, is_long)
