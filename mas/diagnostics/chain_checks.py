@@ -40,7 +40,8 @@ def statistics(arrays: Arrays, made: Integers) -> Arrays:
 def verdict(found: Arrays, sampled: Flags) -> tuple[list[str], list[str]]:
     """Warnings and failures. A statistic that is NaN, as of a chain that never moved, fails."""
     own = {name: array.values for name, array in found.items()}
-    names, total, warnings, failures = own["parameter"][sampled], own["draws"].sum(), [], []
+    names, total = own["parameter"][sampled], own["draws"].sum()
+    warnings, failures = list[str](), list[str]()
     r_hat = np.nan_to_num(own["r_hat"][sampled], nan=np.inf)
     ess = np.nan_to_num(np.minimum(own["ess_bulk"], own["ess_tail"])[sampled])
     longer = f"--draws {own['draws'].max() * int(np.clip(2 * MIN_ESS / max(ess.min(), 1), 2, 10))}"

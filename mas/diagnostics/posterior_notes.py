@@ -96,9 +96,9 @@ def _endless(target: Target) -> list[str]:
     """Parameters with an improper prior that the data do not make up for. An SD of deviations
     that is flat in its log is always one; the others are tried far out, one at a time."""
     spreads = {
-        section.sd.path
+        sd.path
         for section in target.objective.model.spec.walk()
-        if hasattr(section, "random") and isinstance(getattr(section, "sd", None), Parameter)
+        if hasattr(section, "random") and isinstance(sd := getattr(section, "sd", None), Parameter)
     }
     normal, measure = target.normal, target.measure[target.sampled]
     names, density = target.fit["par/name"][target.sampled], target.density()

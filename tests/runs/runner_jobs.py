@@ -4,6 +4,7 @@ import os
 import time
 
 from mas.model.errors import InputError
+from mas.runs.jobs import reached
 
 
 def square(job):
@@ -16,6 +17,11 @@ def square(job):
     if job == "hang":
         time.sleep(600)
     return (lambda: None) if job == "unpicklable" else job * job
+
+
+def stepping(job):
+    for step in job:
+        reached(step)
 
 
 def meet(job):

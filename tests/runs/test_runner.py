@@ -27,6 +27,16 @@ def test_a_failed_job_is_recorded_and_stops_nothing(processes):
     assert seen == [1, 2, 3, 4, 5, "3 done, 2 failed"]
 
 
+@pytest.mark.parametrize("processes", [1, 2])
+def test_long_jobs_report_their_steps(processes):
+    seen, watcher = [], Monitor()
+    watcher.advance = seen.append
+    list(
+        Runner(processes, watcher).run("", runner_jobs.stepping, {"a": [3, 7], "b": [5]}, steps=10)
+    )
+    assert len(seen) == 5 and seen == sorted(seen) and seen[-1] == 20
+
+
 def test_a_dead_process_costs_only_its_own_job():
     outcomes = run(Runner(2), runner_jobs.square, ["die", "die", 2, "unpicklable", 3, 4])
     assert [outcome.value for outcome in outcomes] == [None, None, 4, None, 9, 16]

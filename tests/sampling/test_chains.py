@@ -24,8 +24,10 @@ MODEL = Path(mas.__file__).parent / "templates" / "simple" / "model.json"
 DEVIATIONS = "stocks.cod.recruitment.deviations"
 CHANGES = [
     f"{DEVIATIONS}.sum_to_zero=true",
-    f'{DEVIATIONS}.bias_adjustment={{"years": [1995, 2005, 2015, 2024], "maximum": 0.8}}',
+    f'{DEVIATIONS}.bias_adjustment={{"years": [2016, 2019, 2021, 2024], "maximum": 0.8}}',
     "observations.trawl_ages.weight=0.5",
+    "domain.years=[2017, 2024]",
+    "analysis.reference_points=null",
 ]
 SHORT = {"chains": 2, "warmup": 100, "draws": 60, "seed": 3}
 WORDS = " ".join(f"--{key} {value}" for key, value in SHORT.items())
@@ -75,7 +77,6 @@ def test_saved_draws_reproduce_their_log_density_with_deviations_that_sum_to_zer
         assert again["rep/objective"] == pytest.approx(objective[at], rel=1e-12)
         assert again["rep/recruitment_deviation"].sum() == pytest.approx(0, abs=1e-12)
         np.testing.assert_allclose(drawn["posterior/ssb"][at], again["rep/ssb"], rtol=1e-12)
-        np.testing.assert_allclose(drawn["posterior/ref/f"][at], again["ref/f"], rtol=1e-6)
 
 
 def test_the_ramp_and_the_weights_stay_as_in_the_fit_and_are_named(fit, drawn):
@@ -86,15 +87,18 @@ def test_the_ramp_and_the_weights_stay_as_in_the_fit_and_are_named(fit, drawn):
     assert any("--full-bias-adjustment" in warning for warning in drawn.warnings)
 
 
-def test_full_bias_adjustment_is_recorded_and_replays(fit):
+def test_full_bias_adjustment_is_recorded_and_replays_with_its_reference_points():
+    fit = mas.fit(mas.load(MODEL, CHANGES[:-1]))
     full = mas.mcmc(fit, **SHORT | {"chains": 1, "draws": 10}, full_bias_adjustment=True)
-    by_hand = mas.fit(mas.load(MODEL, CHANGES[::2]))
+    by_hand = mas.fit(mas.load(MODEL, [CHANGES[0], *CHANGES[2:]]))
     assert full["mcmc/objective_at_fit"] == pytest.approx(by_hand["rep/objective"], rel=1e-9)
     assert abs(full["rep/objective"] - fit["rep/objective"]) > 1e-3
     assert full["mcmc/full_bias_adjustment"] and "full bias" in full["mcmc/differences"][0]
     assert not any("ramp" in warning for warning in full.warnings)
     objective = full["sample_stats/objective"][0, 9]
-    assert replayed(full, 0, 9)["rep/objective"] == pytest.approx(objective, rel=1e-12)
+    again = replayed(full, 0, 9)
+    assert again["rep/objective"] == pytest.approx(objective, rel=1e-12)
+    np.testing.assert_allclose(full["posterior/ref/f"][0, 9], again["ref/f"], rtol=1e-6)
 
 
 def test_the_gradient_is_that_of_the_density(tmp_path):
@@ -167,6 +171,11 @@ def test_an_sd_of_deviations_with_no_prior_is_called_improper():
     assert f"improper in {DEVIATIONS}.sd:" in said
 
 
+def test_a_level_density_is_refused():
+    with pytest.raises(mas.InputError, match="improper"):
+        nuts.sample(lambda u: (0.0, 0 * u), nuts.State(np.ones(1), np.eye(1), 0.5), 10, 1, 5)
+
+
 def test_bad_input(cli, drawn, monkeypatch):
     for option in ("--chains 0", "--draws 1", "--warmup 5", "--target-accept 1", "--seed -1"):
         assert option.split()[0][2:].replace("-", "_") in cli(f"mcmc fit.h5 {option}", 2).err
@@ -175,6 +184,18 @@ def test_bad_input(cli, drawn, monkeypatch):
     monkeypatch.setattr(nuts, "find_spec", lambda name: None)
     assert "[mcmc]" in cli("mcmc fit.h5", 2).err
     assert sorted(path.name for path in Path().iterdir()) == ["drawn.h5", "fit.h5"]
+
+
+@pytest.mark.validation
+def test_chains_on_dask_report_their_steps_and_change_no_draw(fit, drawn, folder):
+    from distributed import LocalCluster
+
+    seen, watcher = [], Monitor()
+    watcher.advance = seen.append
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        place = {"scheduler": cluster.scheduler_address, "monitor": watcher}
+        assert_same(mas.mcmc(fit, "out.h5", **SHORT, **place), drawn)
+    assert seen[0] == 15 and seen[-1] == 320
 
 
 @pytest.mark.validation

@@ -15,7 +15,7 @@ LONG = pytest.mark.validation
 
 @pytest.fixture(
     scope="module",
-    params=[("", 500), pytest.param(("--no-hessian", 10_000), marks=LONG)],
+    params=[("", 1000), pytest.param(("--no-hessian", 20_000), marks=LONG)],
     ids=["covariance", "no covariance"],
 )
 def sampled(request, tmp_path_factory):
@@ -23,7 +23,7 @@ def sampled(request, tmp_path_factory):
     known.write(folder / "model.json")
     model, fit, out = (str(folder / name) for name in ("model.json", "fit.h5", "out.h5"))
     assert run(["fit", model, "-o", fit, *option.split()]) == 0
-    settings = f"--seed 1 --warmup 300 --draws {draws}".split()
+    settings = f"--seed 1 --chains 2 --warmup 200 --draws {draws}".split()
     assert run(["mcmc", fit, "-o", out, *settings]) == 0
     return out
 

@@ -29,7 +29,7 @@ def approximation(density: Density, x: Floats, known: Flags, covariance: Floats)
     u = np.where(np.isfinite(u), u, np.sign(u) * DEEPEST)
     if not np.isfinite(density(u)[0]):
         raise InputError("the posterior has no density at this fit's estimates; fit it again")
-    for i in np.flatnonzero(bounded):
+    for i in np.flatnonzero(bounded).tolist():
         u = _inward(density, u, i)
     precision = np.zeros((u.size, u.size))
     sd = np.sqrt(covariance.diagonal())

@@ -16,6 +16,7 @@ from mas.model.errors import InputError
 from mas.numerics.kernels import Floats
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
+LEVEL = 1e-10  # the least gradient that nutpie starts from, over one SD
 # ArviZ's name of each statistic: nutpie's, and what it is.
 STATISTICS = {
     "lp": ("logp", "Log density on the unbounded scale: log_jacobian less objective"),
@@ -86,6 +87,11 @@ def _run(density: LogDensity, state: State, seed: int, **settings: Any) -> tuple
     # that is the one wanted, and does not depend on the position.
     origin, size = state.position, state.position.size
     units = np.abs(density(origin)[1] @ state.root)
+    if units.min() < LEVEL:
+        raise InputError(
+            "a chain drifted to where the density is level, so the posterior is improper; give "
+            "priors or finite bounds to the parameters that the data leave free"
+        )
     axes = np.ascontiguousarray(state.root * units)
 
     def log_density(y: Floats) -> tuple[float, Floats]:
@@ -124,7 +130,7 @@ def _run(density: LogDensity, state: State, seed: int, **settings: Any) -> tuple
     positions = column(draws, "u")
     run = Run(
         positions,
-        np.linalg.solve(state.root.T, (column(statistics, "gradient") / units).T).T,
+        np.linalg.solve(axes.T, column(statistics, "gradient").T).T.astype(float),
         {name: column(statistics, theirs) for name, (theirs, _) in STATISTICS.items()},
         State(positions[-1], state.root, state.step_size),
     )

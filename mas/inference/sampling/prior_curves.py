@@ -34,7 +34,7 @@ def prior_curves(target: Target, draws: Floats) -> Arrays:
             if is_fixed and measure.prior[i] != FLAT:
                 x, anchors = graph.constant(grid[i]), Anchors(model.shifts)
                 nodes[i] = prior_nll(
-                    parameter, prior, x, lambda p: graph.constant(p.value), anchors
+                    parameter, prior, x, lambda p: graph.constant(p.value or 0), anchors
                 )
     for i, nll in zip(nodes, Store(graph).evaluate(*nodes.values()) if nodes else (), strict=True):
         logs[i] = -nll

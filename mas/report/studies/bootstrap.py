@@ -13,7 +13,7 @@ HEADER = ("Estimate", "Median", "95% interval", "Bias", "SD", "Fit's SE")
 
 
 def _cells(result: Result, name: str, at: tuple[int, ...], value: float, se: float) -> list[str]:
-    low, median, high = percentiles(result, name, 2.5, 50, 97.5)[:, *at]
+    low, median, high = percentiles(result, name, 2.5, 50, 97.5).T[at[::-1]]
     bias, sd = (result[f"bootstrap/{key}/{name}"][at] for key in ("bias", "sd"))
     # Relative bias means nothing for a number that may be zero.
     shown = fixed(bias / value, "+z.1%") if min(low, value) > 0 else number(bias, 2)

@@ -44,7 +44,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
 
 
 def _cells(result: Result, name: str, at: tuple[int, ...], value: float) -> list[str]:
-    low, median, high = percentiles(result, name, 2.5, 50, 97.5)[:, *at]
+    low, median, high = percentiles(result, name, 2.5, 50, 97.5).T[at[::-1]]
     return [number(value), number(median), span(low, high)]
 
 
@@ -156,7 +156,7 @@ def _densities(result: Result, i: int) -> Panel:
     return panel.upright(value)
 
 
-def _trace(title: str, draws: Floats, diverged: Floats) -> Panel:
+def _trace(title: str, draws: Floats, diverged: np.ndarray) -> Panel:
     panel, at = Panel(title, y_limits=(None, None)), np.arange(draws.shape[1])
     shown = at[:: -(-at.size // TRACE_POINTS)]
     for chain, own in enumerate(draws):
