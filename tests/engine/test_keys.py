@@ -68,6 +68,7 @@ ELSEWHERE = {
         ],
         "test_starting_numbers.py",
     ),
+    "SurvivalDeviations.random": "test_tmb.py",
     "Fleet.effort": "test_effort.py",
     "Stock.length_at_age": "test_given_lengths.py",
     "Recruitment.density_dependence": "test_local_recruitment.py",
