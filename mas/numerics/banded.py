@@ -6,6 +6,19 @@ from mas.numerics.kernels import Matrix, Vector, kernel
 
 
 @kernel
+def from_products(products: Matrix, steps: Vector, band: Matrix) -> None:
+    """Product c is with the vector that has `steps` at c, c + width, ... and otherwise zero. Each
+    of its entries sums two of the matrix, of which the one below the diagonal is known by then."""
+    n, width = band.shape
+    for i in range(n):
+        for k in range(min(width, n - i)):
+            total, below = products[(i + k) % width, i], i + k - width
+            if k and below >= 0:
+                total -= band[below, width - k] * steps[below]
+            band[i, k] = total / steps[i + k]
+
+
+@kernel
 def cholesky(band: Matrix) -> float:
     """Overwrites it with L, where LL' is the matrix. Returns ln det L, or NaN if there is none."""
     n, width = band.shape

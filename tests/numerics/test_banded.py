@@ -31,7 +31,7 @@ def test_a_band_and_border_give_the_dense_answers_from_few_products(size, width,
     matrix, steps = shuffled_matrix(random, size, width, border), random.uniform(1, 3, size)
     structure, inverse = Structure(matrix != 0), np.linalg.inv(matrix)
     found = precision(matrix, structure, steps)
-    assert structure.cost <= min(size, 2 * width - 1 + border)
+    assert structure.cost <= min(size, width + border)
     assert found.half_log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1] / 2)
     np.testing.assert_allclose(found.solve(steps), inverse @ steps, atol=1e-10)
     directions = found.directions()
