@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mas.diagnostics import bootstrap_cautions
-from mas.diagnostics.leverage import leverages
+from mas.diagnostics.leverage import leverages, sample_leverages
 from mas.diagnostics.refit import FitStudy, Refits, outline, refit
 from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered, tallied
 from mas.diagnostics.study import Done, Findings, whole_number
@@ -42,8 +42,13 @@ class Bootstrap(FitStudy):
     def pools(self) -> dict[str, ResidualPool] | None:
         if not self.residuals:
             return None
-        objective = self.experiment.simulator.objective
-        return residual_pools(objective, self.source.arrays, leverages(self.source))
+        fit, objective = self.source, self.experiment.simulator.objective
+        each, single = sample_leverages(fit, objective), leverages(fit)
+        for name in dict.fromkeys(single["data_set"].values.tolist() if single else ()):
+            used = fit[f"obs/{name}/fitted"].astype(bool)
+            each[name] = np.zeros(len(used))
+            each[name][used] = single["leverage"].values[single["data_set"].values == name]
+        return residual_pools(objective, fit.arrays, each)
 
     def names(self) -> list[str]:
         return list(numbered(self.replicates))

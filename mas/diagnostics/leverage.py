@@ -1,15 +1,18 @@
-"""How far each single-number record pulls its own prediction: the hat matrix's diagonal."""
+"""How far each record pulls its own prediction: the hat matrix's diagonal."""
 
 import numpy as np
 
 from mas.model.schema.observations import Index
+from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
+from mas.observations.composition import FittedComposition
 from mas.observations.fitted import FittedSeries
 from mas.parameters.terms import weight_in
 from mas.results.arrays import Arrays, Labelled
 from mas.results.result import Result
 
 STEP = 1e-5  # in standard errors
+PROBES = 64
 RECORD = ("record",)
 
 
@@ -62,3 +65,28 @@ def leverages(fit: Result) -> Arrays:
             numbers, RECORD, "Change in the prediction for one in the observation"
         ),
     }
+
+
+def sample_leverages(fit: Result, objective: Objective) -> dict[str, Floats]:
+    """Of each composition's records: the mean over the bins, by random probes of the covariance,
+    since the whole Jacobian of a large model would not fit in memory."""
+    sets = {n: e for n, e in objective.observations.items() if isinstance(e, FittedComposition)}
+    if "cov/matrix" not in fit or not sets:
+        return {}
+    values, nodes = fit["par/value"], [each.predicted for each in sets.values()]
+    own, sd = np.isin(fit["par/name"], fit["cov/name"]), np.sqrt(fit["cov/matrix"].diagonal())
+    scales, vectors = np.linalg.eigh(fit["cov/matrix"] / np.outer(sd, sd))
+    root = sd[:, None] * vectors * np.sqrt(scales.clip(0))
+    centres = objective.evaluate(values, *nodes)
+    variances = [np.zeros_like(centre) for centre in centres]
+    for signs in np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, len(sd))):
+        moved = values.copy()
+        moved[own] += STEP * root @ signs
+        for k, shares in enumerate(objective.evaluate(moved, *nodes)):
+            variances[k] += ((shares - centres[k]) / STEP) ** 2 / PROBES
+    found = {}
+    for (name, each), shares, variance in zip(sets.items(), centres, variances, strict=True):
+        weight = weight_in(each.spec.weight, objective.phase)
+        pull = np.bincount(each.bins.record, variance / shares) * fit[f"obs/{name}/effective_size"]
+        found[name] = weight * pull / np.maximum(np.bincount(each.bins.record) - 1, 1)
+    return found

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mas.distributions.resampling import FEWEST, ResidualPool
+from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
 from mas.observations.ages import FittedSizes
 from mas.observations.composition import FittedComposition
@@ -22,21 +23,22 @@ def _obstacle(fitted: Fitted) -> str:
     return "residuals of tags are not resampled"
 
 
-def residual_pools(objective: Objective, fit: Arrays, leverages: Arrays) -> dict[str, ResidualPool]:
-    """By the path of each data set that has enough. `leverages` are those of fitted records."""
+def residual_pools(
+    objective: Objective, fit: Arrays, leverages: dict[str, Floats]
+) -> dict[str, ResidualPool]:
+    """By the path of each data set that has enough. `leverages` go by its name."""
     pools = {}
     for name, fitted in objective.observations.items():
         if _obstacle(fitted):
             continue
-        own, leverage = inside(f"obs/{name}", fit), None
+        own, leverage = inside(f"obs/{name}", fit), leverages.get(name)
         used = own["fitted"].values.astype(bool)
-        if leverages and (rows := leverages["data_set"].values == name).any():
-            leverage = np.zeros(len(used))
-            leverage[used] = leverages["leverage"].values[rows]
         # A sample of one sex has other bins than one of both.
         kinds = np.zeros(len(used), dtype=np.int64)
         if isinstance(fitted, FittedComposition):
             kinds = fitted.records.sex
+            if leverage is not None:  # centring each bin takes at least this much
+                leverage = np.fmax(leverage, 1 / max(used.sum(), 1))
         pool = ResidualPool.of(own["quantile_residual"].values, used, kinds, leverage)
         if pool.donors:
             pools[objective.model.spec.observations[name].path] = pool

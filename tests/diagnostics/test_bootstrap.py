@@ -154,11 +154,13 @@ def test_intervals_cover_the_truth():
         found = mas.bootstrap(fit, replicates=19, residuals=number % 2 == 0, seed=number)
         for name in ("ssb", "depletion", "recruits", "f"):
             drawn, true = quantity_draws(found, f"rep/{name}"), truth[f"rep/{name}"].values
-            inside.setdefault(name, []).append((drawn.min(0) < true) & (true < drawn.max(0)))
+            covers = (drawn.min(0) < true) & (true < drawn.max(0))
+            inside.setdefault(name, []).append(covers[:, 1:])  # depletion starts at exactly 1
     least, most = stats.binom.interval(0.995, stocks, 0.9)
     for name, each in inside.items():
         every, last = np.mean(each), np.array(each)[:, 0, -1]
         print(f"{name}: 90% intervals cover {every:.1%}; in the last year {last.mean():.1%}")
+        print(f"  parametric {np.mean(each[::2]):.1%}, residuals {np.mean(each[1::2]):.1%}")
         assert least <= last.sum() <= most and 0.84 < every < 0.96
 
 
