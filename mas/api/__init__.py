@@ -11,6 +11,7 @@ from mas.api.diagnostics import (
     reweight,
     selftest,
 )
+from mas.api.management import mse
 from mas.api.model_sets import compare, ensemble, grid
 from mas.api.running import merge, warm
 from mas.api.sampling import mcmc
@@ -31,6 +32,7 @@ __all__ = [
     "load",
     "mcmc",
     "merge",
+    "mse",
     "profile",
     "project",
     "read",

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from mas.api.assessment import model_and_fit
 from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
 from mas.inference.monitor import Monitor
 from mas.results.result import Result
+
+if TYPE_CHECKING:
+    from mas.diagnostics.shards import Shard
+    from mas.runs.runner import Runner
 
 WHOLE_FIT = "simple"
 
@@ -30,15 +34,19 @@ def run_study(
     **running: Unpack[Running],
 ) -> Result:
     from mas.diagnostics.execute import execute
-    from mas.diagnostics.shards import Shard
     from mas.diagnostics.study import Plan
+
+    return execute(Plan(command, source, settings), output, *runner_for(command, running))
+
+
+def runner_for(command: str, running: Running) -> tuple["Runner", "Shard | None"]:
+    from mas.diagnostics.shards import Shard
     from mas.runs.runner import Runner
 
     if unknown := running.keys() - Running.__annotations__.keys():
         raise TypeError(f"{command}() got an unexpected keyword argument {min(unknown)!r}")
     runner = Runner(running.get("jobs", 1), running.get("monitor"), running.get("scheduler"))
-    shard = None if (given := running.get("shard")) is None else Shard.parse(given)
-    return execute(Plan(command, source, settings), output, runner, shard)
+    return runner, None if (given := running.get("shard")) is None else Shard.parse(given)
 
 
 def merge(shards: Results, output: PathName | None = None) -> Result:

@@ -22,6 +22,7 @@ COMMANDS = {
     "derive": ("derive", "Work out partial F, or the allowed moves, from data."),
     "fit": ("fit", "Fit a model, with covariance and standard errors."),
     "project": ("project", "Project a fit under a harvest or a control rule."),
+    "mse": ("mse", "Test management procedures in a closed loop."),
     "simulate": ("simulate", "Draw data from a model or a fit."),
     "mcmc": ("mcmc", "Sample the posterior."),
     "bootstrap": ("bootstrap", "Refit to data drawn about a fit, for percentile intervals."),

@@ -16,18 +16,12 @@ from mas.runs.seeds import new_seed
 def execute(plan: Plan, output: Path | None, runner: Runner, shard: Shard | None) -> Result:
     if plan.settings.get("seed", 0) is None:
         replace(plan, settings=plan.settings | {"seed": 0}).study.names()  # faults, before any file
-        plan = _seeded(plan, output, shard)
+        plan = seeded(plan, output, shard)
     names = plan.study.names()
     if shard and output:
         shard.check_output(plan, output)
-    kept = None if output is None else Kept(kept_beside(output).absolute(), plan.fingerprint)
-    plan.kept = plan.study.kept = kept
-    jobs = {name: name for name in (shard.share(names) if shard else names)}
-    done = Done()
     try:
-        with closing(runner.run(plan.study.title, plan, jobs, kept, plan.study.steps)) as outcomes:
-            for outcome in outcomes:
-                done[outcome.name] = outcome.failure or outcome.value or {}
+        done = run_jobs(plan, shard.share(names) if shard else names, output, runner)
     except KeyboardInterrupt:
         if output and not shard:
             _salvage(plan, output, runner)
@@ -35,9 +29,18 @@ def execute(plan: Plan, output: Path | None, runner: Runner, shard: Shard | None
     result = shard_result(plan, shard, done) if shard else plan.result(done)
     if output is not None:
         result.write(output)
-    if kept and all(isinstance(value, dict) for value in done.values()):
-        kept.clear()
+    if plan.kept and all(isinstance(value, dict) for value in done.values()):
+        plan.kept.clear()
     return result
+
+
+def run_jobs(plan: Plan, names: list[str], output: Path | None, runner: Runner) -> Done:
+    """Their values are kept beside the output, until a result is written there."""
+    kept = None if output is None else Kept(kept_beside(output).absolute(), plan.fingerprint)
+    plan.kept = plan.study.kept = kept
+    jobs = {name: name for name in names}
+    with closing(runner.run(plan.study.title, plan, jobs, kept, plan.study.steps)) as outcomes:
+        return {each.name: each.failure or each.value or {} for each in outcomes}
 
 
 def _salvage(plan: Plan, output: Path, runner: Runner) -> None:
@@ -55,7 +58,7 @@ def _salvage(plan: Plan, output: Path, runner: Runner) -> None:
         runner.progress.note(f"What was done is in {place}; the same command goes on from there")
 
 
-def _seeded(plan: Plan, output: Path | None, shard: Shard | None) -> Plan:
+def seeded(plan: Plan, output: Path | None, shard: Shard | None) -> Plan:
     if shard:
         raise InputError("shard: give every shard the same --seed")
     seed = new_seed()

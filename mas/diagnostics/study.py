@@ -2,6 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
@@ -16,19 +17,23 @@ from mas.runs.jobs import Failure
 from mas.runs.kept import Kept
 from mas.version import VERSION
 
-# Each is a module of this package, with a class of the same name.
-STUDIES = (
-    "retro",
-    "profile",
-    "jitter",
-    "crossval",
-    "diagnose",
-    "grid",
-    "mcmc",
-    "selftest",
-    "bootstrap",
-)
+# By command, the module whose class has that name.
+STUDIES = {
+    name: f"mas.diagnostics.{name}"
+    for name in (
+        "retro",
+        "profile",
+        "jitter",
+        "crossval",
+        "diagnose",
+        "grid",
+        "mcmc",
+        "selftest",
+        "bootstrap",
+    )
+} | {"mse": "mas.management.mse.study"}
 Done = dict[str, Arrays | Failure]
+Code = Mapping[str, Callable[..., Any]]  # the user's: it goes to workers, but into no file
 
 
 @dataclass
@@ -49,6 +54,7 @@ class Study(ABC):
 
     source: Result
     kept: Kept | None = field(default=None, init=False)  # where a long job may keep its parts
+    code: Code = field(default_factory=dict, init=False)
     title: ClassVar[str]
 
     @property
@@ -81,6 +87,7 @@ class Plan:
     source: Result
     settings: dict[str, Any]
     kept: Kept | None = None
+    code: Code = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         source = Result(self.source.arrays, self.source.attributes)
@@ -89,14 +96,17 @@ class Plan:
             "source": source,
             "settings": self.settings,
             "kept": self.kept,
+            "code": self.code,
         }
 
     @cached_property
     def study(self) -> Study:
         if self.command not in STUDIES:
             raise InputError(f"mas {self.command} has no jobs in this version; upgrade mas")
-        module = import_module(f"mas.diagnostics.{self.command}")
-        return getattr(module, self.command.capitalize())(self.source, **self.settings)
+        module = import_module(STUDIES[self.command])
+        study = getattr(module, self.command.capitalize())(self.source, **self.settings)
+        study.code = self.code
+        return study
 
     @cached_property
     def fingerprint(self) -> str:

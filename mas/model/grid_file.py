@@ -40,7 +40,7 @@ def read_grid(path: Path) -> tuple[Model, Factors, Weights]:
         factors[factor] = {}
         for level, changes in _levels(factor, given, f"{path}: factors.{factor}", errors).items():
             try:
-                factors[factor][level] = _overrides(base, changes, path.parent)
+                factors[factor][level] = overrides_for(base, changes, path.parent)
             except InputError as error:
                 errors += [f"{path}: {factor} = {level}: {problem}" for problem in error.problems]
     weights = content.get("weights", {})
@@ -67,7 +67,7 @@ def _levels(factor: str, given: Any, place: str, errors: list[str]) -> dict[str,
     return {}
 
 
-def _overrides(base: Model, changes: dict[str, Any], folder: Path) -> list[str]:
+def overrides_for(base: Model, changes: dict[str, Any], folder: Path) -> list[str]:
     texts = [f"{path}={json.dumps(value)}" for path, value in changes.items()]
     changed = plain_copy(base.document, "the model")
     apply_overrides(changed, texts, folder, Problems())

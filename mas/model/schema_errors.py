@@ -30,7 +30,12 @@ PLAIN = {
 }
 
 
-def report(error: ValidationError, document: dict[str, Any], problems: Problems) -> None:
+def report(
+    error: ValidationError,
+    document: dict[str, Any],
+    problems: Problems,
+    root: type[Section] = Document,
+) -> None:
     found = [(_keys(detail, document), detail) for detail in error.errors(include_url=False)]
     holders = {keys[:length] for keys, _ in found for length in range(len(keys))}
     specific = {keys for keys, detail in found if detail["type"] not in PLAIN}
@@ -40,7 +45,7 @@ def report(error: ValidationError, document: dict[str, Any], problems: Problems)
         if detail["type"] in PLAIN and (keys in holders or keys in specific):
             continue
         text = _null_message(keys, document) if detail["input"] is None else None
-        texts.setdefault(keys, {})[text or _message(detail)] = None
+        texts.setdefault(keys, {})[text or _message(detail, root)] = None
     for keys, messages in texts.items():
         problems.error(".".join(keys), "; or ".join(messages))
 
@@ -98,8 +103,8 @@ def _inside(annotation: Any) -> Iterator[type[Section]]:
             yield from _inside(argument)
 
 
-def _sections_at(location: tuple[Any, ...]) -> list[type[Section]]:
-    here: list[type[Section]] = [Document]
+def _sections_at(location: tuple[Any, ...], root: type[Section]) -> list[type[Section]]:
+    here = [root]
     for step in location:
         if step in ("<parameter>", "<form>", "<state>"):
             wanted = {"<parameter>": "phase", "<form>": "form", "<state>": "state"}[step]
@@ -118,11 +123,11 @@ def _own_tags(cls: type[Section]) -> tuple[Any, ...]:
     return get_args(field.annotation) if field else ()
 
 
-def _message(detail: Mapping[str, Any]) -> str:
+def _message(detail: Mapping[str, Any], root: type[Section]) -> str:
     kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
     last = detail["loc"][-1] if detail["loc"] else ""
     if kind == "extra_forbidden":
-        return _unknown_key(str(last), detail["loc"][:-1])
+        return _unknown_key(str(last), _sections_at(detail["loc"][:-1], root))
     if kind == "missing":
         return f'"{last}" is needed; add it' if isinstance(last, str) else "the list is too short"
     if kind == "value_error":
@@ -141,8 +146,8 @@ def _message(detail: Mapping[str, Any]) -> str:
     return text[0].lower() + text[1:] + ("" if "too_" in kind else f", not {_shown(given)}")
 
 
-def _unknown_key(name: str, location: tuple[Any, ...]) -> str:
-    known = list(dict.fromkeys(key for cls in _sections_at(location) for key in cls.model_fields))
+def _unknown_key(name: str, owners: list[type[Section]]) -> str:
+    known = list(dict.fromkeys(key for cls in owners for key in cls.model_fields))
     hint = suggestion(name, known) or f" The keys here are {listing(known, 30)}."
     if name in SHAPE_KEYS and "phase" in known:
         hint = ' A curve needs "form", as in "form": "logistic".'

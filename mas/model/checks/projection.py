@@ -30,13 +30,10 @@ RATIOS: dict[type[Section], dict[str, float]] = {
 def check_projection(projection: Projection, model: Model, problems: Problems) -> None:
     check_conditions(projection, model, problems)
     last = model.spec.domain.years[1]
+    check_ratios(projection, problems)
     for section in projection.walk():
-        for name, most in RATIOS.get(type(section), {}).items():
-            if (value := getattr(section, name) or 0) > most:
-                text = f"give a ratio of at most {most}: for {value:g}%, write {value / 100:g}"
-                problems.error(f"{section.path}.{name}", text)
         if isinstance(section, Harvest):
-            _check_harvest(section, model, problems)
+            check_harvest(section, model, problems)
         elif isinstance(section, FutureRecruitment):
             check_window(f"{section.path}.years", section.years, model, problems)
     for by_year in projection.every_by_year():
@@ -54,12 +51,20 @@ def check_projection(projection: Projection, model: Model, problems: Problems) -
             problems.error(f"{projection.path}.{name}", "a number is given twice; keep one")
 
 
+def check_ratios(whole: Section, problems: Problems) -> None:
+    for section in whole.walk():
+        for name, most in RATIOS.get(type(section), {}).items():
+            if (value := getattr(section, name) or 0) > most:
+                text = f"give a ratio of at most {most}: for {value:g}%, write {value / 100:g}"
+                problems.error(f"{section.path}.{name}", text)
+
+
 def _check_stock(path: str, stock: str | None, model: Model, problems: Problems) -> None:
     if stock not in (None, TOTAL):
         problems.known(path, "stock", stock, model.axes.stocks)
 
 
-def _check_harvest(harvest: Harvest, model: Model, problems: Problems) -> None:
+def check_harvest(harvest: Harvest, model: Model, problems: Problems) -> None:
     path, fisheries = harvest.path, fisheries_of(model)
     _check_stock(f"{path}.stock", harvest.stock, model, problems)
     check_names(f"{path}.fleets", "fishing fleet", harvest.fleets, fisheries, problems)

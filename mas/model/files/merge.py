@@ -14,7 +14,8 @@ COLLECTIONS = {"moves": 2, "transport": 2, "neighbours_by_season": 2, "closed": 
         *("settlements", "area_shares", "morph_shares", "attraction", "neighbours", "factors"),
         *("values", "steps", "blocks", "recruitment_factors", "covariates", "units", *SPLITS),
         *("relative_f", "fixed_f", "impact_groups", "by_year", "scenarios", "allocation", "needs"),
-        "hyperparameters",
+        *("hyperparameters", "operating_models", "assessments", "procedures", "tuning", "parts"),
+        *("variation", "regimes", "periods", "regions"),
     ),
     1,
 )

@@ -1,0 +1,1 @@
+"""Management strategy evaluation: operating models, procedures, and the loop between them."""

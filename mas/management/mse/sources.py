@@ -1,0 +1,95 @@
+"""An evaluation's models, each fitted and stored whole, so that its jobs need no other file."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+
+from mas.diagnostics.members import embedded
+from mas.model.checks.evaluation import check_against, every_procedure
+from mas.model.errors import InputError
+from mas.model.evaluation_file import EvaluationFile
+from mas.model.grid_file import overrides_for
+from mas.model.load import from_document
+from mas.model.model import Model
+from mas.model.schema.operating_model import ModelSource, OperatingModel
+from mas.model.schema.procedures import Assessed
+from mas.results.draws import parameter_draws
+from mas.results.result import Result
+
+GROUP = "models"
+Opener = Callable[[Path], tuple[Model, Result | None]]
+Fitter = Callable[[str, Model, bool, bool], Result]  # of a title, a model, `evaluate` and `hessian`
+
+
+def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Result, str]:
+    """A result that holds them all, and a digest of their numbers."""
+    spec, problems = file.spec, file.problems
+    used = {n for p in every_procedure(spec) if isinstance(p, Assessed) for n in p.assessments}
+    sources = [
+        *spec.operating_models.values(),
+        *(a for n, a in spec.assessments.items() if n in used),
+    ]
+    opened = {}
+    for source in sources:
+        try:
+            opened[source.path] = _opened(file, source, open_model)
+        except InputError as error:
+            problems.errors += [f"{problems.place(source.path)}: {text}" for text in error.problems]
+    problems.raise_errors()
+    for own in spec.operating_models.values():
+        check_against(spec, own, opened[own.path][0], problems)
+    first = opened[sources[0].path][0]
+    for path, (model, _) in opened.items():
+        if (last := model.axes.years[-1]) != first.axes.years[-1]:
+            problems.error(
+                path,
+                f"its last year is {last}, and that of {sources[0].path} is {first.axes.years[-1]}",
+            )
+    problems.raise_errors()
+    arrays, digest = {}, hashlib.sha256()
+    for source in sources:
+        model, result = opened[source.path]
+        if result is None:
+            is_operating = isinstance(source, OperatingModel)
+            as_it_is = isinstance(source, OperatingModel) and not source.fit
+            result = fit(source.path, model, as_it_is, is_operating)
+        if result.failures:
+            problems.error(
+                source.path, f"its fit to the past did not converge. {result.failures[0]}"
+            )
+        problems.warnings += [f"{source.path}: {warning}" for warning in result.warnings]
+        arrays[f"{GROUP}/{len(arrays) + 1}/file"] = embedded(result)
+        arrays[f"{GROUP}/{len(arrays)}/file"].attrs["path"] = source.path
+        drawn = parameter_draws(result)
+        digest.update(
+            str(result.attributes["model_sha256"]).encode() + result["par/value"].tobytes()
+        )
+        digest.update(b"" if drawn is None else drawn.tobytes())
+    problems.raise_errors()
+    return Result.of(first, "model", arrays, problems.warnings, {}), digest.hexdigest()
+
+
+def _opened(
+    file: EvaluationFile, source: ModelSource, open_model: Opener
+) -> tuple[Model, Result | None]:
+    path = file.path_of(source)
+    model, result = open_model(path)
+    if result is None:
+        if source.set:
+            model = from_document(
+                model.document, path.parent, overrides_for(model, source.set, path.parent)
+            )
+        return model, None
+    if not result.holds_fit:
+        raise InputError(f"{path} is from mas {result.command}; give a model, a fit or its draws")
+    if source.set or "fit" in source.model_fields_set:
+        raise InputError(f'"set" and "fit" go with a model file, and {path} is a result')
+    return model, result
+
+
+def stored(holder: Result) -> dict[str, Result]:
+    """By their paths in the evaluation's file."""
+    images = (array for name, array in holder.arrays.items() if name.startswith(f"{GROUP}/"))
+    return {
+        str(i.attrs["path"]): Result.read(str(i.attrs["path"]), i.values.tobytes()) for i in images
+    }

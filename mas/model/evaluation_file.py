@@ -1,0 +1,72 @@
+"""Reads the file of `mas mse`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mas.model.checks.evaluation import check_evaluation
+from mas.model.errors import InputError
+from mas.model.files.jsonfile import plain_copy
+from mas.model.files.layers import Layer, locate, read_layer, table_file, with_bases
+from mas.model.files.merge import merge
+from mas.model.files.overrides import Override
+from mas.model.problems import Problems
+from mas.model.schema.evaluation import Evaluation
+from mas.model.schema.operating_model import ModelSource, World
+from mas.model.schema_errors import report
+
+Json = dict[str, Any]
+BY_NAME = ("variation", "regimes", "sampling", "catch_reports")
+
+
+@dataclass
+class EvaluationFile:
+    document: Json  # with `extends` merged
+    spec: Evaluation
+    problems: Problems  # which knows the lines
+    layers: list[Layer]
+
+    def path_of(self, source: ModelSource) -> Path:
+        return table_file(self.layers, f"{source.path}.model", source.model, source.model)
+
+
+def read_evaluation(path: Path, overrides: Sequence[str] = ()) -> EvaluationFile:
+    warnings: list[str] = []
+    layers = with_bases(read_layer(path, warnings), warnings)
+    document = layers[0].content
+    for layer in layers[1:]:
+        document = merge(document, layer.content)
+    if "domain" in document:
+        raise InputError(
+            f'{path}: this is a model; give a file with "operating_models" and "procedures"'
+        )
+    document = plain_copy(document, str(path))
+    for override in (Override(text, lambda: None) for text in overrides):
+        layers.append(Layer(override.apply(document), path.parent, override.name))
+    problems = Problems(partial(locate, layers))
+    problems.warnings = warnings
+    return EvaluationFile(document, evaluation_of(document, problems), problems, layers)
+
+
+def evaluation_of(document: Json, problems: Problems | None = None) -> Evaluation:
+    """Each operating model has the keys of the file's top that it does not give itself."""
+    problems = problems or Problems()
+    try:
+        spec = Evaluation.model_validate(document)
+    except ValidationError as error:
+        report(error, document, problems, Evaluation)
+        raise InputError(problems.errors) from None
+    spec.assign_paths()
+    for model in spec.operating_models.values():
+        for name in World.model_fields:
+            if name in BY_NAME:
+                setattr(model, name, getattr(spec, name) | getattr(model, name))
+            elif name not in model.model_fields_set:
+                setattr(model, name, getattr(spec, name))
+    check_evaluation(spec, problems)
+    problems.raise_errors()
+    return spec
