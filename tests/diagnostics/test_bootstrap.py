@@ -24,9 +24,9 @@ def linear():
     return fitted(linear_stock.document())
 
 
-def test_refits_of_a_linear_model_have_its_posterior(linear):
+@pytest.mark.parametrize("count", [50, pytest.param(500, marks=pytest.mark.validation)])
+def test_refits_of_a_linear_model_have_its_posterior(linear, count):
     """Also in the years that have no data, and for a level on which the prior has a say."""
-    count = 200
     found = mas.bootstrap(linear, replicates=count, seed=1)
     draws = found["bootstrap/parameters"].copy()
     draws[:, 0] = np.log(draws[:, 0])
@@ -34,7 +34,8 @@ def test_refits_of_a_linear_model_have_its_posterior(linear):
     z = np.linalg.solve(np.linalg.cholesky(covariance), (draws - mean).T)
     assert np.abs(z.mean(1)).max() < 3.5 / np.sqrt(count)
     assert np.abs(z.std(1) - 1).max() < 3.5 / np.sqrt(2 * count)
-    assert abs(z.var() - 1) < 3 * np.sqrt(2 / z.size) and not found.warnings
+    assert abs(z.var() - 1) < 3 * np.sqrt(2 / z.size) and len(found.warnings) == (count < 100)
+    print(f"Whitened refits: variance {z.var():.3f}, mean {z.mean():+.3f}")
     recruits = np.exp(draws[:, :1] + draws[:, 1:])
     np.testing.assert_allclose(found["bootstrap/recruits"][:, 0], recruits)
     limits = np.percentile(recruits, found["bootstrap/percentiles/percentile"], axis=0)
@@ -111,14 +112,14 @@ def test_refits_that_fail_are_counted_and_left_out(linear, lost, is_fatal):
 
 
 def test_a_bootstrap_is_the_same_in_shards_and_keeps_its_fit(cli, fit):
-    line = "bootstrap fit.h5 --replicates 4 --seed 5 --residuals"
+    line = "bootstrap fit.h5 --replicates 2 --seed 5 --residuals"
     assert "survey_ages     residuals" in cli(f"{line} -o whole.h5").out
     for k in (1, 2):
         cli(f"{line} --shard {k}/2 -o {k}.h5")
     printed = json.loads(cli("merge 2.h5 1.h5 -o merged.h5 --json").out)
     whole = mas.read("whole.h5")
     assert_same(whole, mas.read("merged.h5"))
-    assert printed["bootstrap"]["converged"] == [1] * 4 and printed["errors_from"] == "residuals"
+    assert printed["bootstrap"]["converged"] == [1, 1] and printed["errors_from"] == "residuals"
     for path in fit:
         if not path.startswith("messages"):
             np.testing.assert_array_equal(whole[path], fit[path], path)

@@ -131,6 +131,7 @@ def test_criteria_count_no_random_effect_and_compare_only_like_methods(fit, marg
         assert np.isnan(found["compare/bic_weight"]).all()
 
 
+@pytest.mark.validation
 def test_every_command_takes_a_bootstrap_or_refuses_it(cli, folder):
     cli("bootstrap fit.h5 --replicates 3 -o b.h5")
     assert "from the bootstrap's refits" in cli("project b.h5 --years 2 -o p.h5").out

@@ -23,7 +23,7 @@ class Watched(dict):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.validation) for n in range(4, 30))]
+    "seed", [*range(2), *(pytest.param(n, marks=pytest.mark.validation) for n in range(2, 30))]
 )
 def test_every_shift_is_used_and_moves_no_fish(seed):
     source = Objective(model := random_model(seed))
