@@ -31,8 +31,8 @@ class Survey:
         return {self.name: self.index} | ({f"{self.name}_ages": self.ages} if self.ages else {})
 
 
-def surveys(curves: Curves) -> list[Survey]:
-    """Those in use, with their selectivity and data."""
+def surveys(curves: Curves, every_age: bool = False) -> list[Survey]:
+    """Those in use, with their selectivity and data; in the file's range of ages, or in all."""
     conversion, found = curves.conversion, []
     dat = conversion.dat
     for i, name in enumerate(dat.indices):
@@ -42,11 +42,11 @@ def surveys(curves: Curves) -> list[Survey]:
         elif not (rows.values[:, 1] > 0).any():
             conversion.note(rows, "it has no value above 0, so it is left out")
         else:
-            found.append(_survey(curves, i, rows[rows.values[:, 1] > 0]))
+            found.append(_survey(curves, i, rows[rows.values[:, 1] > 0], every_age))
     return found
 
 
-def _survey(curves: Curves, i: int, rows: Entry) -> Survey:
+def _survey(curves: Curves, i: int, rows: Entry, every_age: bool) -> Survey:
     conversion = curves.conversion
     dat, name = conversion.dat, conversion.dat.indices[i]
     years = [conversion.choice(rows[k, 0], dat.years) for k in range(len(rows.values))]
@@ -63,9 +63,9 @@ def _survey(curves: Curves, i: int, rows: Entry) -> Survey:
         "data": table(["year", "value", "cv"], series),
     }
     first, last = conversion.age_range(dat["index start age"][i], dat["index end age"][i])
-    ages = None
+    ages, span = None, (dat.ages[0], dat.ages[-1]) if every_age else (first, last)
     if conversion.switch(dat["estimate proportions"][i]):
-        ages = composition(conversion, name, years, rows[:, 3:-1], rows[:, -1], (first, last))
+        ages = composition(conversion, name, years, rows[:, 3:-1], rows[:, -1], span)
     if ages and conversion.choice(dat["index proportion units"][i], list(UNITS)) == 1:
         ages["measure"] = "biomass"
     return Survey(

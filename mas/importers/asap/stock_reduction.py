@@ -12,6 +12,7 @@ from mas.importers.asap.entries import Entry
 from mas.model.records import Floats
 
 STEEPNESS = 0.99
+LEAST_SELECTIVITY = 1e-4
 CATCH_SD = 0.01
 STARTING_BIOMASS = 20  # unfished, in years of the mean catch
 
@@ -52,7 +53,8 @@ def stock_reduction_model(conversion: Conversion) -> Json:
         fitted = {"data": data, "sd": CATCH_SD, "f_parameters": {}}
         fleets[dat.fleets[i]] = {"selectivity": curve, "catch": fitted}
         observations |= {f"{dat.fleets[i]}_ages": ages} if ages else {}
-    for survey in indices.surveys(curves):
+    for survey in indices.surveys(curves, every_age=True):
+        _floor(survey.fleet["selectivity"])
         fleets[survey.name] = survey.fleet | {"timing": 0}
         survey.index["analytic_weights"] = "equal"
         observations |= survey.observations
@@ -68,6 +70,12 @@ def stock_reduction_model(conversion: Conversion) -> Json:
     stock = biology.stock(weights) | {"recruitment": recruitment | {"deviations": deviations}}
     description = "A stock reduction on the data of an ASAP3 file."
     return framed(conversion, description, stock, fleets, observations)
+
+
+def _floor(curve: Json) -> None:
+    """A few fish are seen at ages that the file has as not selected."""
+    values = curve["values"] if curve["form"] == "free" else {}
+    values |= {age: LEAST_SELECTIVITY for age, value in values.items() if value == 0}
 
 
 def _removals(conversion: Conversion, i: int, weights: Floats) -> tuple[Floats, Json | None]:

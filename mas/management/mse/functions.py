@@ -1,4 +1,4 @@
-"""Users' own procedures. They come from the command line or a caller, and never from a data file."""
+"""Users' own procedures. They come from the command line or a caller, never from a data file."""
 
 import hashlib
 import inspect
