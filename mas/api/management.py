@@ -1,6 +1,6 @@
 """Management strategy evaluation."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -20,6 +20,7 @@ def mse(
     *,
     simulations: int | None = None,
     years: int | None = None,
+    only: Sequence[str] = (),
     procedures: Mapping[str, str | Callable[..., Any]] | None = None,
     overrides: Iterable[str] = (),
     seed: int | None = None,
@@ -40,7 +41,7 @@ def mse(
         {"simulations": simulations, "years": years},
     )
     given = [f"{key}={value}" for key, value in sizes.items() if value is not None]
-    read = read_evaluation(Path(file), [*overrides, *given])
+    read = read_evaluation(Path(file), [*overrides, *given], only)
     models = [*read.spec.operating_models.values(), *read.spec.assessments.values()]
     path = checked_output(output, file, *map(read.path_of, models))
     functions, code = functions_for(read.spec, procedures or {})

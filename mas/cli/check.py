@@ -19,10 +19,15 @@ if TYPE_CHECKING:
 @options.overrides
 @options.as_json
 def command(file: Path, parameters: bool, overrides: tuple[str, ...], as_json: bool) -> None:
-    """Validate MODEL and summarise it, without fitting."""
+    """Validate MODEL and summarise it, without fitting. MODEL may be the file of mas mse."""
+    from mas.model.evaluation_file import is_evaluation
     from mas.model.load import load
     from mas.objective.objective import Objective
 
+    if is_evaluation(file):
+        from mas.cli.mse import check
+
+        return check(file, overrides, as_json)
     model = load(file, overrides)
     objective = Objective(model)
     summary = _summary(model, objective)

@@ -14,7 +14,7 @@ from mas.model.files.jsonfile import plain_copy
 from mas.model.files.layers import Layer, locate, read_layer, table_file, with_bases
 from mas.model.files.merge import merge
 from mas.model.files.overrides import Override
-from mas.model.problems import Problems
+from mas.model.problems import Problems, undefined
 from mas.model.schema.evaluation import Evaluation
 from mas.model.schema.operating_model import ModelSource, World
 from mas.model.schema_errors import report
@@ -34,7 +34,10 @@ class EvaluationFile:
         return table_file(self.layers, f"{source.path}.model", source.model, source.model)
 
 
-def read_evaluation(path: Path, overrides: Sequence[str] = ()) -> EvaluationFile:
+def read_evaluation(
+    path: Path, overrides: Sequence[str] = (), only: Sequence[str] = ()
+) -> EvaluationFile:
+    """`only` names the procedures to keep."""
     warnings: list[str] = []
     layers = with_bases(read_layer(path, warnings), warnings)
     document = layers[0].content
@@ -49,7 +52,39 @@ def read_evaluation(path: Path, overrides: Sequence[str] = ()) -> EvaluationFile
         layers.append(Layer(override.apply(document), path.parent, override.name))
     problems = Problems(partial(locate, layers))
     problems.warnings = warnings
-    return EvaluationFile(document, evaluation_of(document, problems), problems, layers)
+    document = _with_likes_filled(document, problems)
+    spec = evaluation_of(document, problems)
+    if unknown := [name for name in only if name not in spec.procedures]:
+        raise InputError(
+            f"only: {undefined('procedure', n, list(spec.procedures))}" for n in unknown
+        )
+    if only:
+        for key in ("procedures", "tuning"):
+            document[key] = {n: own for n, own in document.get(key, {}).items() if n in only}
+        spec = evaluation_of(document)
+    return EvaluationFile(document, spec, problems, layers)
+
+
+def is_evaluation(path: Path) -> bool:
+    layers = with_bases(read_layer(path, []), [])
+    return any(
+        key in layer.content for layer in layers for key in ("operating_models", "procedures")
+    )
+
+
+def _with_likes_filled(document: Json, problems: Problems) -> Json:
+    if not isinstance(document.get("procedures"), dict):
+        return document
+    filled: Json = {}
+    for name, own in document["procedures"].items():
+        like = own.get("like") if isinstance(own, dict) else None
+        if like is not None and problems.known(
+            f"procedures.{name}.like", "earlier procedure", like, filled
+        ):
+            own = merge(filled[str(like)], own)
+        filled[name] = own
+    problems.raise_errors()
+    return document | {"procedures": filled}
 
 
 def evaluation_of(document: Json, problems: Problems | None = None) -> Evaluation:

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from mas.model.schema.document import Document
+from mas.model.schema.section import Section
 
 FILE_KEYS = {
     "$schema": {"type": "string", "description": "Where editors find this schema."},
@@ -20,17 +21,15 @@ class _Generator(GenerateJsonSchema):
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
 
-def json_schema() -> dict[str, Any]:
+def json_schema(root: type[Section] = Document) -> dict[str, Any]:
     """A file with "extends" is partial, so only its sections' names are checked."""
-    whole = Document.model_json_schema(schema_generator=_Generator)
+    whole = root.model_json_schema(schema_generator=_Generator)
     definitions = whole.pop("$defs")
     sections = whole["properties"]
-    described = {
-        name: {"description": key.description} for name, key in Document.model_fields.items()
-    }
+    described = {name: {"description": key.description} for name, key in root.model_fields.items()}
     return {
         "$schema": _Generator.schema_dialect,
-        "title": "MAS model file",
+        "title": "MAS model file" if root is Document else "MAS evaluation file",
         "type": "object",
         "properties": FILE_KEYS | described,
         "additionalProperties": False,

@@ -21,8 +21,10 @@ Opener = Callable[[Path], tuple[Model, Result | None]]
 Fitter = Callable[[str, Model, bool, bool], Result]  # of a title, a model, `evaluate` and `hessian`
 
 
-def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Result, str]:
-    """A result that holds them all, and a digest of their numbers."""
+def checked(
+    file: EvaluationFile, open_model: Opener
+) -> list[tuple[ModelSource, Model, Result | None]]:
+    """Those that are used, opened and checked against the file; the operating models first."""
     spec, problems = file.spec, file.problems
     used = {n for p in every_procedure(spec) if isinstance(p, Assessed) for n in p.assessments}
     sources = [
@@ -46,9 +48,14 @@ def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Res
                 f"its last year is {last}, and that of {sources[0].path} is {first.axes.years[-1]}",
             )
     problems.raise_errors()
+    return [(source, *opened[source.path]) for source in sources]
+
+
+def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Result, str]:
+    """A result that holds them all, and a digest of their numbers."""
+    every, problems = checked(file, open_model), file.problems
     arrays, digest = {}, hashlib.sha256()
-    for source in sources:
-        model, result = opened[source.path]
+    for source, model, result in every:
         if result is None:
             is_operating = isinstance(source, OperatingModel)
             as_it_is = isinstance(source, OperatingModel) and not source.fit
@@ -66,7 +73,7 @@ def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Res
         )
         digest.update(b"" if drawn is None else drawn.tobytes())
     problems.raise_errors()
-    return Result.of(first, "model", arrays, problems.warnings, {}), digest.hexdigest()
+    return Result.of(every[0][1], "model", arrays, problems.warnings, {}), digest.hexdigest()
 
 
 def _opened(

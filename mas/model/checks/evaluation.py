@@ -46,9 +46,10 @@ def check_evaluation(spec: Evaluation, problems: Problems) -> None:
         problems.warn(f"assessments.{name}", "no procedure names it, so it has no effect")
     for procedure in spec.procedures.values():
         for part in procedure.parts.values() if isinstance(procedure, kinds.ByRegion) else ():
-            if part.distribution or part.harvest.allocation or part.harvest.fleets:
+            if part.like or part.distribution or part.harvest.allocation or part.harvest.fleets:
                 problems.error(
-                    part.path, "a region's procedure has no distribution, allocation or fleets"
+                    part.path,
+                    "a region's procedure has no like, distribution, allocation or fleets",
                 )
             if isinstance(part, kinds.ConstantHarvest) and part.harvest.catch is None:
                 problems.error(f"{part.harvest.path}", "a region's constant harvest is a catch")

@@ -66,6 +66,9 @@ class Distribution(Section):
 
 
 class Procedure(Section):
+    """What the kinds of procedure share."""
+
+    like: str | None = key("An earlier procedure, whose keys this one changes.", None)
     harvest: Harvest = key(
         "The rule, as in a projection. `every` is the number of years between decisions.", {}
     )
@@ -148,6 +151,7 @@ class ByRegion(Section):
     """Each region's limit is set by a procedure of its own."""
 
     kind: Literal["by_region"]
+    like: str | None = key("An earlier procedure, whose keys this one changes.", None)
     regions: dict[str, list[str]] = key("Groups of areas, by name.", {})
     parts: dict[str, Part] = key("For each region or area. Any other is closed.", min_length=1)
 
