@@ -33,7 +33,7 @@ def _standard_errors(fit: Result, stock: str, spec: RecruitmentDeviations) -> di
     if not fit.model.spec.stocks[stock].recruitment.tie:
         series = fit["rep/recruitment_deviation_se"][fit["rep/stock"].tolist().index(stock)]
         errors = dict(zip(fit["rep/year"].tolist(), series.tolist(), strict=True))
-    eras = [era.path for era in (spec.early, spec, spec.late) if era]
+    eras = [era.path for era in spec.eras]
     for name, se in zip(fit["par/name"].tolist(), fit["par/se"].tolist(), strict=True):
         era, _, year = name.rpartition(".")
         if era in eras and year.lstrip("-").isdecimal():

@@ -53,9 +53,9 @@ def hindcast(whole: Model, years: int, horizon: int, peel: Objective, found: Est
     layout.phase[np.isin(layout.names, list(known))] = 0
     values = _settled(objective, values)
     if not np.allclose(_spawners(objective, values)[:, : theirs.shape[1]], theirs, SAME_SERIES, 0):
-        # Something spans the model's years, as a trend does, so all must be estimated again.
+        # A regression on effort spans the added years too, so all must be estimated again.
         if any(isinstance(each, Tags) for each in whole.spec.observations.values()):
-            raise InputError("its trends or polynomials cannot be run on together with tags")
+            raise InputError("its regression on effort cannot be run on together with tags")
         layout.phase[:] = own_phases
         values = _settled(objective, values)
     arrays = {"ahead_ssb": Labelled(_spawners(objective, values), ("stock", "ahead"))}

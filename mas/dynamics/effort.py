@@ -45,7 +45,9 @@ class FishingEffort:
         if spec is None or not given.any():
             return parameters.graph.constant(np.zeros(len(labels)))
         names = np.array(labels)[given].tolist()
-        values = parameters.vector(spec, names, spec.values, spec.phase, spec.bounds, spec.random)
+        # Records that were added in memory, after those of the file, start at zero.
+        starts = [*(spec.values or ()), *[0.0] * len(names)]
+        values = parameters.vector(spec, names, starts, spec.phase, spec.bounds, spec.random)
         sd = parameters.scalar(spec.sd) / np.sqrt(self.records.effort_weight[given])
         component = f"{self.spec.path.split('.')[1]}_effort"
         gaps = parameters.anchors.shifted(spec.path, values)

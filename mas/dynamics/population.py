@@ -161,17 +161,21 @@ class Population:
 
     def _tied_base(self, stock: int, spawned: int, on_curve: Node) -> Node:
         tie = self.start.stocks[stock].recruitment.tie
-        if tie is None or spawned + self.calendar.lag not in self.axes.years:
+        if tie is None or spawned + self.calendar.lag not in self._tied_years(stock):
             return on_curve
         self._untied[stock, spawned] = on_curve
         return self.parameters.scalar(tie.mean_recruits)[None]
 
+    def _tied_years(self, stock: int) -> Integers:
+        return self.axes.years[~self.strengths[stock].is_future(self.axes.years)]
+
     def _tie_to_curves(self) -> None:
         """Restates recruits that deviate about a constant as deviations about the curve, which is
         how all that follows the fit takes them."""
-        years, lineage = self.axes.years, self.lineage
+        lineage = self.lineage
         for i, stock in enumerate(self.stocks.values()):
             if tie := stock.recruitment.tie:
+                years = self._tied_years(i)
                 keys = [(i, year) for year in (years - self.calendar.lag).tolist()]
                 on_curve = concatenate([self._untied[key] for key in keys])
                 level = self.parameters.scalar(tie.mean_recruits)

@@ -35,14 +35,19 @@ class Start:
         self.fleets = [biology.model.spec.fleets[name] for name in rates.fisheries]
         changes = [stock.sex_change.starting_share for stock in self.stocks if stock.sex_change]
         moves = [stock.start.movement_timing or not stock.start.first_move for stock in self.stocks]
-        row = np.s_[-1:] if self.stocks[0].start.unfished_biology == "last_year" else np.s_[:1]
+        first, terminal = biology.model.spec.domain.laid_out
+        row = terminal - first if self.stocks[0].start.unfished_biology == "last_year" else 0
+
+        def in_that_year(node: Node) -> Node:
+            return node if len(node) == 1 else node[row : row + 1]
+
         if any(changes) or any(moves):
             early, late = movement_shares(biology, rates.edges, at_start=True)
             schedules = replace(rates.schedules, early_moves=early, late_moves=late)
             schedules.sex_change = changing_shares(biology, at_start=True)
-            rates = Rates(schedules.map(lambda node: node[row]), engine.shape)
-        elif row.start:
-            rates = Rates(rates.schedules.map(lambda node: node[row]), engine.shape)
+            rates = Rates(schedules.map(in_that_year), engine.shape)
+        elif row:
+            rates = Rates(rates.schedules.map(in_that_year), engine.shape)
         self.rates = rates
         idle = [engine.no_harvest] * len(biology.axes.seasons)
         self._unfished = equilibrium.Equilibria(engine, rates, 0, idle)

@@ -109,11 +109,14 @@ def _steepness_bound(recruitment: Recruitment, spec: Document) -> None:
 
 
 def _eras(main: RecruitmentDeviations, years: tuple[int, int], cohorts: int) -> None:
-    main.years = main.years or years
+    last = main.future.years[0] - 1 if main.future and main.future.years else years[1]
+    main.years = main.years or (years[0], last)
     if main.early and main.early.years is None:
         main.early.years = (years[0] - cohorts, main.years[0] - 1)
     if main.late and main.late.years is None:
-        main.late.years = (main.years[1] + 1, years[1])
+        main.late.years = (main.years[1] + 1, last)
+    if main.future and main.future.years is None:
+        main.future.years = (((main.late and main.late.years) or main.years)[1] + 1, years[1])
 
 
 def _initial_f(initial: InitialFishing, axes: Axes) -> None:

@@ -4,8 +4,9 @@ Records are sorted by time. `year` is the calendar year; `season` and `area` are
 model's axes.
 """
 
-from dataclasses import dataclass
-from typing import TypeVar
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -207,11 +208,39 @@ class TagLengths:
 
 
 Rows = TypeVar("Rows")
+COMMON = ("bins", "x_is_length")  # the fields that are not by record
 
 
 def taken(records: Rows, rows: Integers | Flags) -> Rows:
-    """Some rows of a class whose every field has an entry for each."""
-    return type(records)(*(column[rows] for column in vars(records).values()))
+    """Some rows of a class whose fields, but for any COMMON ones, have an entry for each."""
+    columns = vars(records).items()
+    return type(records)(*(own if name in COMMON else own[rows] for name, own in columns))
+
+
+def joined(earlier: Rows, later: Rows) -> Rows:
+    """The rows of both, in new arrays. The later periods and releases are numbered on from the
+    earlier; recaptures must already name their releases by those numbers."""
+    if type(earlier) is not type(later):
+        raise ValueError(f"{type(later).__name__} cannot follow {type(earlier).__name__}")
+    after: Any = later
+    if isinstance(earlier, Samples) and (after.period >= 0).any():
+        shift = earlier.period.max(initial=-1) + 1 - after.period[after.period >= 0].min()
+        after = replace(after, period=np.where(after.period >= 0, after.period + shift, -1))
+    elif isinstance(earlier, Releases):
+        after = replace(after, release=after.release + len(earlier.names))
+    elif isinstance(earlier, LengthKey):
+        after = replace(after, which=after.which + len(earlier.shares))
+    columns: list[Any] = []
+    for (name, first), second in zip(vars(earlier).items(), vars(after).values(), strict=True):
+        if name in COMMON:
+            if not np.array_equal(first, second):
+                raise ValueError(f"records that differ in {name} cannot be joined")
+            columns.append(copy(first))
+        elif isinstance(first, np.ndarray):
+            columns.append(np.concatenate([first, second]))
+        else:
+            columns.append(first | second if isinstance(first, dict) else first + second)
+    return type(earlier)(*columns)
 
 
 Records = (

@@ -235,11 +235,12 @@ class Parameters:
         return along(GROUP, [getattr(group, label) == level for group in axes.groups])
 
     def _vary(self, parameter: Parameter, base: Node, years: Integers) -> Node:
-        variation, series = Variation(parameter, years, self.scalar), base
+        domain = self.model.spec.domain
+        variation, series = Variation(parameter, years, self.scalar, domain.terminal_year), base
         if parameter.blocks:
             series = self._blocks(variation, base, parameter.blocks)
         if parameter.trend:
-            series = variation.trend(base, parameter.trend, *self.model.spec.domain.years)
+            series = variation.trend(base, parameter.trend, *domain.laid_out)
         if parameter.polynomial:
             curve = self.shared(parameter.polynomial, partial(self._curve, parameter.polynomial))
             series = variation.polynomial(series, curve, int(self.model.axes.years[0]))
@@ -263,7 +264,7 @@ class Parameters:
 
     def _curve(self, spec: Polynomial) -> Node:
         """The polynomial in each of the model's years."""
-        basis = year_polynomials(spec, spec.degree, self.model.axes.years)[:, 1:]
+        basis = year_polynomials(spec, spec.degree, self.model.spec.domain)[:, 1:]
         values = self.vector(spec, range(1, spec.degree + 1), spec.values, spec.phase, None)
         if spec.penalty:
             self.terms.add(PENALTIES, values * values, spec.penalty)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mas.model.schema.document import Domain
 from mas.model.schema.parameter import (
     Covariate,
     Deviations,
@@ -25,10 +26,12 @@ from mas.numerics.orthogonal import polynomials
 from mas.parameters.scales import from_scale, limits, to_scale
 
 
-def year_polynomials(time: PolynomialTime, degree: int, every: Integers) -> Floats:
-    """[year, degree + 1], orthonormal over all the model's years."""
+def year_polynomials(time: PolynomialTime, degree: int, domain: Domain) -> Floats:
+    """[year, degree + 1], orthonormal over the years up to the terminal one, and then held."""
+    every = np.arange(domain.years[0], domain.laid_out[1] + 1)
     first, last = every[0] + time.constant_first - 1, every[-1] - time.constant_last + 1
-    return polynomials(np.clip(every, first, last).astype(float), degree)
+    basis = polynomials(np.clip(every, first, last).astype(float), degree)
+    return np.pad(basis, ((0, domain.years[1] - every[-1]), (0, 0)), "edge")
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Variation:
     parameter: Parameter
     years: Integers
     scalar: Callable[[Parameter], Node]
+    terminal_year: int | None = None
 
     @property
     def scale(self) -> Scale:
@@ -53,6 +57,7 @@ class Variation:
     def blocks(self, base: Node, blocks: dict[str, Parameter]) -> Node:
         effect = self.parameter.block_effect
         series, running = base, base.graph.constant(0)
+        years = self._block_years(blocks)
         for name in sorted(blocks, key=parse_span):
             value = self.scalar(blocks[name])
             if effect == "accumulate":
@@ -60,8 +65,18 @@ class Variation:
             if effect != "replace":
                 value = self._shift(base, value, "multiply" if effect == "multiply" else "add")
             first, last = parse_span(name)
-            series = where(((first <= self.years) & (self.years <= last))[:, None], value, series)
+            series = where(((first <= years) & (years <= last))[:, None], value, series)
         return series
+
+    def _block_years(self, blocks: dict[str, Parameter]) -> Integers:
+        """Years after the terminal one count as it, but for those of blocks that start later."""
+        if self.terminal_year is None:
+            return self.years
+        years = np.minimum(self.years, self.terminal_year)
+        for first, last in map(parse_span, blocks):
+            if first > self.terminal_year:
+                years = np.where((first <= self.years) & (self.years <= last), self.years, years)
+        return years
 
     def trend(self, base: Node, trend: Trend, first: int, last: int) -> Node:
         times = np.concatenate([[first, last], np.clip(self.years, first, last)]).astype(float)

@@ -60,11 +60,12 @@ def _deviations(deviations: CurveDeviations, given: Context) -> Node:
         weight = parameters.model.spec.analysis.estimation.deviation_weight
         parameters.terms.add(DEVIATIONS, own.density(table), weight)
     rows = table[np.clip(given.years - first, 0, last - first)]
+    laid_out = table[: max(parameters.model.spec.domain.laid_out[1] - first + 1, 0) or None]
     for rule, outside in (
         (deviations.before, given.years < first),
         (deviations.after, given.years > last),
     ):
         if rule != "nearest" and outside.any():
-            rows = where(outside[:, None], table.mean(0) if rule == "mean" else 0, rows)
+            rows = where(outside[:, None], laid_out.mean(0) if rule == "mean" else 0, rows)
     spread = where(inside, rows[:, np.clip(np.cumsum(inside) - 1, 0, None)], 0)
     return spread[:, None, None, None, :]

@@ -60,7 +60,9 @@ class RecruitSurface:
 
     def _factors(self) -> Node:
         spec, years, is_open = self.spec, self.parameters.model.axes.years, self._open_cells()
-        curves = year_polynomials(spec, max(spec.degrees.values()), years)
+        curves = year_polynomials(
+            spec, max(spec.degrees.values()), self.parameters.model.spec.domain
+        )
         cells, effect = contrasts(is_open), self.parameters.graph.constant(0)
         for level in (level for level in cells if level in spec.degrees):
             degrees = np.arange(int(level == "mean"), spec.degrees[level] + 1)
@@ -100,6 +102,7 @@ class RecruitSurface:
         return changed / changed.sum((SEASON, AREA, GROUP), keepdims=True)
 
     def log_totals(self, usual: Node) -> Node:
-        """[year]: of the factor on all the year's recruits, over its mean."""
+        """[year]: of the factor on all the year's recruits, over its mean up to the terminal year."""
+        first, last = self.parameters.model.spec.domain.laid_out
         totals = self._times(usual, np.arange(len(self.factors))).sum((SEASON, AREA, GROUP))[:, 0]
-        return log(totals / totals.mean(0))
+        return log(totals / totals[: last - first + 1].mean(0))

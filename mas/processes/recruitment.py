@@ -27,7 +27,7 @@ class CohortStrength:
         self.years = np.zeros(0, dtype=np.int64)
         self.values = self.adjusted = parameters.graph.constant(np.zeros(0))
         spec = stock.recruitment.deviations
-        self.late = spec.late if spec else None
+        self.late, self.future = (spec.late, spec.future) if spec else (None, None)
         if spec:
             self._add_deviations(spec)
         if polynomial := stock.recruitment.polynomial:
@@ -37,7 +37,7 @@ class CohortStrength:
 
     def _add_deviations(self, spec: RecruitmentDeviations) -> None:
         parameters = self.parameters
-        eras = [era for era in (spec.early, spec, spec.late) if era is not None]
+        eras = spec.eras
         spans = [np.arange(era.years[0], era.years[1] + 1) for era in eras if era.years]
         self.years = np.concatenate(spans)
         starts = [span[:: era.block_years] for era, span in zip(eras, spans, strict=True)]
@@ -96,6 +96,10 @@ class CohortStrength:
         first, last = (self.late and self.late.years) or (1, 0)
         return (first <= years) & (years <= last)
 
+    def is_future(self, years: Integers) -> Flags:
+        first, last = (self.future and self.future.years) or (1, 0)
+        return (first <= years) & (years <= last)
+
     def _on_mean(self, years: Integers) -> Flags:
         return self.is_late(years) & bool(self.late and isinstance(self.late.base, tuple))
 
@@ -122,8 +126,8 @@ class CohortStrength:
 
 def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
     ramp, counts = spec.bias_adjustment, np.ones(len(years))
-    for era in (spec.early, spec, spec.late):
-        if era and era.years and not era.bias_adjusted:
+    for era in spec.eras:
+        if era.years and not era.bias_adjusted:
             counts[(era.years[0] <= years) & (years <= era.years[1])] = 0
     if not isinstance(ramp, BiasRamp):
         return ramp * counts

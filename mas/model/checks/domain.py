@@ -13,6 +13,9 @@ def check_domain(spec: Document, problems: Problems) -> None:
     domain = spec.domain
     if max(map(abs, domain.years)) > limits.YEAR:
         problems.error("domain.years", f"years must be within {limits.YEAR:,} of zero")
+    if not domain.years[0] <= domain.laid_out[1] <= domain.years[1]:
+        text = "give one of the model's years, {}-{}".format(*domain.years)
+        problems.error("domain.terminal_year", text)
     by_size = all(stock.is_size_structured for stock in spec.stocks.values())
     if not 0 <= domain.ages[0] < domain.ages[1] + by_size <= limits.AGE:
         problems.error("domain.ages", f"give at least two ages, from 0 up to {limits.AGE}")

@@ -54,7 +54,7 @@ def _check_parameter(parameter: Parameter, model: Model, problems: Problems) -> 
 
 
 def _check_recruitment(spec: RecruitmentDeviations, is_estimated: bool, problems: Problems) -> None:
-    eras = [era for era in (spec.early, spec, spec.late) if era]
+    eras = spec.eras
     wanted = {
         f"{spec.path}.log_sd_term": ('"full"', spec.log_sd_term != "full" and is_estimated),
         f"{spec.path}.log_correlation_term": (

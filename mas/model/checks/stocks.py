@@ -178,7 +178,7 @@ def check_shares(
 
 
 def _check_eras(main: RecruitmentDeviations, oldest: int, last: int, problems: Problems) -> None:
-    eras = [(era, era.years) for era in (main.early, main, main.late) if era and era.years]
+    eras = [(era, era.years) for era in main.eras if era.years]
     for era, (start, end) in eras:
         if start > end:
             problems.error(era.path, "the main era leaves no years for this one; shorten its years")

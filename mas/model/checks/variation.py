@@ -130,7 +130,8 @@ def check_years(path: str, years: Span, model_years: Span, problems: Problems) -
 def check_degree(
     path: str, degree: int, time: PolynomialTime, model: Model, problems: Problems
 ) -> None:
-    most = max(len(model.axes.years) - time.constant_first - time.constant_last + 1, 0)
+    first, last = model.spec.domain.laid_out
+    most = max(last - first + 1 - time.constant_first - time.constant_last + 1, 0)
     if degree > most:
         text = f"the years that are not constant allow a degree of at most {most}; lower it"
         problems.error(path, text)
@@ -228,7 +229,7 @@ class VariationCheck:
             elif np.floor(min(last, years[1])) < np.ceil(max(first, years[0])):
                 text = "this block has none of the model's years, {}-{}; remove it".format(*years)
                 self._error(parameter, f"blocks.{name}", slot, text)
-        if parameter.trend and years[0] == years[1]:
+        if parameter.trend and years[0] == self.model.spec.domain.laid_out[1]:
             self._error(parameter, "trend", slot, "a trend needs at least two years")
         if curve := parameter.polynomial:
             check_degree(f"{curve.path}.degree", curve.degree, curve, self.model, self.problems)

@@ -51,6 +51,11 @@ class Domain(Section):
     """The axes of the model."""
 
     years: Span = key("First and last year.")
+    terminal_year: int | None = key(
+        "Trends and polynomials are laid out over the years up to this one. After it they hold, "
+        "as does its block wherever no later one applies. By default the last year.",
+        None,
+    )
     seasons: list[Duration] | dict[str, Duration] = key(
         "Each season's share of the year. In a list they are named 1, 2, ...", [1], min_length=1
     )
@@ -81,6 +86,11 @@ class Domain(Section):
         1,
         gt=0,
     )
+
+    @property
+    def laid_out(self) -> tuple[int, int]:
+        """The first year and the terminal one."""
+        return self.years[0], self.years[1] if self.terminal_year is None else self.terminal_year
 
 
 class HistoricalCatch(Section):

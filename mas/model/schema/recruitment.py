@@ -126,6 +126,11 @@ class RecruitmentDeviations(Era):
         None,
     )
     late: LateEra | None = key("After the main era; by default to the last year.", None)
+    future: Era | None = key(
+        "Cohorts after all the data, as in an operating model; by default from the end of the "
+        "other eras. They multiply the curve, whatever the late era's base or a tie.",
+        None,
+    )
     bias_adjustment: float | BiasRamp = key(
         "A ramp, or one share for every year that has a deviation.", 1
     )
@@ -141,6 +146,10 @@ class RecruitmentDeviations(Era):
         "deviations",
     )
     density_weight: Weight = key("Weight of the whole density in the objective.", 1)
+
+    @property
+    def eras(self) -> list[Era]:
+        return [era for era in (self.early, self, self.late, self.future) if era is not None]
 
 
 class Recruitment(Section):
