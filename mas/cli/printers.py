@@ -5,7 +5,13 @@ from pathlib import Path
 
 from mas.results.result import Result
 
-MODULES = {"project": "project", "selftest": "selftest", "mcmc": "studies", "bootstrap": "studies"} | dict.fromkeys(
+MODULES = {
+    "project": "project",
+    "selftest": "selftest",
+    "mcmc": "studies",
+    "bootstrap": "studies",
+    "mse": "studies",
+} | dict.fromkeys(
     ("diagnose", "retro", "profile", "jitter", "crossval", "grid", "compare", "ensemble", "shard"),
     "studies",
 )

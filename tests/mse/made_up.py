@@ -1,9 +1,14 @@
 """Values of an evaluation's jobs, made without any model."""
 
 import numpy as np
+from report.reported import cod
 
+from mas.diagnostics.study import Findings
+from mas.management.mse.record import collected
 from mas.model.evaluation_file import evaluation_of
+from mas.model.load import from_document
 from mas.results.arrays import Labelled, text, under
+from mas.results.result import encode
 
 FIRST = 2021
 
@@ -86,3 +91,30 @@ def random_job(seed, procedures, years, stocks, areas, fleets):
             own |= {"failed_fits": due * (error > 0.4), "fallback": due * (error > 0.5)}
         records.append(record(years, stocks, areas, fleets, past, **own))
     return job(*records)
+
+
+def result(procedures=3, models=1, simulations=20, years=24, tuned=False, **keys):
+    """A whole result. The operating models differ in their stocks, areas and fleets."""
+    worlds = [
+        (("coastal", "offshore"), ("north", "middle", "south"), ("trawl", "line")),
+        (("coastal",), ("north",), ("trawl",)),
+        (("coastal", "offshore", "bank"), ("north", "south"), ("trawl", "net")),
+    ][:models]
+    names = [f"procedure {i + 1}" for i in range(procedures)]
+    tuning = {"parameter": "harvest.catch", "between": [0, 2], "level": 0.9}
+    keys |= {"tuning": {names[0]: tuning}} if tuned else {}
+    given = document([f"world {m + 1}" for m in range(models)], names, simulations, years, **keys)
+    done = {
+        (f"world {m + 1}", n): random_job(n, procedures, years, *world)
+        for m, world in enumerate(worlds)
+        for n in range(1, simulations + 1)
+    }
+    arrays, warnings = collected(evaluation_of(given), done)
+    arrays["mse/json"] = Labelled(np.frombuffer(encode(given), np.uint8), ("byte",))
+    if tuned:
+        from mas.management.mse.study import tuning_arrays
+
+        trials = [(0, 1, 0), (2, 0.5, 0.08), (0.6, 0.97, 0.02), (1, 0.902, 0.04)]
+        found = tuning | {"measure": "above_limit", "value": 1.0, "trials": trials}
+        arrays |= tuning_arrays({names[0]: found})
+    return Findings(arrays, warnings, [], {"seed": "1"}).result(from_document(cod()), "mse")

@@ -145,7 +145,6 @@ def test_a_level_that_does_not_exist_is_neither_met_nor_missed():
 def test_estimates_are_compared_with_the_year_before_and_fits_are_counted():
     assessed = record(
         ssb=[50, 400, 10, 10],
-        past_ssb=[1, 1, 100],
         estimated_ssb=[150, NAN, 300, NAN],
         rho=[0.1, NAN, 0.3, NAN],
         fits=[6, NAN, 6, 1],
@@ -153,7 +152,7 @@ def test_estimates_are_compared_with_the_year_before_and_fits_are_counted():
         fallback=[0, NAN, 0, 1],
         shortfall=[0, 0, 0.5, 0],
     )
-    found, warnings, _ = gather({"a": [job(record(), assessed)]}, ("p", "q"))
+    found, warnings, _ = gather({"a": [job(record(past_ssb=[1, 1, 100]), assessed)]}, ("p", "q"))
     expected = {"estimation_error": 0.125, "absolute_estimation_error": 0.375, "rho": 0.2}
     for name, value in expected.items():
         assert found[f"measures/{name}"][:, 0] == pytest.approx([NAN, value], nan_ok=True)

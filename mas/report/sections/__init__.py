@@ -59,7 +59,7 @@ SECTIONS = [
     Section("Risk and decisions", decisions.blocks, "proj/year"),
     Section("Self-test", selftest.blocks, "selftest/replicate", ("selftest",)),
     *(
-        Section(title, blocks_of(group), f"{group}/{key}", (group, "par", "members"))
+        Section(title, blocks_of(group), f"{group}/{key}", (group, "par", "members", "models"))
         for group, (title, key) in STUDIES.items()
     ),
 ]

@@ -23,6 +23,7 @@ STUDIES = {
     "ensemble": ("Ensemble", "weight"),
     "grid": ("Grid", "factor"),
     "compare": ("Models", "model"),
+    "mse": ("Management strategy evaluation", "procedure"),
 }
 
 
