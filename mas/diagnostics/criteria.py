@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from mas.model.records import CatchRecords
-from mas.model.schema.observations import DIRICHLET, Composition
+from mas.model.schema.observations import DIRICHLET, Composition, Index
 from mas.model.schema.tags import NEGATIVE_BINOMIALS, Tags
 from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
@@ -55,7 +55,15 @@ def nll_without_priors(fit: Result) -> float:
 
 
 def fixed_effects(fit: Result) -> int:
-    return int((fit["par/estimated"].astype(bool) & ~fit["par/random"].astype(bool)).sum())
+    """An analytic catchability is estimated too, though it is not in /par."""
+    last = fit.model.spec.analysis.estimation.last_phase or NEVER
+    analytic = sum(
+        bool(weight_in(spec.weight, last) and np.any(fit.get(f"obs/{name}/fitted", False)))
+        for name, spec in fit.model.spec.observations.items()
+        if isinstance(spec, Index) and spec.catchability is None
+    )
+    own = fit["par/estimated"].astype(bool) & ~fit["par/random"].astype(bool)
+    return int(own.sum()) + analytic
 
 
 def of_posterior(fit: Result) -> dict[str, float]:

@@ -29,6 +29,7 @@ def test_criteria_and_the_average_follow_the_equations(fits):
     nll, k = (
         np.array([f[path].sum() for f in fits]) for path in ("rep/objective", "par/estimated")
     )
+    k = k + 1  # the analytic catchability
     rows = {name: len(each["data"]["rows"]) for name, each in document()["observations"].items()}
     n = rows["survey_biomass"] + 7 * (rows["survey_ages"] + rows["trawl_ages"])
     found, aic = mas.ensemble(fits, weights="aic"), 2 * nll + 2 * k

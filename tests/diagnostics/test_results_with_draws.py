@@ -120,8 +120,8 @@ def test_criteria_count_no_random_effect_and_compare_only_like_methods(fit, marg
     prior = '{"form": "lognormal", "median": 0.25, "sd": 0.2}'
     m = (f"{COD}.natural_mortality.{key}" for key in ("phase=3", "random=true", f"prior={prior}"))
     found = mas.compare([marginal, other := fitted(document(*RANDOM, *m), start=marginal)])
-    assert found["compare/parameters"].tolist() == [6, 6]
-    wanted = [2 * each["rep/objective"] + 12 for each in (marginal, other)]
+    assert found["compare/parameters"].tolist() == [7, 7]  # with the analytic catchability
+    wanted = [2 * each["rep/objective"] + 14 for each in (marginal, other)]
     np.testing.assert_allclose(found["compare/aic"], wanted)
     assert np.isfinite(found["compare/aic_weight"]).all()
     restricted = Result(marginal.arrays, marginal.attributes | {"method": "reml"})
