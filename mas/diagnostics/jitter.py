@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, outline
+from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_outline
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.inference import phases, starts
 from mas.model.errors import InputError
@@ -39,7 +39,8 @@ class Jitter(FitStudy):
         start = starts.jittered(objective, start, self.size, self._seed(int(name.split()[1])))
         settings = objective.model.spec.analysis.estimation
         estimates = phases.estimate(objective, start.values, settings, hessian=False)
-        return outline(objective, estimates) | {"values": Labelled(estimates.values, ("name",))}
+        arrays = comparable_outline(objective, estimates, self.source)
+        return arrays | {"values": Labelled(estimates.values, ("name",))}
 
     def collect(self, done: Done) -> Findings:
         fit, refits = self.source, Refits(done, "start")

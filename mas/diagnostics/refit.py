@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -100,6 +101,24 @@ def outline(objective: Objective, estimates: Estimates) -> Arrays:
         "max_gradient": Labelled(np.array(estimates.max_gradient)),
         "failure": Labelled(np.array(" ".join(why))),
     }
+
+
+def comparable_outline(
+    objective: Objective, estimates: Estimates, fit: Result, held: str = ""
+) -> Arrays:
+    """For a refit whose objective is set against the fit's. REML leaves a parameter that lies on a
+    bound out of its integral, and the two are then on different footings."""
+    arrays = outline(objective, estimates)
+    if estimates.integration and not arrays["failure"].values.item():
+        own = set(compress(objective.parameters.names, estimates.integration.integrated))
+        theirs = set(fit["par/name"][fit["par/random"].astype(bool)].tolist())
+        if unlike := sorted((own ^ theirs) - {held}):
+            why = (
+                "Its REML objective cannot be compared with the fit's, since only one of them "
+                f"integrates {diagnosis.listed(unlike)}. Fix that, or keep it off its bounds."
+            )
+            arrays["failure"] = Labelled(np.array(why))
+    return arrays
 
 
 class Refits:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.diagnostics.refit import SAME_OBJECTIVE
 from mas.inference.diagnosis import listed
+from mas.inference.record import INTEGRATION
 from mas.results.arrays import Arrays, inside, text
 from mas.results.result import Result
 
@@ -98,7 +99,7 @@ def _profile(found: dict[str, np.ndarray]) -> Iterator[Row]:
     if not used.any():
         yield "profile", name, UNTESTED, "No refit converged"
         return
-    if found["rise"][used].min() < -SAME_OBJECTIVE:
+    if found["rise"][used].min() < -found["tolerance"]:
         yield "profile", name, FAIL, f"A point is {-found['rise'][used].min():.3g} below the fit"
     elif np.isnan(found["lower"] + found["upper"]):
         yield "profile", name, CAUTION, "Its 95% interval is open within 3 standard errors"
@@ -110,7 +111,7 @@ def _profile(found: dict[str, np.ndarray]) -> Iterator[Row]:
             f"95% interval {float(found['lower']):.4g} to {float(found['upper']):.4g}",
         )
     gain = found["fit_likelihood"] - found["likelihood"][used].min(0)
-    pulling = found["component"][gain > CONFLICT]
+    pulling = found["component"][(gain > CONFLICT) & (found["component"] != INTEGRATION)]
     finding = (
         f"Over {CONFLICT} better at another value: {listed(pulling)}"
         if pulling.size

@@ -137,6 +137,13 @@ def test_what_is_no_density_is_refused(changes, message):
     ("changes", "message"),
     [
         ({f"{RECRUITS}.random": False}, "too low and may collapse"),
+        (
+            {
+                f"{RECRUITS}.sd": FREE
+                | {"random": True, "prior": {"form": "lognormal", "median": 0.4, "sd": 1}}
+            },
+            "their joint mode",
+        ),
         ({f"{RECRUITS}.weight": 2}, "alters the density"),
         ({f"{RECRUITS}.early": {"phase": None}}, "count as data"),
         ({f"{RECRUITS}.bias_adjustment": {"years": [1990, 2000, 2020, 2025]}}, "usual choice is 1"),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.inference import phases
+from mas.inference.diagnosis import bound_sides
 from mas.inference.laplace.curvature import marginal_curvature
 from mas.inference.laplace.errors import with_effects
 from mas.inference.laplace.marginal import Marginal, MarginalSurface
@@ -33,30 +34,46 @@ def estimate(
     penalised: Callable[[Flags, bool], Estimates],
 ) -> Estimates:
     """`penalised(held, hessian)` runs the phases. Variances are held in them, since they would
-    collapse; so are deviations in survival, which would only make them slow."""
+    collapse; so at first are deviations in survival, which would make them slow."""
     layout, active = objective.parameters, objective.active(objective.phases[-1])
     integrated = active & layout.random
     if is_refit and not settings.reml:
         found = _integrate(objective, values, active, integrated, settings, hessian, monitor)
         if found.converged:
             return found
-    near = penalised(
-        layout.variance & ~layout.random | objective.centred & integrated, settings.reml
-    )
+    variances, survival = layout.variance & ~layout.random, objective.centred & integrated
+    near = penalised(variances | survival, settings.reml)
+    if survival.any() and _on_bound(near).any():
+        # The data may be beyond a stock without process error, which then leads the search astray.
+        near = penalised(variances, settings.reml)
     if np.isnan(near.max_gradient):
         return near
+    waiting = np.zeros_like(active)
     if settings.reml and near.covariance:
         # What lies on a bound or has no effect has no normal curve to integrate.
         integrated[np.flatnonzero(near.active)[near.covariance.free]] = True
+        waiting = _on_bound(near) & ~integrated
     values, records = near.values, near.phases
     while True:
         found = _integrate(objective, values, active, integrated, settings, hessian, monitor)
+        if np.isnan(found.max_gradient) and near.covariance and near.covariance.flat:
+            return near  # which can name what is flat
         found.phases = records = [*records, *found.phases]
         strays = integrated & ~layout.random
         strays &= (found.values < layout.lower) | (found.values > layout.upper)
-        if not strays.any():
+        # Otherwise what is integrated would depend on where the variances started.
+        freed = waiting & ~_on_bound(found)
+        if not (strays | freed).any() or np.isnan(found.max_gradient):
             return found
-        values, integrated = np.clip(found.values, layout.lower, layout.upper), integrated & ~strays
+        values = np.clip(found.values, layout.lower, layout.upper)
+        integrated, waiting = integrated & ~strays | freed, waiting & ~freed
+
+
+def _on_bound(found: Estimates) -> Flags:
+    """Of every parameter."""
+    flags = np.zeros_like(found.active)
+    flags[found.active] = bound_sides(found) != 0
+    return flags
 
 
 def marginal_surface(

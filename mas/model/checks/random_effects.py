@@ -28,6 +28,12 @@ def check_random_effects(model: Model, sections: list[Section], problems: Proble
                     'give the deviations "random": true, or take it from mas mcmc',
                 )
             continue
+        if any(isinstance(part, Parameter) and part.random for part in own["sd"].walk()):
+            problems.warn(
+                f"{section.path}.sd",
+                "integrated together with its deviations, an sd lies at their joint mode, which "
+                'is too low; remove its "random", or take it from mas mcmc',
+            )
         if isinstance(section, RecruitmentDeviations):
             _check_recruitment(section, is_estimated, problems)
         elif is_estimated and not own["phase"]:
