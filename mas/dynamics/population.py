@@ -23,6 +23,7 @@ from mas.dynamics.starting_numbers import (
 )
 from mas.dynamics.survival import SurvivalProcess, fitted_survival
 from mas.model.schema.document import StockSeries
+from mas.model.schema.stock import Stock
 from mas.numerics.functions import log
 from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import Integers
@@ -78,13 +79,13 @@ class Population:
             for i, (name, stock) in enumerate(self.stocks.items())
             if stock.growth
         }
-        self.strengths = [CohortStrength(parameters, stock) for stock in self.stocks.values()]
+        self.strengths = [self._strength(stock) for stock in self.stocks.values()]
         self.survival = [
             SurvivalProcess(parameters, self.calendar, i)
             for i, stock in enumerate(self.stocks.values())
             if stock.survival_deviations
         ]
-        self.landings = Landings(parameters, 1.0 if self.engine.is_pulse else self.engine.limit)
+        self.landings = self._landings(1.0 if self.engine.is_pulse else self.engine.limit)
         self.years: list[Year] = []
         self._first_amounts: dict[str, Node] = {}
         self._untied: dict[tuple[int, int], Node] = {}  # the curve's, where a tie replaces them
@@ -107,6 +108,12 @@ class Population:
         self._weigh_numbers()
         for process in self.survival:
             process.add_density()
+
+    def _strength(self, stock: Stock) -> CohortStrength:
+        return CohortStrength(self.parameters, stock)
+
+    def _landings(self, max_f: float) -> Landings:
+        return Landings(self.parameters, max_f)
 
     def _weigh_numbers(self) -> None:
         """The terms that are on numbers of fish, and not on deviations."""

@@ -116,6 +116,7 @@ class Orders:
     amounts: Floats
     groups: Integers
     counted: Flags
+    parts: Integers  # position in the allocation, or -1
 
     @classmethod
     def of(cls, harvest: Harvest, takes: Takes, typical: TypicalYear, model: Model) -> "Orders":
@@ -134,7 +135,8 @@ class Orders:
                 groups[chosen] = groups.max() + 1
         areas = np.array([axes.areas[spanned[0]] for spanned in takes.areas])
         free = (kinds == MANAGED) & counted
-        for name, part in harvest.shares().items() if free.any() else ():
+        parts = np.full(shape, -1, dtype=np.int64)
+        for number, (name, part) in enumerate(harvest.shares().items() if free.any() else ()):
             seasons = np.isin(axes.seasons, [str(s) for s in part.seasons or axes.seasons])
             members = np.isin(names, part.fleets or names) & np.isin(areas, part.areas or areas)
             chosen = np.outer(seasons, members) & free
@@ -144,7 +146,8 @@ class Orders:
                     "each has a harvest of its own or a fixed F, or is not counted"
                 )
             amounts[chosen], groups[chosen] = part.share, groups.max() + 1
-        return cls(kinds.ravel(), amounts.ravel(), groups.ravel(), counted.ravel())
+            parts[chosen] = number
+        return cls(kinds.ravel(), amounts.ravel(), groups.ravel(), counted.ravel(), parts.ravel())
 
     @property
     def under_limit(self) -> Flags:

@@ -64,7 +64,7 @@ class Decision:
             return desk.references.point(self.unit, point, f"{harvest.path}.f").level, 1.0
         if harvest.f == 0 or harvest.spr == 1:
             return one, 0.0
-        if harvest.spr is not None and not desk.setting.future.outlook.followed:
+        if harvest.spr is not None and not desk.setting.future.has_own_years:
             return desk.references.point(self.unit, harvest.spr, f"{harvest.path}.spr").level, 1.0
         if harvest.summed_f is not None:
             return one, harvest.summed_f

@@ -56,6 +56,12 @@ class StoredDraws:
         rows = chain.from_iterable(map(stream.permutation, repeat(len(self._values))))
         return lambda count: self._values[list(islice(rows, count))]
 
+    def numbered(self, seed: int, number: int) -> Floats:
+        """[1, cell]: one of such a sequence, without those before it."""
+        lap, place = divmod(number, len(self._values))
+        order = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(lap,)))
+        return self._values[order.permutation(len(self._values))[[place]]]
+
     def values(self, drawn: Floats) -> Floats:
         return drawn
 

@@ -36,6 +36,7 @@ class Future:
             population, self.years, lambda own: typical_year(own, settings, self.reference_settings)
         )
         self.typical, self.schedules = outlook.typical, outlook.schedules()
+        self.has_own_years = bool(outlook.followed)  # whose rates are not the typical year's
         self.regime = outlook.series(lambda year: year.regime[None])  # [year or 1, stock]
         self.curves = [
             replace(curve, curve=outlook.series(partial(_curve, stock)))

@@ -96,7 +96,7 @@ class FutureCohorts:
         years: int,
     ) -> None:
         self._routine, self._resampled = routine, settings.deviations == "resampled"
-        self.noise, self._ratios = routine.graph.reserve((2, years))
+        self.noise, self.ratios = routine.graph.reserve((2, years))
         rows, on_curve = past.rows(settings), settings.base == "curve"
         recruits = routine.follow(past.recruits[rows])
         base = {"curve": regime, "unfished": r0 * regime, "mean": recruits.mean(0)}[settings.base]
@@ -108,13 +108,13 @@ class FutureCohorts:
             sd = sd if settings.sd is None else routine.graph.constant(settings.sd)
             given = settings.autocorrelation
             self.inputs = stack([sd, correlation if given is None else given, *rest])
-        amounts = self._ratios * (base * settings.multiplier)
+        amounts = self.ratios * (base * settings.multiplier)
         self.strength, self.given = (amounts, amounts * 0) if on_curve else (amounts * 0, amounts)
 
     def draw(self, random: Vector) -> Runnable:
         """After the stages for `inputs`, and before those for the results."""
         routine, ratios = self._routine, resampled_ratios if self._resampled else lognormal_ratios
-        views = routine.view(self.noise), routine.view(self._ratios)
+        views = routine.view(self.noise), routine.view(self.ratios)
         return ratios.bind(addresses(self.inputs), routine.store.values, random, *views)
 
 

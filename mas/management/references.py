@@ -10,6 +10,7 @@ from mas.management.future import Future
 from mas.model.errors import InputError
 from mas.numerics.graph import Node
 from mas.numerics.kernels import CallList, Runnable
+from mas.numerics.program import Store
 from mas.numerics.routine import Routine, copier
 from mas.numerics.search import MISSED, X
 from mas.reference_points.cautions import unfished_levels, weak_stocks
@@ -39,6 +40,10 @@ class References:
         self.unfished = routine.graph.reserve((len(future.units),))
         self.first_unfished = routine.follow(future.first_unfished)
 
+    @property
+    def store(self) -> Store:
+        return self._routine.store
+
     def _scan(self, projected: bool) -> Scan:
         if projected not in self._scans:
             future = self._future
@@ -64,6 +69,16 @@ class References:
         if needed_by and found.solution.reason:
             raise InputError(f"{needed_by}: {self.absence(unit, point)}")
         return found
+
+    def renew(self) -> None:
+        """Finds each point afresh, for other estimates."""
+        for projected, scan in self._scans.items():
+            scan.yields.load()
+            self._scans[projected] = Scan(scan.yields)
+        for (_, point), found in self.used.items():
+            scan = self._scans[not isinstance(point, str)]
+            found.solution = scan.solve(found.solution.condition)
+        vars(self).pop("search", None)
 
     def cautions(self) -> Iterator[str]:
         """At the estimates."""

@@ -178,6 +178,10 @@ class FishedYear:
     def finish(self) -> CallList:
         return self._after(self._tried, self._recorded, self._moved[0])
 
+    def further(self, targets: list[Node]) -> CallList:
+        """After `finish`, what else of `everything` these need."""
+        return self._after([*self._tried, *self._recorded], targets, self._moved[0])
+
     def measure(self, name: str) -> CallList:
         """One kind of `intensity`, after a trial."""
         if name not in self._measures:

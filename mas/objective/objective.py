@@ -1,5 +1,6 @@
 """One model's stages, built once: its objective, gradient and reported quantities."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -29,13 +30,26 @@ from mas.reference_points.record import reference_arrays
 from mas.results.arrays import Arrays, Labelled
 
 
+def _population(model: Model, graph: Graph, terms: Terms) -> Population:
+    return Population(Parameters(model, graph, terms))
+
+
 class Objective:
-    def __init__(self, model: Model) -> None:
-        self.model, self.graph = model, Graph()
+    def __init__(
+        self,
+        model: Model,
+        refillable: bool = False,
+        observed: bool = True,
+        graph: Graph | None = None,
+        populate: Callable[[Model, Graph, Terms], Population] = _population,
+    ) -> None:
+        """`Refillable` makes one that takes new data. One that is not `observed` only runs the
+        stock."""
+        self.model, self.graph = model, graph or Graph(refillable)
         self.terms = Terms(self.graph)
-        source = Parameters(model, self.graph, self.terms)
-        self.population = Population(source)
-        self.observations = fit_observations(self.population)
+        self.population = populate(model, self.graph, self.terms)
+        source = self.population.parameters
+        self.observations = fit_observations(self.population) if observed else {}
         self.quantities = {
             f"rep/{name}": quantity
             for make in (quantities.series, quantities.fleets, quantities.biology)
@@ -90,7 +104,9 @@ class Objective:
 
     def active(self, phase: int) -> Flags:
         layout = self.parameters
-        return (layout.phase > 0) & (layout.phase <= phase) & (phase <= layout.last_phase)
+        active = (layout.phase > 0) & (layout.phase <= phase) & (phase <= layout.last_phase)
+        closed = self.population.landings.closed(lambda fishery: fishery.f)
+        return active & ~np.isin(layout.cells.at, closed) if closed.size else active
 
     def _set_phase(self, store: Store, phase: int) -> None:
         cells, weights = self.terms.multipliers(phase)

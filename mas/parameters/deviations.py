@@ -41,6 +41,16 @@ class DeviationProcess:
             z += np.linalg.lstsq(np.array(rows), gap)[0].reshape(z.shape)
         return down @ z @ across.T
 
+    def continued(self, read: Callable[[Node], Floats], first: int, noise: Floats) -> Floats:
+        """The rows from `first` on, given those before, from standard normal `noise`."""
+        rho = 0.0 if self.year_correlation is None else read(self.year_correlation).item()
+        across, sd = _ar1_root(noise.shape[1], self.class_correlation, read), read(self.sd)
+        sd = np.broadcast_to(sd if sd.ndim == 2 else sd.reshape(1, -1), self.values.shape)
+        found = np.sqrt(1 - rho**2) * sd[first:] * (noise @ across.T)
+        for row, own in enumerate(found):
+            own += rho * (found[row - 1] if row else read(self.values[first - 1]))
+        return found
+
 
 @dataclass
 class Centring:

@@ -187,6 +187,10 @@ class Parameters:
             self._resolved[identity] = self._resolve(parameter, years, x)
         return self._resolved[identity]
 
+    def altered(self, profile: Section, years: Integers, values: Node) -> Node:
+        """A table's or a curve's values in those years. An operating model makes them vary."""
+        return values
+
     def _is_slice(self, parameter: Parameter, years: Integers) -> bool:
         """Whether its values in some years can be taken from those of all the model's."""
         every = self.model.axes.years

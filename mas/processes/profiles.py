@@ -73,8 +73,13 @@ class Profiles:
         if profile is None:
             return self.one
         if profile.path not in self._made:
-            self._made[profile.path] = self._evaluate(profile)
+            self._made[profile.path] = self._altered(profile, self._evaluate(profile))
         return self._made[profile.path]
+
+    def _altered(self, profile: Section, made: Separable) -> Separable:
+        if made.uses_length:
+            return Separable(made.age, self.parameters.altered(profile, self.years, made.length))
+        return Separable(self.parameters.altered(profile, self.years, made.age), made.length)
 
     def _evaluate(self, profile: Section) -> Separable:
         model = self.parameters.model

@@ -107,7 +107,7 @@ class _Years:
 class Replay(_Years):
     """The fleets that are kept have their fitted F."""
 
-    def __init__(self, past: Past, outer: Store) -> None:
+    def __init__(self, past: Past, outer: Store, by_area: bool = False) -> None:
         super().__init__(past.population, outer)
         routine, self._past, curves = self.routine, past, past.population.lineage.curves
         recurring = RecurringYear(
@@ -120,6 +120,8 @@ class Replay(_Years):
         kept = routine.follow(past.kept)[self.takes.fleets]
         outcome = recurring.run(self.rates, self.takes.at(self.f * kept))
         spawners = equilibrium.spawning_output(outcome.year).sum(1)
+        if by_area:
+            spawners = equilibrium.spawning_output(outcome.year).reshape(-1)
         values, sweep = routine.store.values, routine.sweep
         once, year = routine.calls([spawners, outcome.state], recurring.state)
         self._found = np.zeros((len(past.population.axes.years), len(spawners)))
@@ -130,7 +132,7 @@ class Replay(_Years):
         self._run = CallList([*begin, once, sweep.over([*each, recurring.carry(outcome, values)])])
 
     def spawners(self, kept: Flags) -> Floats:
-        """[stock, year]"""
+        """[stock, year], or by area [stock and area, year]."""
         self.routine.outer[self._past.kept] = kept.astype(float)
         self._run()
         return self._found.T.copy()

@@ -60,6 +60,7 @@ class Yields:
         self.nodes = self._outputs(fished, virgin)
         self.table = stack([self.nodes[name] for name in OUTPUTS])  # [unit, output]
         self.store = routine.store
+        self._runners: dict[bytes, CallList] = {}
         self.store[self.bycatch] = 1.0
         once, self.run = routine.calls(
             [self.table, *self.hinges.values()], self.level, self.bycatch
@@ -69,6 +70,14 @@ class Yields:
     def runner(self, target: Node) -> CallList:
         """The part of `run` that one output needs."""
         return self._routine.calls([target], self.level, self.bycatch)[1]
+
+    def evaluate(self, target: Node, level: float) -> Floats:
+        """Any node at a level, after `load`."""
+        self.store[self.level] = level
+        if (cells := target.at.tobytes()) not in self._runners:
+            self._runners[cells] = self.store.runner(self.store.needed_for([target]))
+        self._runners[cells]()
+        return self.store[target]
 
     @property
     def highest(self) -> float:
@@ -136,9 +145,15 @@ class Yields:
                 corner = curve.curve[0, UNFISHED] * curve.curve[0, A] / curve.r0
                 self.hinges[stock] = unit["ssb"][stock] / corner
         unfished, idle_year = self._sustained(curves, idle)
+        self.ssb_by_area = history.spawners[:, 0] * recruits[:, None]  # [stock, area]
+        self.unfished_by_area = equilibrium.spawning_output(idle_year) * unfished[:, None]
         unfished = unfished * equilibrium.spawning_output(idle_year).sum(1)
         if self._settings.biomass_of == "first_year":
-            unfished = self._routine.follow(self._population.start.unfished_spawners)
+            start, follow = self._population.start, self._routine.follow
+            unfished = follow(start.unfished_spawners)
+            self.unfished_by_area = (
+                follow(start.spawners_per_recruit) * follow(start.unfished_recruits)[:, None]
+            )
         self.unfished = with_total(unfished)
         r0 = stack([curve.r0 for curve in curves])
 
