@@ -102,7 +102,7 @@ class RecruitSurface:
         return changed / changed.sum((SEASON, AREA, GROUP), keepdims=True)
 
     def log_totals(self, usual: Node) -> Node:
-        """[year]: of the factor on all the year's recruits, over its mean up to the terminal year."""
+        """[year]: of the factor on all its recruits, over its mean up to the terminal year."""
         first, last = self.parameters.model.spec.domain.laid_out
         totals = self._times(usual, np.arange(len(self.factors))).sum((SEASON, AREA, GROUP))[:, 0]
         return log(totals / totals[: last - first + 1].mean(0))

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mas.model.axes import Axes
-from mas.model.records import CatchRecords, Records
+from mas.model.records import CatchRecords, Records, Releases
 from mas.numerics.kernels import Floats
 
 Streams: TypeAlias = Callable[[str], np.random.Generator]  # of one simulation, by name
@@ -26,6 +26,7 @@ class Data:
     catch: dict[str, CatchRecords]  # by fleet, as reported, in its own units
     catch_weight: Floats  # [year, area]: as reported, in the limit's measure
     limits: Floats  # of each year from `first_year`
+    releases: dict[str, Releases] = field(default_factory=dict)  # of the data sets of tags
 
 
 @dataclass

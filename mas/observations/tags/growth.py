@@ -110,10 +110,14 @@ class FittedTagGrowth:
         )
 
     def draw(self, read: Reader, noise: Noise) -> TagLengths:
+        return replace(self.records, recapture_length=self.lengths(read, noise))
+
+    def lengths(self, read: Reader, noise: Noise) -> Floats:
+        """New ones at recapture."""
         if noise.random is None:
-            return replace(self.records, recapture_length=self.moments(read)[0])
+            return self.moments(read)[0]
         logs = read(self.log_shares)
         chosen = np.arange(len(logs)), (logs + noise.random.gumbel(size=logs.shape)).argmax(1)
         mean, sd = read(self.mean)[chosen], read(self.sd)[chosen]
         drawn = noise.numbers(ErrorFamily(), mean, sd, positive=not self.logged)
-        return replace(self.records, recapture_length=np.exp(drawn) if self.logged else drawn)
+        return np.exp(drawn) if self.logged else drawn

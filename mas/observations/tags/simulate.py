@@ -25,18 +25,24 @@ def draw_recaptures(likelihood: Likelihood, read: Reader, noise: Noise) -> Recap
     kept = cohorts.counted[cohorts.has_own_f[cohorts.caught.visit]]
     if not (some.any() or kept.size):
         some[:1] = True  # a table needs a row
-    new = _rows(cells, record[some], place[some], drawn[some])
+    new = recapture_rows(cells, record[some], place[some], drawn[some])
     columns = [np.append(getattr(old, name)[kept], own) for name, own in vars(new).items()]
     joined = Recaptures(*columns)
     return taken(joined, np.lexsort((joined.season, joined.year)))
 
 
 def draw_cells(
-    likelihood: Likelihood, read: Reader, noise: Noise, record: Integers, mean: Floats
+    likelihood: Likelihood,
+    read: Reader,
+    noise: Noise,
+    record: Integers,
+    mean: Floats,
+    keeps_totals: bool = True,
 ) -> Floats:
+    """A recapture-conditioned likelihood keeps the observed totals, or else they are Poisson."""
     cells, spec, random = likelihood.cells, likelihood.spec, noise.random
     dispersion, form = read(likelihood.dispersion)[record], spec.likelihood
-    if random is None and not spec.concentration:
+    if random is None and not (spec.concentration and keeps_totals):
         return mean
     if random is not None and form in GAMMA_FORMS:
         robust = form == "robust_censored_gamma"
@@ -50,6 +56,8 @@ def draw_cells(
     if spec.concentration:
         parameters = cells.cohorts.population.parameters
         concentration = float(read(parameters.scalar(spec.concentration)))
+        if random is not None and not keeps_totals:
+            totals = counts.draw(random, expected)
     elif random is not None:
         totals = counts.draw(random, expected, dispersion[first])
     drawn, ends = np.zeros(len(mean)), np.append(first[1:], len(mean))
@@ -59,7 +67,7 @@ def draw_cells(
     return drawn.round(10)
 
 
-def _rows(cells: Cells, record: Integers, place: Integers, count: Floats) -> Recaptures:
+def recapture_rows(cells: Cells, record: Integers, place: Integers, count: Floats) -> Recaptures:
     """The pool's recaptures go to the last release that joined it, and a group's to one fleet."""
     cohorts, lanes, releases = cells.cohorts, cells.lanes, cells.cohorts.releases
     axes, visit = cohorts.population.axes, cells.period[record]
