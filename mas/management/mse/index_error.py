@@ -46,7 +46,7 @@ class AutocorrelatedError:
         settings, series = future.settings, series_of(past)
         self._past, self._years = past, future.records.year
         usable = past.fit & (past.value > 0) & (predicted > 0)
-        own = series[future.like]
+        own, is_estimated = series[future.like], "residuals" in (settings.sd, settings.autocorrelation)
         self.sd, self.correlation = np.full(len(own), np.nan), np.zeros(len(own))
         self._last = np.full(len(own), -1)  # the past record with the series' last residual
         for number in np.unique(own):
@@ -56,12 +56,11 @@ class AutocorrelatedError:
                 found = residual_moments(
                     past.year[rows], np.log(past.value[rows] / predicted[rows])
                 )
-            elif "residuals" in (settings.sd, settings.autocorrelation):
-                if future.records.fit[members].any() or not past.fit.any():
-                    raise InputError(
-                        f"{settings.path}: one season or area of this index has {len(rows)} "
-                        f'residuals, and "residuals" needs {LEAST_RESIDUALS}; give numbers'
-                    )
+            elif is_estimated and (future.records.fit[members].any() or not past.fit.any()):
+                raise InputError(
+                    f"{settings.path}: one season or area of this index has {len(rows)} "
+                    f'residuals, and "residuals" needs {LEAST_RESIDUALS}; give numbers'
+                )
             for values, given, estimate in zip(
                 (self.sd, self.correlation),
                 (settings.sd, settings.autocorrelation),

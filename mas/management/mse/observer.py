@@ -2,6 +2,7 @@
 
 from copy import copy, deepcopy
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mas.management.mse.catch_reports import CatchReporter
 from mas.management.mse.exchange import Data, Streams
 from mas.management.mse.sampling_plan import Repeats, planned, sampled_table
 from mas.management.mse.tag_returns import TagReturns
+from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import (
     CatchRecords,
@@ -26,7 +28,7 @@ from mas.model.records import (
 from mas.model.schema.observations import Sampled
 from mas.model.schema.operating_model import CatchReports, OperatingModel
 from mas.model.schema.tags import Tags
-from mas.numerics.kernels import Floats
+from mas.numerics.kernels import CallList, Floats
 from mas.objective.objective import Objective
 from mas.observations.tags.recaptures import FittedTags
 from mas.results.arrays import Arrays, under
@@ -72,8 +74,19 @@ class Observer:
                 self.warnings.append(f'"{name}" has ended; "sampling" would give it a future.')
         self._reporters = self._catch_reporters(settings)
         self._every = [*self._sources.values(), *self._reporters.values()]
-        store, nodes = objective.store, [node for each in self._every for node in each.nodes()]
-        self._predict = store.runner(store.needed_for([*nodes, objective.population.history.f]))
+
+    @property
+    def model(self) -> Model:
+        """With the records of the past and of the future."""
+        return self._objective.model
+
+    @cached_property
+    def _predict(self) -> CallList:
+        """The steps from the stock, which the loop has run, to what is observed of it."""
+        store, population = self._objective.store, self._objective.population
+        nodes = [node for each in self._every for node in each.nodes()]
+        steps = set(store.needed_for([*nodes, population.history.f]))
+        return store.runner(sorted(steps - set(store.needed_for([population.years[-1].end]))))
 
     def _sampler(self, name: str, future: Repeats, source: Result) -> samplers.Sampler:
         spec, objective = self._past.spec.observations[name], self._objective
