@@ -60,10 +60,12 @@ def _rising(ends: Integers, counts: Floats, shares: Node, concentration: Node) -
 
 
 def nll(ends: Integers, counts: Floats, shares: Node, concentration: Node) -> Node:
-    sizes, ones = multinomial.sample_sums(ends, counts), shares.graph.constant(np.ones(len(ends)))
+    graph = shares.graph
+    sizes = graph.kept(lambda: multinomial.sample_sums(ends, counts))
+    ones = graph.constant(np.ones(len(ends)))
     whole = _rising(np.arange(len(ends)) + 1, sizes, ones, concentration)
     bins = _rising(ends, counts, shares, concentration)
-    return whole - bins + multinomial.coefficient(ends, counts)
+    return whole - bins + graph.given(lambda: multinomial.coefficient(ends, counts))
 
 
 def draw(

@@ -33,9 +33,10 @@ class ErrorFamily:
         )
 
     def nll(self, observed: Floats, predicted: Node, sd: Node) -> Node:
+        x = predicted.graph.given(lambda: np.log(observed) if self.logged else observed)
         if self.skewed:
-            return gamma.nll(predicted.graph.constant(observed), predicted, sd)
-        x, centre = (np.log(observed), log(predicted)) if self.logged else (observed, predicted)
+            return gamma.nll(x, predicted, sd)
+        centre = log(predicted) if self.logged else predicted
         if self.mean_unbiased:
             centre = centre - 0.5 * sd * sd
         scale = sd * predicted if self.relative else sd
@@ -46,25 +47,33 @@ class ErrorFamily:
         return density + x if self.logged else density
 
     def best_multiplier(
-        self, observed: Floats, predicted: Node, sd: Node, for_mean: bool | None = None
+        self,
+        observed: Floats,
+        predicted: Node,
+        sd: Node,
+        for_mean: bool | None = None,
+        counts: Node | None = None,
     ) -> Node:
-        """The q at which q times the predictions fits best; the t forms use the normal's."""
-        weight = 1 / (sd * sd)
+        """The q at which q times the predictions fits best; the t forms use the normal's.
+        `counts` is 0 for a record that is left out, and otherwise 1."""
+        x = predicted.graph.given(lambda: np.log(observed) if self.logged else observed)
+        weight = (1 if counts is None else counts) / (sd * sd)
         if self.logged:
-            gap = np.log(observed) - log(predicted)
+            gap = x - log(predicted)
             if self.mean_unbiased if for_mean is None else for_mean:
                 gap = gap + 0.5 * sd * sd
             return exp((weight * gap).sum() / weight.sum())
         if not self.relative:
             weighted = weight * predicted
-            return (weighted * observed).sum() / (weighted * predicted).sum()
-        ratio = observed / predicted
+            return (weighted * x).sum() / (weighted * predicted).sum()
+        ratio = x / predicted
         first = (weight * ratio).sum()
         if self.skewed:
             return first / weight.sum()
         # n q^2 + q sum(w u) - sum(w u^2) = 0
         second = (weight * ratio * ratio).sum()
-        return 2 * second / (first + sqrt(first * first + 4 * len(observed) * second))
+        count = len(observed) if counts is None else counts.sum()
+        return 2 * second / (first + sqrt(first * first + 4 * count * second))
 
     def draw(self, random: "np.random.Generator", predicted: Floats, sd: Floats) -> Floats:
         if self.skewed:

@@ -72,7 +72,7 @@ def coefficient(ends: Integers, counts: Floats) -> Floats:
 def nll(ends: Integers, counts: Floats, shares: Node) -> Node:
     settings = [ends, counts, np.zeros(counts.size)]
     (terms,) = shares.graph.run(MULTINOMIAL, settings, [shares], ends.shape)
-    return terms + coefficient(ends, counts)
+    return terms + shares.graph.given(lambda: coefficient(ends, counts))
 
 
 def draw(random: "np.random.Generator", size: float, shares: Floats) -> Floats:

@@ -60,10 +60,11 @@ ROBUST = Stage(robust, robust_adjoint)
 def nll(
     ends: Integers, counts: Floats, shares: Node, variance_floor: float, outlier_floor: float
 ) -> Node:
-    bins = np.diff(ends, prepend=0)
-    size = np.repeat(sample_sums(ends, counts), bins)
-    observed = counts / size
-    variance = (observed * (1 - observed) + variance_floor / np.repeat(bins, bins)) / size
-    settings = [ends, observed, 1 / variance, float(outlier_floor), *np.zeros((2, counts.size))]
+    bins, graph = np.diff(ends, prepend=0), shares.graph
+    size = graph.kept(lambda: np.repeat(sample_sums(ends, counts), bins))
+    observed, floor = graph.kept(lambda: counts / size), variance_floor / np.repeat(bins, bins)
+    variance = graph.kept(lambda: (observed * (1 - observed) + floor) / size)
+    precision = graph.kept(lambda: 1 / variance)
+    settings = [ends, observed, precision, float(outlier_floor), *np.zeros((2, counts.size))]
     (terms,) = shares.graph.run(ROBUST, settings, [shares], ends.shape)
-    return terms + sample_sums(ends, 0.5 * np.log(2 * np.pi * variance))
+    return terms + graph.given(lambda: sample_sums(ends, 0.5 * np.log(2 * np.pi * variance)))

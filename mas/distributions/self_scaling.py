@@ -19,12 +19,13 @@ def freedom(ends: Integers, seen: Flags) -> Floats:
 
 def divergence(ends: Integers, observed: Floats, shares: Node) -> Node:
     """Each sample's sum of q ln(q / p), with q the smoothed observed shares."""
-    bins = np.diff(ends, prepend=0)
-    smooth = (observed + SPREAD_SHARE / np.repeat(bins, bins)) / (1 + SPREAD_SHARE)
+    bins, graph = np.diff(ends, prepend=0), shares.graph
+    spread = SPREAD_SHARE / np.repeat(bins, bins)
+    smooth = graph.kept(lambda: (observed + spread) / (1 + SPREAD_SHARE))
     settings = [ends, smooth, np.zeros(smooth.size)]
     (cross,) = shares.graph.run(multinomial.MULTINOMIAL, settings, [shares], ends.shape)
-    return cross + multinomial.sample_sums(ends, smooth * np.log(smooth))
+    return cross + graph.given(lambda: multinomial.sample_sums(ends, smooth * np.log(smooth)))
 
 
 def scale_term(ends: Integers, seen: Flags, size: Node) -> Node:
-    return log(size) * (-0.5 * freedom(ends, seen))
+    return log(size) * size.graph.given(lambda: -0.5 * freedom(ends, seen))

@@ -1,5 +1,6 @@
 """The catch records as the takes of each step, with F solved, estimated or made from effort."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from mas.distributions import normal
 from mas.distributions.errors import ErrorFamily
 from mas.dynamics.effort import FishingEffort, follows_effort
 from mas.dynamics.engine import Harvest, Year
-from mas.model.records import ALL_AREAS, CatchRecords
+from mas.model.records import ALL_AREAS, CatchRecords, taken
 from mas.model.schema.fleet import Catch, Fleet
 from mas.numerics.functions import log
 from mas.numerics.graph import ZERO, Node, concatenate, stack, where
@@ -33,6 +34,7 @@ class Fishery:
     f: Node  # its parameters; zero where F is always solved
     solves: Node  # one cell: 1 in the phases in which the switched records are solved
     effort: FishingEffort | None
+    is_open: Flags | None  # where records may only keep a place: those that do not
     fished: Node | None = None  # [record, 2]: F and reported catch
     catchability: Node | None = None  # [record], with effort
     nll: Node | None = None  # [record]: of the catch, where it is ever fitted
@@ -72,7 +74,11 @@ class Landings:
 
     def _fishery(self, name: str, fleet: Fleet, spec: Catch) -> Fishery:
         every = self.parameters.model.table(spec.data, CatchRecords)
-        records = CatchRecords(**{k: v[every.catch != 0] for k, v in vars(every).items()})
+        rows, kept = every.catch != 0, self.graph.kept
+        records = taken(every, rows)
+        records.catch, records.sd = kept(lambda: every.catch[rows]), kept(lambda: every.sd[rows])
+        filled = self.parameters.model.filled.get(spec.data.path)
+        is_open = None if filled is None else kept(lambda: filled[rows])
         own_areas = np.flatnonzero(self.axes.area_mask(fleet.areas)).tolist()
         areas = [own_areas if area == ALL_AREAS else [area] for area in records.area.tolist()]
         no_effort, settings = ~follows_effort(fleet.effort, records), spec.f_parameters
@@ -98,7 +104,26 @@ class Landings:
         if fleet.effort:
             labels = [self._label(records, i) for i in range(len(areas))]
             effort = FishingEffort(self.parameters, fleet.effort, records, areas, labels)
-        return Fishery(name, spec, records, areas, switched, f, self.graph.reserve(()), effort)
+        solves = self.graph.reserve(())
+        return Fishery(name, spec, records, areas, switched, f, solves, effort, is_open)
+
+    def _opened(self, fishery: Fishery, chosen: Integers | Flags) -> Node:
+        """0 for each record that keeps the place of a zero catch, and otherwise 1."""
+        is_open = fishery.is_open
+        if is_open is None:
+            return self.graph.constant(1.0)
+        return self.graph.given(lambda: is_open[chosen])
+
+    def _catch(self, fishery: Fishery, chosen: Integers | Flags) -> Node:
+        return self.graph.given(lambda: np.nan_to_num(fishery.records.catch[chosen]))
+
+    def closed(self, column: Callable[[Fishery], Node | None]) -> Integers:
+        """The addresses in some column of the records that keep the place of a zero catch."""
+        found = [np.zeros(0, dtype=np.int64)]
+        for fishery in self.fisheries:
+            if fishery.is_open is not None and (cells := column(fishery)) is not None:
+                found.append(cells.at[~fishery.is_open].ravel())
+        return np.concatenate(found)
 
     def _label(self, records: CatchRecords, i: int) -> str:
         parts = [str(records.year[i])]
@@ -122,14 +147,13 @@ class Landings:
             records = fishery.records
             chosen = np.flatnonzero((years[0] <= records.year) & (records.year <= years[-1]))
             known = ~np.isnan(records.catch[chosen]) & ~fishery.by_effort[chosen]
-            catch = np.nan_to_num(records.catch[chosen]) / self._reported_fraction(
-                fishery, chosen, years
-            )
+            opened = self._opened(fishery, chosen)
+            catch = self._catch(fishery, chosen) / self._reported_fraction(fishery, chosen, years)
             solved = where(fishery.is_switched[chosen], fishery.solves, known)
             f = fishery.f[chosen]
             if fishery.effort and chosen.size:
                 f = where(fishery.by_effort[chosen], fishery.effort.f(chosen, years), f)
-            rows = stack([catch, f, solved]).at.tolist()
+            rows = stack([catch * opened, f * opened, solved * opened]).at.tolist()
             demands.append(dict(zip(chosen.tolist(), rows, strict=True)))
         seasons = range(len(self.axes.seasons))
         steps = [self._takes.get((year, s), []) for year in years.tolist() for s in seasons]
@@ -168,18 +192,24 @@ class Landings:
         )
         solving = {phase: 1 - weight for phase, weight in fishery.estimating.items()}
         for chosen, weight in ((~unknown & ~switched & ~by_effort, {1: 1.0}), (switched, solving)):
-            z = log(reported[chosen] / records.catch[chosen] + 1e-30) / SHORTFALL_SD
-            terms.add(PENALTIES, 0.5 * z * z, weight)
+            z = log(reported[chosen] / self._catch(fishery, chosen) + 1e-30) / SHORTFALL_SD
+            terms.add(PENALTIES, 0.5 * z * z * self._opened(fishery, chosen), weight)
         fishery.nll = Node(self.graph, np.full(len(unknown), ZERO))
         for chosen, weight in ((switched, fishery.estimating), (by_effort & ~unknown, {1: 1.0})):
             if chosen.any():
-                observed = records.catch[chosen]
-                added, sd = spec.added_fraction * observed, self.graph.constant(records.sd[chosen])
-                density = ErrorFamily.of(spec).nll(observed + added, reported[chosen] + added, sd)
+                density = self._density(fishery, chosen, reported[chosen])
                 terms.add(f"{fishery.name}_catch", density, spec.weight, weight)
                 fishery.nll.at[chosen] = density.at
         if spec.unknown_sd is not None and (unknown & ~by_effort).any():
             self._tie_unknown(fishery, f, spec.unknown_sd)
+
+    def _density(self, fishery: Fishery, chosen: Flags, reported: Node) -> Node:
+        graph, records, share = self.graph, fishery.records, fishery.spec.added_fraction
+        observed = graph.kept(lambda: records.catch[chosen] + share * records.catch[chosen])
+        if share:
+            reported = reported + graph.given(lambda: share * records.catch[chosen])
+        opened, sd = self._opened(fishery, chosen), graph.given(lambda: records.sd[chosen])
+        return ErrorFamily.of(fishery.spec).nll(observed, reported + (1 - opened), sd) * opened
 
     def _tie_unknown(self, fishery: Fishery, f: Node, sd: float) -> None:
         """Log F is a random walk from each record to the next of the same season and area,

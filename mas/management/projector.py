@@ -37,10 +37,7 @@ class Projector:
         self._setting = Setting(future, routine, takes, plan.recruitment.base != "curve")
         self.references = References(future, routine)
         self._desk = Desk(self._setting, self.references)
-        decisions = {
-            id(h): Decision(self._desk, h) for h in {id(h): h for h in plan.harvests}.values()
-        }
-        self._decisions = [decisions[id(harvest)] for harvest in plan.harvests]
+        self._decisions = self._decide()
         self._cohorts = [self._cohorts_of(stock) for stock in range(len(future.recruits))]
         unsettled = routine.follow(future.unsettled) if future.unsettled.size else None
         self._strength, self._given = (
@@ -62,6 +59,17 @@ class Projector:
         width = sum(node.size for node in self._yearly.values())
         self._record = routine.graph.reserve((years, width))
         self._random = np.zeros(1)
+        self._bind()
+
+    def _decide(self) -> list[Decision]:
+        harvests = self.plan.harvests
+        decisions = {id(h): Decision(self._desk, h) for h in {id(h): h for h in harvests}.values()}
+        return [decisions[id(harvest)] for harvest in harvests]
+
+    def renew(self) -> None:
+        """For the other estimates that the model's store now has, as if it were made for them."""
+        self.references.renew()
+        self._decisions = self._decide()
         self._bind()
 
     def _cohorts_of(self, stock: int) -> FutureCohorts:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from mas.model.axes import Axes
-from mas.model.records import Records
+from mas.model.records import Flags, Records
 from mas.model.schema.document import Document
 from mas.model.schema.section import Table
 
@@ -19,6 +19,8 @@ class Model:
     document: dict[str, Any]  # the file as plain JSON, with `extends` merged and tables inline
     warnings: list[str] = field(default_factory=list)
     shifts: dict[str, Any] = field(default_factory=dict)  # of its penalties, in a bootstrap's refit
+    # By table, in a refillable objective: the rows that hold data. The others only keep a place.
+    filled: dict[str, Flags] = field(default_factory=dict)
 
     def table(self, table: Table, kind: type[T]) -> T:
         records = self.records[table.path]

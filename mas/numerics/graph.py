@@ -8,7 +8,7 @@ numbers: that is how a schedule that does not change is computed once.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ ZERO, ONE = 0, 1  # addresses of those constants
 REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | ArrayLike"
+Array = TypeVar("Array", bound=np.ndarray)
 
 
 @dataclass(slots=True)
@@ -51,8 +52,9 @@ class Step:
 
 
 class Graph:
-    def __init__(self) -> None:
-        self.size = 2
+    def __init__(self, refillable: bool = False) -> None:
+        self.size, self.refillable = 2, refillable
+        self._data: list[tuple[Block | np.ndarray, Callable[[], Any]]] = []
         self.steps: list[Step] = []
         self.constants: list[tuple[int, Floats]] = [(ZERO, np.array([0.0, 1.0]))]
         self._known: dict[bytes, Integers] = {}
@@ -81,6 +83,35 @@ class Graph:
             self.constants.append((self.size, table[first].ravel()))
             self._known[identity] = self.reserve((len(first), table.shape[1])).at[which]
         return Node(self, self._known[identity].reshape(values.shape))
+
+    def given(self, make: Callable[[], ArrayLike]) -> "Node":
+        """Numbers that are made from data. In a refillable graph each has a cell of its own."""
+        if not self.refillable:
+            return self.constant(make())
+        values = np.array(make(), dtype=float)
+        self.constants.append((self.size, values.ravel()))
+        self._data.append((Block(self.size, values.shape), make))
+        return self.reserve(values.shape)
+
+    def kept(self, make: Callable[[], Array]) -> Array:
+        """Likewise an array, for a stage's settings or for later data to be made from."""
+        values = make()
+        if self.refillable:
+            values = values.copy()
+            self._data.append((values, make))
+        return values
+
+    def either(self, condition: Callable[[], ArrayLike], then: Operand, other: Operand) -> "Node":
+        """`where`, for a condition on the data. Both sides must be finite."""
+        if not self.refillable:
+            return where(condition(), self.node(then), other)
+        holds = self.given(condition)
+        return holds * then + (1 - holds) * other
+
+    def refill(self, store: Floats) -> None:
+        """Makes all the data again, in order, after what they are made from has changed."""
+        for target, make in self._data:
+            (target.view(store) if isinstance(target, Block) else target)[...] = make()
 
     def node(self, operand: Operand) -> "Node":
         return operand if isinstance(operand, Node) else self.constant(operand)

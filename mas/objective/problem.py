@@ -32,32 +32,39 @@ class Problem:
         benchmarks: Callable[[], Benchmarks | None],
         idle: Collection[int] = (),
     ) -> None:
-        self._store, self._values, self._active = store, values.copy(), active
+        self._store, self._active = store, active
         self._total, self._derived = int(total.at), derived
         names = np.array(layout.scale)[active]
         codes = np.array([scales.CODES[name] for name in names], dtype=np.int64)
         bounds = np.stack([layout.lower, layout.upper], 1)[active]
         spans = np.where((names == "bounded")[:, None], bounds, [0.0, 1.0])
-        self.start, self.lower, self.upper = (
-            scales.to_working(x[active], codes, spans) for x in (values, layout.lower, layout.upper)
+        self._scales, self._every = (codes, spans), layout.cells
+        self.lower, self.upper = (
+            scales.to_working(x[active], codes, spans) for x in (layout.lower, layout.upper)
         )
         self._bounds, self._cells = bounds, layout.cells[active]
         self._x, self._slopes, self._gradient = (np.zeros(len(codes)) for _ in range(3))
         at = np.ascontiguousarray(self._cells.at)
         self._place = scales.to_natural.bind(codes, spans, at, self._x, store.values, self._slopes)
 
-        store[layout.cells] = values
         self._moved = store.moved_by(self._cells)
         needed = store.needed_for([total])
-        store.runner([step for step in needed if idle or not self._moved[step]])()
+        self._once = store.runner([step for step in needed if idle or not self._moved[step]])
+        self.restart(values)
         self.steps = [step for step in needed if step not in idle]
         steps = [step for step in self.steps if self._moved[step]]
         forward = [self._place, *(store.forward(step) for step in steps)]
         backward = store.reverse(steps, self._cells, seed.bind(self._total, store.bars))
         chain = scales.working_gradient.bind(at, store.bars, self._slopes, self._gradient)
         self._forward, self._both = CallList(forward), CallList([*forward, *backward, chain])
-        self._rest: CallList | None = None
         self._benchmarks = benchmarks
+
+    def restart(self, values: Floats) -> None:
+        """Makes this the live problem again, from other values or with other data."""
+        self._values, self._store[self._every] = values.copy(), values
+        self.start = scales.to_working(values[self._active], *self._scales)
+        self._rest: CallList | None = None
+        self._once()
 
     def value(self, x: Floats) -> float:
         self._x[:] = x

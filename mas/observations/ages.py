@@ -66,7 +66,8 @@ class FittedSizes:
 
     def __post_init__(self) -> None:
         fit = self.records.fit
-        self.nll = normal.nll(self.records.value[fit], self.predicted[fit], self.sd[fit])
+        observed = self.sd.graph.given(lambda: self.records.value[fit])
+        self.nll = normal.nll(observed, self.predicted[fit], self.sd[fit])
 
     def report(self, read: Reader) -> Arrays:
         records = self.records
@@ -102,6 +103,8 @@ def fit_sizes_at_age(population: Population, spec: SizeAtAge) -> FittedSizes:
     mean = first / count
     square = mean * mean  # the floor is relative, so that the unit of weight cannot matter
     variance = positive_part(second / count - square) + 1e-13 * square + TRACE
-    fish = np.maximum(np.nan_to_num(records.sample_size) * spec.sample_size_multiplier, TRACE)
+    fish = graph.given(
+        lambda: np.maximum(np.nan_to_num(records.sample_size) * spec.sample_size_multiplier, TRACE)
+    )
     mean = sampling.over_periods(mean, records.bin * len(SEX_NAMES) + records.sex)
     return FittedSizes(population.axes, records, mean, sqrt(variance / fish))

@@ -34,7 +34,7 @@ def _fitted(
     sampling: Sampling, spec: Discards | MeanSize, records: Series, x: Node
 ) -> FittedSeries:
     predicted = sampling.over_periods(x[sampling.slot])
-    sd = x.graph.constant(records.sd)
+    sd = x.graph.given(lambda: records.sd)
     return FittedSeries(sampling.population.axes, records, ErrorFamily.of(spec), predicted, sd)
 
 

@@ -51,8 +51,10 @@ class FittedComposition:
         self.observed = self.bins.observed(records.shares)
         pooled = self.bins.pooled(self.amounts)
         self.predicted = self.bins.predicted(pooled)
-        sizes = records.sample_size * spec.sample_size_multiplier
-        self.size = np.clip(sizes, spec.minimum_sample_size, spec.maximum_sample_size)
+        limits = spec.minimum_sample_size, spec.maximum_sample_size
+        self.size = amounts.graph.kept(
+            lambda: np.clip(records.sample_size * spec.sample_size_multiplier, *limits)
+        )
         parameters = sampling.population.parameters
         final = spec.likelihood_in(parameters.model.spec.analysis.estimation.last_phase)
         self.terms: list[tuple[Node, dict[int, float]]] = []  # each with 1 in its own phases

@@ -10,8 +10,10 @@ from mas.distributions.errors import ErrorFamily
 from mas.distributions.noise import Noise
 from mas.model.axes import Axes
 from mas.model.records import ALL_AREAS, AVERAGE, Records, Samples, Series
+from mas.model.schema.section import Table
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats
+from mas.parameters.parameters import Parameters
 from mas.results.arrays import Arrays, Labelled
 
 Reader = Callable[[Node], Floats]
@@ -27,6 +29,12 @@ class Fitted(Protocol):
 
     def draw(self, read: Reader, noise: Noise) -> Records:
         """The same records with new observations. Those that are empty stay so."""
+
+
+def filled(parameters: Parameters, table: Table, fit: Flags) -> Node | None:
+    """For each fitted row, 1 if it holds data and 0 if it keeps a place; None if none ever does."""
+    rows = parameters.model.filled.get(table.path)
+    return None if rows is None else parameters.graph.given(lambda: rows[fit])
 
 
 def when_and_where(records: Samples, axes: Axes) -> Arrays:
@@ -83,7 +91,8 @@ class FittedSeries:
 
     def __post_init__(self) -> None:
         fit = self.records.fit
-        self.nll = self.family.nll(self.records.value[fit], self.predicted[fit], self.sd[fit])
+        observed = self.sd.graph.kept(lambda: self.records.value[fit])
+        self.nll = self.family.nll(observed, self.predicted[fit], self.sd[fit])
 
     def report(self, read: Reader) -> Arrays:
         arrays = when_and_where(self.records, self.axes) | fit_flags(

@@ -8,7 +8,7 @@ from mas.model.schema.observations import Index
 from mas.numerics.functions import exp, log, power, sqrt
 from mas.numerics.graph import Node, stack
 from mas.observations.catch_sizes import size_measure
-from mas.observations.fitted import FittedSeries
+from mas.observations.fitted import FittedSeries, filled
 from mas.observations.sampling import Sampling
 from mas.parameters.terms import PRIORS
 from mas.processes.recruitment import settlement_shares
@@ -73,7 +73,7 @@ def fit_index(population: Population, spec: Index) -> FittedSeries:
     x = _measure(sampling, spec)[sampling.slot]
     x = x + given("offset") if spec.offset else x
     x = power(x, given("power")) if spec.power else x
-    sd = parameters.graph.constant(records.sd)
+    sd = parameters.graph.given(lambda: records.sd)
     if spec.extra_sd:
         extra = given("extra_sd")
         sd = sd + extra if spec.extra_sd_adds == "sd" else sqrt(sd * sd + extra * extra)
@@ -87,11 +87,16 @@ def fit_index(population: Population, spec: Index) -> FittedSeries:
         fit = records.fit
         q = parameters.graph.constant(1.0)
         if fit.any():
-            spread = sd[fit]
+            spread, counts = sd[fit], filled(parameters, spec.data, fit)
             if spec.analytic_weights == "equal":
-                spread = sqrt((spread * spread).mean(0, keepdims=True)).broadcast(len(spread))
+                squares = spread * spread
+                mean = (
+                    squares.mean(0) if counts is None else (squares * counts).sum() / counts.sum()
+                )
+                spread = sqrt(mean).broadcast(len(spread))
+            observed = parameters.graph.kept(lambda: records.value[fit])
             q = family.best_multiplier(
-                records.value[fit], predicted[fit], spread, spec.analytic_bias_correction
+                observed, predicted[fit], spread, spec.analytic_bias_correction, counts
             )
         if prior := spec.analytic_prior:
             weight = parameters.model.spec.analysis.estimation.prior_weight

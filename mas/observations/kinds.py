@@ -7,7 +7,7 @@ from mas.dynamics.population import Population
 from mas.model.schema.tags import Tags
 from mas.observations import ages, catch_sizes, index, origin, sizes, studies, transitions
 from mas.observations.composition import FittedComposition
-from mas.observations.fitted import Fitted
+from mas.observations.fitted import Fitted, filled
 from mas.observations.tags.growth import FittedTagGrowth
 from mas.observations.tags.recaptures import FittedTags
 
@@ -41,6 +41,8 @@ def fit_observations(population: Population) -> dict[str, Fitted]:
             fitted[name] = KINDS[spec.kind](population, spec)
             own = fitted[name]
             terms = own.terms if isinstance(own, FittedComposition) else [(own.nll, {1: 1.0})]
-            for values, switch in terms:
+            counts = filled(population.parameters, table, vars(model.records[table.path])["fit"])
+            for each, switch in terms:
+                values = each if counts is None else each * counts
                 population.parameters.terms.add(name, values, spec.weight, switch)
     return fitted

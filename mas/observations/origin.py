@@ -103,7 +103,7 @@ def fit_proportions(population: Population, spec: StockProportion) -> FittedProp
     numbers, is_own = sampling.over_periods(numbers), np.array(stocks) == spec.stock
     least = numbers.sum(1) * LEAST_SHARE
     logit = log(numbers[:, is_own].sum(1) + least) - log(numbers[:, ~is_own].sum(1) + least)
-    sd = logit.graph.constant(records.sd)
+    sd = logit.graph.given(lambda: records.sd)
     if spec.extra_sd:
         years = population.axes.years
         extra = population.parameters.at(spec.extra_sd, years).pick(

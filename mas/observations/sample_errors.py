@@ -23,13 +23,13 @@ SCALING_FLOOR = 1e-4
 
 def relative_sizes(model: Model, spec: Composition, records: Compositions) -> Floats:
     """Sample sizes as in the table, over the mean of the fitted ones in their `size_group`."""
-    tables = [records] + [
-        model.table(other.data, Compositions)
+    tables = [(spec.data.path, records)] + [
+        (other.data.path, model.table(other.data, Compositions))
         for other in model.spec.observations.values()
         if isinstance(other, Composition) and other.path != spec.path
         if spec.size_group is not None and other.size_group == spec.size_group
     ]
-    sizes = np.concatenate([table.sample_size[table.fit] for table in tables])
+    sizes = np.concatenate([t.sample_size[t.fit & model.filled.get(p, True)] for p, t in tables])
     mean = sizes.mean() if sizes.size else records.sample_size.mean()
     return np.asarray(LEAST_RELATIVE_SIZE + records.sample_size / (mean + LEAST_RELATIVE_SIZE))
 
@@ -54,10 +54,12 @@ class SampleErrors:
             if spec.nominal_size:
                 self.counts = np.full(len(sizes), spec.nominal_size)
             if spec.theta:
-                self.concentration = self._scalar(spec.theta) * self.counts
+                self.concentration = self._scalar(spec.theta) * self.graph.given(
+                    lambda: self.counts
+                )
             else:
                 self.concentration = self._following_size(spec.concentration)
-        self.size = self.graph.constant(self.counts)  # of the multinomial step
+        self.size = self.graph.given(lambda: self.counts)  # of the multinomial step
         if family == "self_scaling_multinomial":
             self.size = self._following_size(spec.effective_size)
             if limit := spec.maximum_effective_size:
@@ -79,10 +81,12 @@ class SampleErrors:
 
     def _following_size(self, parameter: Parameter | None) -> Node:
         level = self._scalar(parameter).broadcast(len(self.counts))
-        relative = relative_sizes(self.parameters.model, self.spec, self.records)
+        model, given = self.parameters.model, self.graph.given
+        relative = self.graph.kept(lambda: relative_sizes(model, self.spec, self.records))
         if self.spec.size_exponent is None:
-            return level * relative if self.family == "self_scaling_multinomial" else level
-        return level * exp(self._scalar(self.spec.size_exponent) * np.log(relative))
+            scales = self.family == "self_scaling_multinomial"
+            return level * given(lambda: relative) if scales else level
+        return level * exp(self._scalar(self.spec.size_exponent) * given(lambda: np.log(relative)))
 
     def nll(self, window: Window) -> Node:
         """Of each fitted sample."""
@@ -97,7 +101,7 @@ class SampleErrors:
         ends, fit, shares, spec = window.ends, window.fit, window.predicted, self.spec
         if self.family == "self_scaling_multinomial":
             return self._self_scaling(window, self.size[fit])
-        counts = window.observed * np.repeat(self.counts[fit], window.bins)
+        counts = self.graph.kept(lambda: window.observed * np.repeat(self.counts[fit], window.bins))
         if self.concentration is not None:
             return dirichlet_multinomial.nll(ends, counts, shares, self.concentration[fit])
         if self.family == "multinomial":

@@ -105,7 +105,7 @@ class Window:
         ends, run_ends = (
             np.flatnonzero(np.diff(label[at], append=-1)) + 1 for label in (record, run)
         )
-        observed, inside = bins.observed(full)[at], None
+        observed, inside = pooled.graph.kept(lambda: bins.observed(full)[at]), None
         if trim and at.size:
             observed = observed / np.bincount(record[at], observed)[record[at]]
             spans = np.stack([np.append(0, bins.ends[:-1]), bins.ends], 1)[fit]
@@ -113,7 +113,8 @@ class Window:
             predicted, inside = pooled.graph.run(RESCALE, settings, [pooled], at.shape, ends.shape)
         else:
             predicted = bins.predicted(pooled)[at]
-        return cls(fit, ends, run_ends, seen[at], observed, predicted, inside)
+        holds_fish = pooled.graph.kept(lambda: bins.seen(full)[at])
+        return cls(fit, ends, run_ends, holds_fish, observed, predicted, inside)
 
     @property
     def bins(self) -> Integers:

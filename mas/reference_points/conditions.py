@@ -126,14 +126,19 @@ class _Means:
         recent, ever = self.f(self.windows["fleet"]), self.f(self.spec.domain.years)
         if not recent.size:
             return recent, recent
-        every, rows = self.population.history.f.at != ZERO, self._rows(self.windows["fleet"])
-        is_recent = every[:, rows].any((1, 2, 3))[:, None, None]
-        fished = np.where(is_recent, every[:, rows].any(1), every.any(1))
+        graph, rows = recent.graph, self._rows(self.windows["fleet"])
+        at, landings = self.population.history.f.at, self.population.landings
+        every = graph.kept(
+            lambda: (at != ZERO) & ~np.isin(at, landings.closed(lambda fishery: fishery.fished))
+        )
+        is_recent = graph.kept(lambda: every[:, rows].any((1, 2, 3))[:, None, None])
+        fished = graph.kept(lambda: np.where(is_recent, every[:, rows].any(1), every.any(1)))
         areas = np.array([self.axes.area_mask(fleet.areas) for fleet in self.fleets.values()])
         even = self.axes.durations[:, None] * areas[:, None]
-        f = where(fished.any((1, 2), keepdims=True), where(is_recent, recent, ever), even)
-        annual = f / (maximum(f).sum(1, keepdims=True) + TINY)
-        f = where(fished.any(2, keepdims=True), f, f.sum(1, keepdims=True))
+        known = graph.either(lambda: is_recent, recent, ever)
+        usual = graph.either(lambda: fished.any((1, 2), keepdims=True), known, even)
+        annual = usual / (maximum(usual).sum(1, keepdims=True) + TINY)
+        f = graph.either(lambda: fished.any(2, keepdims=True), usual, usual.sum(1, keepdims=True))
         return annual, f / (maximum(f) + TINY)
 
     def spread(self, amounts: dict[str, Any]) -> Node:
