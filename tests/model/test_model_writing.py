@@ -12,7 +12,7 @@ from made_up_models import changed, simple, spatial, table
 
 from mas.model.json_schema import json_schema
 from mas.model.load import from_document, load
-from mas.model.reference import reference
+from mas.model.reference import evaluation_reference, reference
 from mas.model.write import write_model
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -95,6 +95,8 @@ def test_json_schema(tmp_path):
 def test_reference_page_is_current():
     page = (DOCS / "model-reference.md").read_text(encoding="utf-8")
     assert page == reference(), "run: python -m mas.model.reference > docs/model-reference.md"
+    page = (DOCS / "mse-reference.md").read_text(encoding="utf-8")
+    assert page == evaluation_reference(), "run the command that the page names"
 
 
 def test_the_guides_examples_load(tmp_path):
