@@ -30,5 +30,7 @@ def past_accounts(history: History, future: Future, fractions: dict[str, Node]) 
         "ssb": with_total(history.spawners.sum(2)),
         "f": concatenate([f, pooled(history).annual_f(reporting)]) if len(f) > 1 else f,
         "catch": found["catch"],
+        "ssb_by_area": history.spawners.sum(0).transpose(1, 0),
+        "catch_by_area": found["catch_by_area"],
         "limited": found["limited"],
     }

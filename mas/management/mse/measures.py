@@ -63,8 +63,6 @@ class Period:
     def year_before(self, name: str) -> Floats:
         if first := self.years.start:
             return self._cut(name, slice(first - 1, first))
-        if name != "catch" and "past_catch_by_area" not in self.series:
-            return self._cut(name, slice(0, 1))
         return self._cut(f"past_{name}", slice(-1, None))[None]
 
 

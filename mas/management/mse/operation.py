@@ -134,7 +134,7 @@ class Operation:
         }
         arrays |= {name: Labelled(office.series(name), *about) for name, about in SERIES.items()}
         arrays |= {name: Labelled(self._true[name], *about) for name, about in LEVELS.items()}
-        for name in ("ssb", "f", "catch"):
-            dims, about = ("stock", "past_year"), SERIES[name][1]
+        for name in ("ssb", "f", "catch", "ssb_by_area", "catch_by_area"):
+            dims, about = (SERIES[name][0][0], "past_year"), SERIES[name][1]
             arrays[f"past_{name}"] = Labelled(self._past[name], dims, about)
         return arrays

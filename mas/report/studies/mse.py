@@ -21,7 +21,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
     for period in range(len(view.periods)):
         yield _headlines(view, period)
     yield Note(
-        f"Percentages are of years. {levels(view.spec)} Variation is the mean yearly change in "
+        f"Percentages are of years. {levels(view)} Variation is the mean yearly change in "
         f"catch, over the mean catch. {PLUS_MINUS} is one Monte Carlo standard error."
     )
     if len(view["operating_model"]) > 1:
@@ -43,7 +43,7 @@ def charts(source: Source) -> Blocks:
     yield Heading("All the measures")
     yield from mse_details.blocks(view)
     yield Heading("Settings")
-    yield from settings(view.spec)
+    yield from settings(view)
 
 
 def _size(view: View) -> Note:

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from mas.model.schema import procedures as kinds
-from mas.model.schema.evaluation import Evaluation, Level
+from mas.model.schema.evaluation import Level
 from mas.model.schema.operating_model import OperatingModel, World
 from mas.model.schema.projection import AMOUNTS, Harvest
 from mas.model.schema.section import Section
 from mas.report.blocks import Blocks, Note, joined, number, words
+from mas.report.studies.mse_view import View
 
 POINTS = {
-    None: "the status point",
+    None: "the operating model's status point",
     "msy": "MSY",
     "spr": "the SPR target",
     "biomass": "the biomass target",
@@ -41,19 +42,17 @@ PARAMETERS = {
 }
 
 
-def _basis(of: str | None) -> str:
-    return BASES.get(of or "") or f"spawning output at {POINTS.get(of, of)}"
+def _level(level: Level, status_point: str | None) -> str:
+    of = level.of or status_point
+    basis = BASES.get(of or "") or f"spawning output at {POINTS.get(of, of)}"
+    return f"{100 * level.share:g}% of " * (level.share != 1) + basis
 
 
-def _level(level: Level) -> str:
-    return f"{100 * level.share:g}% of " * (level.share != 1) + _basis(level.of)
-
-
-def levels(spec: Evaluation) -> str:
-    own = spec.performance
+def levels(view: View) -> str:
+    own, point = view.spec.performance, view.status_point
     return (
-        f"The limit is {_level(own.limit)}, and the target is {_level(own.target)}. Overfishing is "
-        f"F above that at {POINTS.get(own.limit_f, own.limit_f)}."
+        f"The limit is {_level(own.limit, point)}, and the target is {_level(own.target, point)}. "
+        f"Overfishing is F above that at {POINTS.get(own.limit_f or point, own.limit_f or point)}."
     )
 
 
@@ -134,7 +133,8 @@ def _operating_model(own: OperatingModel, share: float) -> str:
     return " ".join(sentences)
 
 
-def settings(spec: Evaluation) -> Blocks:
+def settings(view: View) -> Blocks:
+    spec = view.spec
     if spec.metadata.description:
         yield Note(spec.metadata.description)
     total = sum(own.weight for own in spec.operating_models.values())
@@ -152,4 +152,4 @@ def settings(spec: Evaluation) -> Blocks:
         yield Note("Assessments.", items=items)
     regions = spec.performance.regions
     grouped = "; ".join(f"{name} is {_plain(areas)}" for name, areas in regions.items())
-    yield Note(levels(spec) + f" Regions: {grouped}." * bool(regions))
+    yield Note(levels(view) + f" Regions: {grouped}." * bool(regions))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.report.drawing.colours import BLUE, GREY, INK, RED
+from mas.report.drawing.colours import BLUE, GREY, INK, PALE, RED
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.studies.mse_view import AMOUNTS, TITLES, View
 from mas.results.summary import Z_95
@@ -28,7 +28,7 @@ def blocks(view: View) -> Iterator[Chart]:
             for model, name in enumerate(view.names("operating_model"))
         ]
         caption = f"Each operating model, in period {view.periods[-1]}.{worst} {BARS}"
-        yield Chart("mse models", caption, panels, view.title("yield"), height=120, same_y=True)
+        yield Chart("mse models", caption, panels, view.title("yield"), height=120)
     if view.has_stocks:
         yield _by_place(view, "stock", "", ("above_limit", "overfishing", "yield"))
     if len(view["region"]) > 1:
@@ -80,6 +80,8 @@ def _by_place(view: View, axis: str, suffix: str, measures: tuple[str, ...]) -> 
         for column, measure in enumerate(measures):
             panel = Panel(f"Period {title}" * (not column), _label(view, measure), y_names=places)
             panel.x_limits = (0, None) if measure in UNBOUNDED else (-3, 103)
+            for row in range(1, len(places)):
+                panel.level(row - 0.5, colour=PALE, dash=())
             ends = _interval(measure, *view.measure(measure + suffix))[:, :, period]
             for i, name in enumerate(procedures):
                 for row in range(len(places)):

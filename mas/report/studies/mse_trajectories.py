@@ -1,6 +1,6 @@
 """One operating model through time, under each procedure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,10 @@ from mas.report.studies.mse_view import View, percent
 SERIES = ("ssb", "f", "catch")
 PERCENTILES = (5, 25, 50, 75, 95)
 RUNS, MOST_DOTS, LEAST_PAST = 3, 300, 20
-FANS = f"Single runs are the first {RUNS}, the same under every procedure. Levels are medians."
+FANS = (
+    f"Single runs are the first {RUNS} simulations. Levels are medians. Values above an axis are "
+    "at its top."
+)
 
 
 def _percentiles(values: Floats) -> Floats:
@@ -160,23 +163,25 @@ def _grid(name: str, caption: str, columns: dict[str, list[Panel]], rows: list[s
     return Chart(name, caption, panels, columns=len(columns), height=75, same_x=True)
 
 
+def _reach(ratios: Sequence[Floats], most: float) -> float:
+    """Of an axis of the Kobe plots. One collapsed stock's F must not hide all the others."""
+    shown = np.concatenate([np.r_[own[:, -1], _median(own)] for each in ratios for own in each])
+    return float(np.clip(shown[np.isfinite(shown)].max(initial=0), 1.5, most))
+
+
 def _kobe(view: View, title: str, stocks: list[tuple[str, Place]]) -> Chart:
     years, procedures, panels = view["year"], view.names("procedure"), []
     ratios = [
         (own.values("ssb") / own.values("ssb_target"), own.values("f") / own.f_limit)
         for _, own in stocks
     ]
-    # One collapsed stock's F must not hide all the others.
     right, top = (
-        float(np.clip(1.05 * max(v[np.isfinite(v)].max(initial=0) for v in last), 1.5, most))
-        for last, most in (
-            ([x[..., -1] for x, _ in ratios], 6),
-            ([y[..., -1] for _, y in ratios], 4),
-        )
+        _reach(each, most) for each, most in zip(zip(*ratios, strict=True), (6, 4), strict=True)
     )
     for i, procedure in enumerate(procedures):
         for (stock, own), (x, y) in zip(stocks, ratios, strict=True):
             panels.append(panel := kobe_zones(Panel(joined([procedure, stock]))))
+            panel.x_limits, panel.y_limits = (0, 1.04 * right), (0, 1.04 * top)
             across, up = np.minimum(x[i], right), np.minimum(y[i], top)
             last = across[:MOST_DOTS, -1], up[:MOST_DOTS, -1]
             panel.dots(*last, BLUE, f"Each simulation in {years[-1]}", 1.3, alpha=0.6)

@@ -74,6 +74,20 @@ class View:
         return evaluation_of(orjson.loads(self["json"].tobytes()))
 
     @cached_property
+    def status_point(self) -> str | None:
+        """That of the operating models, if they all have the same."""
+        files = (a for path, a in self.result.arrays.items() if path.startswith("models/"))
+        fits = [
+            Result.read(str(file.attrs["path"]), file.values.tobytes())
+            for file in files
+            if str(file.attrs["path"]).startswith("operating_models.")
+        ]
+        points = {
+            fit["ref/status_point"].item() if "ref/status_point" in fit else None for fit in fits
+        }
+        return points.pop() if len(points) == 1 else None
+
+    @cached_property
     def used(self) -> NDArray[np.bool_]:
         return self["outcome"] == "used"
 
@@ -105,7 +119,7 @@ class View:
     def worst_stock(self, place: tuple[int, ...], group: str = "measures") -> int:
         """That least often above its limit; of equals, that furthest below its target."""
         safe, ratio = (self[f"{group}/{name}"][place][:-1] for name in ("above_limit", "ssb_ratio"))
-        return int(np.lexsort((ratio, safe))[0]) if safe.size else 0
+        return int(np.lexsort((ratio, safe))[0]) if self.has_stocks else -1
 
     def measure(self, name: str, group: str = "measures") -> tuple[Floats, Floats]:
         return self[f"{group}/{name}"], self[f"{group}/{name}_se"]
