@@ -21,8 +21,8 @@ def lengthened(model: Model, years: int, estimating: bool) -> Model:
     """With no data or catch in the new years. Its warnings are only those about them.
 
     With `estimating` it is the assessment of that many years later. Without, it is an operating
-    model: the past and the windows stay as they are, and every stock has a deviation for each
-    new cohort, which multiplies the curve by exp(deviation), with no bias adjustment.
+    model: the past and the windows stay as they are, and recruitment deviations go on in a
+    `future` era, where they multiply the curve by exp(deviation) with no bias adjustment.
     """
     document = plain_copy(model.document, "the model")
     longer = _Longer(model, years, estimating)
@@ -87,8 +87,6 @@ class _Longer:
         elif main:
             future = {"years": new, "phase": main.phase, "bias_adjusted": False}
             node.setdefault("deviations", {})["future"] = future
-        else:
-            node["deviations"] = {"years": new, "phase": None, "bias_adjustment": 0}
 
     def _move_eras(self, node: Json, main: RecruitmentDeviations) -> None:
         move_eras(node, main, self.years)

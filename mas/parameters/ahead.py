@@ -23,7 +23,8 @@ class ParametersAhead(Parameters):
 
     def _blocks(self, variation: Variation, base: Node, blocks: dict[str, Parameter]) -> Node:
         spans = future_blocks(variation.parameter, self.model).values()
-        if any(first <= self.year <= last for first, last in spans):
+        is_given = any(first <= self.year <= last for first, last in spans)
+        if is_given and can_follow_future(variation.parameter.path):
             self.followed.add(variation.parameter.path)
             variation = replace(variation, years=np.full_like(variation.years, self.year))
         return variation.blocks(base, blocks)

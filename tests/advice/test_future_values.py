@@ -64,8 +64,8 @@ def test_the_window_rules_the_rest_and_the_fit_is_unchanged():
 def test_future_values_that_cannot_act_are_not_taken_in_silence():
     with pytest.raises(mas.InputError, match="no data can estimate"):
         evaluated({M: blocks(0.25, {"value": 0.3, "phase": 1})})
-    with pytest.raises(mas.InputError, match="none of the model's years"):
-        evaluated(LENGTHS | {"stocks.a.growth.k": blocks(0.3, 0.2)})
+    fit = evaluated(LENGTHS | {"stocks.a.growth.k": blocks(0.3, 0.2)})
+    assert warned(mas.project(fit), "does not use the future values of stocks.a.growth.k")
     fit = evaluated(LENGTHS | {"stocks.a.growth.k": warmed(0.3, 1), "environment.heat": WARMING})
     assert warned(mas.project(fit), "does not use the future values of stocks.a.growth.k")
 

@@ -40,6 +40,8 @@ ELSEWHERE = {
     "Fishing.max_exploitation": "test_pulse_model.py",
     "Composition.likelihood=self_scaling_multinomial": "test_sample_errors.py",
     "Start.recruitment_factors": "test_stock_reduction.py",
+    "Domain.terminal_year": "test_lengthening.py",
+    "RecruitmentDeviations.future": "test_lengthening.py",
     "Stock.areas": "test_conservation.py",
     "Parameter.polynomial": "test_polynomials.py",
     "Recruitment.polynomial": "test_polynomials.py",

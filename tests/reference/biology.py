@@ -64,7 +64,8 @@ class Biology:
         x = self.classes(curve, at) if x is None else x
         y = self._offset_sexes(curve, at, x) if curve.sex_offset else self._modified(curve, at, x)
         if curve.deviations:
-            y = y * np.exp(curves.deviations_in(curve.deviations, self.axes.years[at.year], x))
+            year, terminal = self.axes.years[at.year], self.spec.domain.laid_out[1]
+            y = y * np.exp(curves.deviations_in(curve.deviations, year, x, terminal))
         return y
 
     def _modified(self, curve, at, x):

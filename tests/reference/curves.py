@@ -154,7 +154,7 @@ def modify(curve, x, y, v):
     return y
 
 
-def deviations_in(deviations, year, x):
+def deviations_in(deviations, year, x, terminal):
     """The deviation of each class in a calendar year."""
     first, last = deviations.years
     d, members = np.zeros(x.size), inside(x, deviations.range)
@@ -162,7 +162,7 @@ def deviations_in(deviations, year, x):
     if deviations.values and rule != "none":
         values = np.array(deviations.values)
         nearest = values[np.clip(year, first, last) - first]
-        d[members] = values.mean(axis=0) if rule == "mean" else nearest
+        d[members] = values[: terminal - first + 1].mean(axis=0) if rule == "mean" else nearest
     return d
 
 

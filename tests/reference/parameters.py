@@ -115,11 +115,13 @@ class Parameters:
         years, x = self.axes.years, parameter.value
         year = years[at.year]
         onto, back = transform(scale, limits(parameter))
-        so_far = 0.0
+        so_far, terminal = 0.0, self.model.spec.domain.laid_out[1]
+        later = [span for span in parameter.blocks or {} if parse_span(span)[0] > terminal]
+        block_year = year if any(covers(span, year) for span in later) else min(year, terminal)
         for span in sorted(parameter.blocks or {}, key=parse_span):
             b = self.base(parameter.blocks[span])
             so_far += b
-            if not covers(span, year):
+            if not covers(span, block_year):
                 continue
             if parameter.block_effect == "replace":
                 x = b
@@ -128,7 +130,9 @@ class Parameters:
             else:
                 x = back(onto(x) + (b if parameter.block_effect == "add" else so_far))
         if trend := parameter.trend:
-            ogive = ndtr((years - self.base(trend.midpoint)) / self.base(trend.width))
+            ogive = ndtr(
+                (years.clip(max=terminal) - self.base(trend.midpoint)) / self.base(trend.width)
+            )
             way = (ogive[at.year] - ogive[0]) / (ogive[-1] - ogive[0])
             there, home = transform(trend.scale)
             x = home((1 - way) * there(x) + way * there(self.base(trend.final)))

@@ -21,7 +21,7 @@ class Recruitment:
         self.unadjusted = set()  # calendar years
         self.blocks = []  # the calendar years, value and weight of each deviation
         main = self.spec.deviations
-        for era in filter(None, (main.early, main, main.late) if main else ()):
+        for era in filter(None, (main.early, main, main.late, main.future) if main else ()):
             years = range(era.years[0], era.years[1] + 1)
             blocks = [years[i : i + era.block_years] for i in range(0, len(years), era.block_years)]
             self.unadjusted.update(() if era.bias_adjusted else years)

@@ -46,7 +46,10 @@ class AutocorrelatedError:
         settings, series = future.settings, series_of(past)
         self._past, self._years = past, future.records.year
         usable = past.fit & (past.value > 0) & (predicted > 0)
-        own, is_estimated = series[future.like], "residuals" in (settings.sd, settings.autocorrelation)
+        own, is_estimated = (
+            series[future.like],
+            "residuals" in (settings.sd, settings.autocorrelation),
+        )
         self.sd, self.correlation = np.full(len(own), np.nan), np.zeros(len(own))
         self._last = np.full(len(own), -1)  # the past record with the series' last residual
         for number in np.unique(own):

@@ -1,7 +1,6 @@
 """What is seen of an operating model: its data, with their errors and lags."""
 
 from copy import copy, deepcopy
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +11,7 @@ from mas.management.mse.catch_reports import CatchReporter
 from mas.management.mse.exchange import Data, Streams
 from mas.management.mse.sampling_plan import Repeats, planned, sampled_table
 from mas.management.mse.tag_returns import TagReturns
+from mas.model.model import Model
 from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import (
@@ -120,6 +120,11 @@ class Observer:
             for name, fishery in fisheries.items()
         }
 
+    @property
+    def offered(self) -> tuple[Model, list[str]]:
+        """For checks before a run: the model of the past, and its data sets that go on."""
+        return self._past, list(self._sources)
+
     def begin(self, streams: Streams) -> None:
         """Starts a simulation, whose errors are the same after every `restart`."""
         for name, each in self._sources.items():
@@ -141,7 +146,11 @@ class Observer:
                 for each in due:
                     each.draw(self._objective.store.__getitem__, year)
         own: dict[str, Any] = {name: copy(axis) for name, axis in vars(self._axes).items()}
-        axes = replace(self._axes, **own | {"years": np.arange(self._axes.years[0], year)})
+        own |= {
+            "years": np.arange(self._axes.years[0], year),
+            "groups": [*map(copy, own["groups"])],
+        }
+        axes = Axes(**own)
         catch = {name: each.known(year) for name, each in self._reporters.items()}
         weight = np.array(catch_weight[:, : len(axes.years)], dtype=float)
         for row, each in zip(weight, self._reporters.values(), strict=True):

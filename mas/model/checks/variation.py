@@ -6,7 +6,6 @@ import numpy as np
 
 from mas.model.checks.references import References
 from mas.model.checks.values import check_starts
-from mas.model.future_values import can_follow_future
 from mas.model.model import Model
 from mas.model.problems import Problems, listing
 from mas.model.records import Covariates, Floats
@@ -222,7 +221,7 @@ class VariationCheck:
         years = self.model.spec.domain.years
         for name in parameter.blocks or {}:
             first, last = parse_span(name)
-            if years[1] < np.ceil(first) <= last and can_follow_future(parameter.path):
+            if years[1] < np.ceil(first) <= last:
                 if (block := (parameter.blocks or {})[name]).phase and not block.prior:
                     text = "no data can estimate a block after the model's years; fix its value"
                     self._error(parameter, f"blocks.{name}", slot, text)

@@ -52,7 +52,8 @@ def read_age_table(frame: Frame, path: str, spec: Document, axes: Axes) -> AgeTa
 
 def _year_slots(frame: Frame, axes: Axes) -> Integers:
     """Positions on the year axis; the slot after the last holds the default for unnamed years."""
-    year = frame.within_years(axes.years, needed=False)
+    use = "; but mas mse follows the later ones"
+    year = frame.within_years(axes.years, needed=False, if_later=use)
     default = axes.years.size if "year" in frame else 0
     return np.where(np.isnan(year), default, year - axes.years[0]).astype(np.int64)
 

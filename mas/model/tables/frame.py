@@ -155,15 +155,19 @@ class Frame:
         if not len(self):
             self.settle()
 
-    def within_years(self, years: Integers, needed: bool = True, later: bool = False) -> Floats:
+    def within_years(
+        self, years: Integers, needed: bool = True, later: bool = False, if_later: str = ""
+    ) -> Floats:
         """Drops the rows outside the model's years, or with `later` only those before them, and
-        returns the years of the rest."""
+        returns the years of the rest. `if_later` ends the warning where some are after them."""
         year = self.whole_numbers("year", needed)
         outside = (year < years[0]) | ((year > years[-1]) & (not later))
         if outside.any():
             self.warn(
                 f"{outside.sum()} of {len(self)} rows are outside the model's years, {years[0]}-"
                 f"{years[-1]}, and are not used ({spans(year[outside])})"
+                + if_later
+                * bool((year > years[-1]).any())
             )
         self.rows = self.rows[~outside]
         return year[~outside]
