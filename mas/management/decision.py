@@ -50,10 +50,6 @@ class Decision:
                 f'{harvest.path}: a catch is taken from all the stocks, not from "{harvest.stock}" '
                 "alone. Remove stock, and allocate the catch to areas or fleets; or give f or spr"
             )
-        if harvest.spr is not None and harvest.fleets:
-            raise InputError(
-                f"{harvest.path}: spr sets every fleet's F, so it cannot go with fleets"
-            )
 
     def _amount(self) -> tuple[Node | None, float]:
         """The level, as a cell and a factor; no cell for a catch, or an F to be searched for."""
@@ -64,7 +60,7 @@ class Decision:
             return desk.references.point(self.unit, point, f"{harvest.path}.f").level, 1.0
         if harvest.f == 0 or harvest.spr == 1:
             return one, 0.0
-        if harvest.spr is not None and not desk.setting.future.has_own_years:
+        if harvest.spr is not None and not (desk.setting.future.has_own_years or harvest.fleets):
             return desk.references.point(self.unit, harvest.spr, f"{harvest.path}.spr").level, 1.0
         if harvest.summed_f is not None:
             return one, harvest.summed_f

@@ -33,7 +33,7 @@ def about_start(course: Course) -> Iterator[str]:
     for name, fraction in future.typical.reported.items():
         if (course.store[fraction] != 1).any():
             yield (
-                f'"{name}" reports {course.store[fraction].mean():.3g} of its catch in fleet_years. '
+                f'"{name}" reports {course.store[fraction].mean():.3g} of its catch lately. '
                 f"Limits are {terms} (catch_terms); the catch that is recorded is actual removals."
             )
 
@@ -48,12 +48,12 @@ def about_levels(course: Course, settings: OperatingModel, walks: list[str]) -> 
     recruitment = settings.recruitment
     if recruitment.base != "curve" or recruitment.multiplier != 1:
         lasting.append(f"the base or multiplier of {recruitment.path or 'recruitment'}")
-    if not lasting and (changed := _changed_rates(course)):
-        lasting.append(f"the future's {listing(changed)}, which differ from those conditions")
+    if not (settings.regimes or future.population.series) and (changed := _changed_rates(course)):
+        lasting.append(f"the future's other {listing(changed)}")
     if lasting:
         yield (
             "True reference points keep the fit's conditions (analysis.reference_points), and do "
-            f'not follow {listing(lasting)}. Levels "of": "dynamic_b0" do.'
+            f"not follow {listing(lasting)}. Of the levels, only dynamic_b0 does."
         )
 
 
@@ -61,7 +61,7 @@ def _changed_rates(course: Course) -> list[str]:
     def values(schedules: object, names: str) -> list[Floats]:
         own = [getattr(schedules, name) for name in names.split()]
         nodes = [n for each in own for n in (each.values() if isinstance(each, dict) else [each])]
-        return [course.store[node[-1]] for node in nodes]
+        return [course.store[node] for node in nodes]
 
     sides = course.ahead.schedules, course.future.reference.schedules
     return [

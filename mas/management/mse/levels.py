@@ -5,7 +5,7 @@ import numpy as np
 from mas.management.mse.course import Course
 from mas.management.references import References
 from mas.model.schema.evaluation import Performance
-from mas.numerics.graph import stack
+from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats
 from mas.reference_points.unfished import Past, Replay, settling_cohorts
 
@@ -68,9 +68,15 @@ class Levels:
             for basis in self._bases.values()
             if basis != DYNAMIC
         }
-        point = performance.limit_f or status
+        point = self._point = performance.limit_f or status
         self._f = stack([references.point(unit, point).f for unit in self._units])
         self._any = references.point(0, point)
+
+    def _known(self, basis: str, cells: Node) -> Floats:
+        """[unit]: NaN where this simulation's parameters have no such point."""
+        store, used = self._references.store, self._references.used
+        missed = [(u, basis) in used and store[used[u, basis].missed] > 0 for u in self._units]
+        return np.where(missed, np.nan, store[cells])
 
     def _by_area(self, basis: str) -> Floats:
         """[area]: of all the stocks, at their total's point."""
@@ -80,17 +86,20 @@ class Levels:
             return read(start.unfished_recruits) @ read(start.spawners_per_recruit)
         if basis == "unfished":
             return yields.evaluate(yields.unfished_by_area, 0.0).sum(0)
-        if not np.isfinite(store[self._spawners[basis][-1]]):
+        if not np.isfinite(self._known(basis, self._spawners[basis])[-1]):
             return np.full(len(self._course.long.axes.areas), np.nan)
         level = store[self._references.point(self._units[-1], basis).level]
         return yields.evaluate(yields.ssb_by_area, float(level)).sum(0)
 
     def find(self, dynamic: Floats | None) -> dict[str, Floats]:
         """After the references' search."""
-        store, years = self._references.store, np.ones(len(self._course.years))
-        found = {"f_limit": store[self._f]}
+        years = np.ones(len(self._course.years))
+        found = {"f_limit": self._known(self._point, self._f)}
         bases = {
-            basis: (np.outer(store[cells], years), np.outer(self._by_area(basis), years))
+            basis: (
+                np.outer(self._known(basis, cells), years),
+                np.outer(self._by_area(basis), years),
+            )
             for basis, cells in self._spawners.items()
         }
         if dynamic is not None:

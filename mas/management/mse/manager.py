@@ -15,6 +15,7 @@ from mas.management.mse.course import AGREEMENT, Course
 from mas.management.mse.exchange import Advice
 from mas.management.references import References
 from mas.management.year import FishedYear, Setting
+from mas.model.errors import InputError
 from mas.model.schema.projection import Harvest
 from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import CallList, Floats, Runnable
@@ -102,7 +103,8 @@ class Office:
         course, found = self.course, self.series("end")
         wanted = course.store[stack(course.ends[: self.fished])]
         gaps, largest = (each.max((0, 1, 2)) for each in (np.abs(found - wanted), np.abs(wanted)))
-        if (bad := gaps > AGREEMENT * largest + 1e-100).any():
+        agrees = gaps <= AGREEMENT * largest + 1e-100
+        if (bad := ~agrees & np.isfinite(found).all((0, 1, 2))).any():
             raise RuntimeError(f"the two runs of {course.years[bad.argmax()]} disagree")
 
     def last_ssb(self, row: int) -> Floats:
@@ -201,8 +203,8 @@ class Manager:
         """The harvest must be a catch. `shares` are relative amounts for the parts of its
         allocation; with them, whatever is under the limit and in no part is closed."""
         assert self._harvest.catch is not None
-        if not 0 <= limit < np.inf:
-            raise ArithmeticError(f"the limit for {self._course.years[row]} is {limit}")
+        if limit < 0 or limit == np.inf:
+            raise InputError(f"the limit for {self._course.years[row]} is {limit:g}")
         orders, under = self._orders, self._orders.under_limit
         orders.amounts[:], orders.groups[:] = self._own_parts
         if shares is not None:

@@ -122,8 +122,8 @@ class Operation:
         office.check_years()
         if any((course.store[rates] < -1e-9).any() for rates in course.rates):
             raise InputError(
-                "the future's variation gives a negative rate or share; give it a limit, or a "
-                "smaller sd"
+                "the draws give a negative rate or share; give the variation a limit or a smaller "
+                "sd, or the parameters bounds"
             )
         arrays = {
             "stock": text(course.future.units, "stock"),

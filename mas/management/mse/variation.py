@@ -10,6 +10,7 @@ from mas.model.model import Model
 from mas.model.problems import Problems, suggestion
 from mas.model.records import AgeTable, Covariates
 from mas.model.schema.curves import Allometry, Curve, Product
+from mas.model.schema.growth import Growth
 from mas.model.schema.operating_model import Varying, World
 from mas.model.schema.parameter import SPLITS, Parameter
 from mas.model.schema.section import Section, Table
@@ -20,6 +21,7 @@ from mas.numerics.kernels import Floats, Integers
 from mas.parameters.parameters import YEAR, Parameters, along
 from mas.parameters.scales import from_scale, limits, to_scale
 from mas.parameters.terms import Terms
+from mas.processes.calendar import Calendar
 
 SHARES = {"maturity", "retention", "discard_mortality", "skipped", "sex_change"}
 NOT_PROFILES = ("growth", "recruitment", "movement")  # though they have a form
@@ -67,7 +69,7 @@ class VariedParameters(Parameters):
             areas = len(axes.areas) if spec.between_areas < 1 else 1
             ages = len(axes.ages) if spec.between_ages < 1 else 1
             change = self.changes[name] = Change(spec, graph.reserve((count, areas, ages)))
-            for section in targets.of(spec, areas > 1):
+            for section in targets.of(spec, spec.between_areas < 1):
                 self._acting.setdefault(section.path, []).append(change)
         self.regimes = {name: graph.reserve((count, 1)) for name in world.regimes}
         for name, regimes in world.regimes.items():
@@ -105,8 +107,8 @@ class VariedParameters(Parameters):
         while source.same_as or source.splits():
             source = self._sources(source)[0]
         scale = source.scale or source.role.varies_on
-        if scale == "log":
-            return where(is_future, value * exp(change), value)
+        if scale in ("log", "logit"):
+            return where(is_future, _scaled(value, change, scale == "logit"), value)
         span = limits(self._find(source.offset_from) if source.offset_from else source)
         return where(
             is_future, from_scale(to_scale(value, scale, span) + change, scale, span), value
@@ -115,10 +117,8 @@ class VariedParameters(Parameters):
     def altered(self, profile: Section, years: Integers, values: Node) -> Node:
         if isinstance(profile, Parameter) or (added := self._added(profile, years)) is None:
             return values
-        changed = values * exp(added[0])
-        if SHARES & set(profile.path.split(".")[2:]):  # its odds change, so it stays below 1
-            changed = changed / (1 - values + changed)
-        return where(added[1], changed, values)
+        is_share = bool(SHARES & set(profile.path.split(".")[2:]))
+        return where(added[1], _scaled(values, added[0], is_share), values)
 
     def _series(self, parameter: Parameter, name: str, years: Integers) -> Node:
         given = super()._series(parameter, name, years)
@@ -126,6 +126,12 @@ class VariedParameters(Parameters):
             return given
         future = self.regimes[name].pick(np.maximum(years - self.first_year, 0))
         return where((years >= self.first_year)[:, None], future, given)
+
+
+def _scaled(values: Node, change: Node, is_share: bool) -> Node:
+    """A share has its odds multiplied, so that it stays within 0 and 1."""
+    changed = values * exp(change)
+    return changed / (1 - values + changed) if is_share else changed
 
 
 class _Targets:
@@ -180,11 +186,25 @@ class _Targets:
         slot = slot_of(owner, key, scope)
         if not slot.varies or set(NOT_ANNUAL) & set(path.split(".")[2:]):
             return f"{path} cannot change in the future's years"
+        stock = self._model.spec.stocks.get(path.split(".")[1])
+        is_curve = isinstance(owner, Growth) and stock and not stock.is_size_structured
+        if is_curve and not Calendar(self._model).ages_at_new_year:
+            return f"{path} cannot change, since the fish do not age at the year's end"
+        if all(map(_is_stuck, self._leaves(section))):
+            return f'{path} is at the end of its scale, so it cannot change; give "scale": "linear"'
         if by_area and "area" not in slot.splits:
             return f"{path} cannot differ among areas; remove between_areas"
         if spec.between_ages < 1 and not (is_profile and _is_by_age(section)):
             return f"{path} is not given by age; remove between_ages"
         return ""
+
+
+def _is_stuck(section: Section) -> bool:
+    if not isinstance(section, Parameter) or section.offset_from or section.varies:
+        return False
+    scale = section.scale or section.role.varies_on
+    ends = {"log": (0,), "logit": (0, 1), "bounded": limits(section)}.get(scale, ())
+    return section.value in ends
 
 
 def _is_by_age(profile: Section) -> bool:
