@@ -11,7 +11,7 @@ from mas.management.mse.catch_reports import CatchReporter
 from mas.management.mse.exchange import Data, Streams
 from mas.management.mse.sampling_plan import Repeats, planned, sampled_table
 from mas.management.mse.tag_returns import TagReturns
-from mas.model.model import Model
+from mas.model.axes import Axes
 from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import (
