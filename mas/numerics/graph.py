@@ -144,6 +144,11 @@ class Graph:
             self._results[key] = make()
         return self._results[key]
 
+    def forget(self) -> None:
+        """Frees what only serves to share the results of stages that are yet to be added."""
+        self._known.clear()
+        self._results.clear()
+
     def _block(self, node: "Node") -> Block:
         at = node.at.ravel()
         if not at.size:

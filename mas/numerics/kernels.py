@@ -112,11 +112,6 @@ class Arguments:
         self.words += layout
         self.signature.append(kind)
 
-    def copy(self) -> "Arguments":
-        other = Arguments()
-        other.words, other.signature, other.kept = self.words[:], self.signature[:], self.kept
-        return other
-
 
 @functools.lru_cache(maxsize=4096)
 def _float_layout(shape: tuple[int, ...]) -> tuple[int, tuple[int, ...], tuple[str, int]]:
@@ -124,16 +119,28 @@ def _float_layout(shape: tuple[int, ...]) -> tuple[int, tuple[int, ...], tuple[s
     return math.prod(shape), shape + strides, ("float64", len(shape))
 
 
+@functools.cache
+def _shared(signature: Signature) -> Signature:
+    return signature
+
+
 class Call:
     """A kernel with its arguments. Word 0 receives the result."""
 
-    __slots__ = ("arguments", "entry", "where", "words")
+    __slots__ = ("entry", "kept", "signature", "where", "words")
 
     def __init__(self, target: Kernel, arguments: Arguments) -> None:
-        self.arguments = arguments
-        self.entry = target.entry(tuple(arguments.signature))
+        self.kept, self.signature = arguments.kept, _shared(tuple(arguments.signature))
+        self.entry = target.entry(self.signature)
         self.words = array("q", [0, *arguments.words])
         self.where = self.words.buffer_info()[0]
+
+    def arguments(self) -> Arguments:
+        """A copy, to which more can be added."""
+        made = Arguments()
+        made.words, made.signature = self.words[1:].tolist(), list(self.signature)
+        made.kept = self.kept
+        return made
 
     def __call__(self) -> Any:
         returned = _caller(self.entry)(self.where)

@@ -117,7 +117,7 @@ class Store:
 
     def adjoint(self, number: int) -> Call:
         if number not in self._adjoint:
-            step, arguments = self.steps[number], self.forward(number).arguments.copy()
+            step, arguments = self.steps[number], self.forward(number).arguments()
             self._add_blocks(arguments, step.outputs + self._inputs(step), self._addresses[1])
             self._adjoint[number] = Call(step.stage.adjoint, arguments)
         return self._adjoint[number]

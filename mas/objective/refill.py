@@ -58,6 +58,7 @@ class Refillable:
                 getattr(own.records[path], name)[...] = getattr(model.records[path], name)
             if path in own.filled:
                 own.filled[path][:] = model.filled[path]
+        self.objective.graph.forget()
         self.objective.graph.refill(self.objective.store.values)
 
 
@@ -108,7 +109,7 @@ def with_places(model: Model, first_year: int) -> Model:
                 records[path], filled[path] = _catch_places(own, model, first_year)
         elif own.fit[own.year < first_year].any():
             fleet = model.spec.fleets.get(tables[path].fleet)
-            if fleet and fleet.catch or tables[path].kind.startswith("stock"):
+            if (fleet and fleet.catch) or tables[path].kind.startswith("stock"):
                 own = _padded(own, model, first_year, fit=False, period=-1)
             records[path], filled[path] = _sample_places(own, first_year)
     return replace(model, records=records, filled=filled)

@@ -1,6 +1,5 @@
 """The assessment inside the loop: refit, peel, and advise. It sees nothing but `Data`."""
 
-import hashlib
 import math
 from dataclasses import replace
 from functools import partial
@@ -9,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.diagnostics.hindcast import SAME_SERIES, peel_model
+from mas.diagnostics.refit import is_effort
 from mas.inference.phases import one_quiet_thread
 from mas.management.mse.exchange import Advice, Data
-from mas.management.mse.feed import Feed
+from mas.management.mse.feed import Feed, first_change
 from mas.management.mse.feed_checks import check_feed
 from mas.management.mse.forecaster import Forecaster, projection_of, years_last_fished
 from mas.management.mse.own_harvest import own_harvest
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 
 LEAST_DIVISOR = 0.2  # of 1 + rho: the adjustment raises a catch five times at most
 WHOLE, NEW_YEARS, AHEAD = "whole", "new years", "ahead"  # kinds of fit
-Later = dict[str, Records]
 
 
 class Assessor:
@@ -69,32 +68,44 @@ class Assessor:
 
     def restart(self) -> None:
         """Nothing of one simulation reaches the next."""
-        self._done: dict[tuple[int, str], tuple[bytes, Solution]] = {}
+        self._later: dict[str, Records] = {}
+        self._done: dict[tuple[int, str], Solution] = {}  # to data that still stand
         self._latest: dict[str, Solution] = {}
 
     def advise(self, data: Data, harvest: Harvest, rho: Rho | None) -> Advice:
-        self._counts = {"fits": 0.0, "failed_fits": 0.0}
-        year, later = data.year - 1, self._feed.rows(data)
+        """`fits` counts those that were run: neither a peel that this simulation has already
+        fitted, nor a fit to the past alone unless it failed."""
+        self._counts, year = {"fits": 0.0, "failed_fits": 0.0}, data.year - 1
+        self._take(self._feed.rows(data), year - (rho.peels if rho else 0))
         is_partial = self._settings.refit == "new_years" and year > self._end
         rule = own_harvest(harvest, self._feed, data)
         self._warn(rule.warnings)
-        model = self._with_data(year, later)
-        solution = self._current(model, NEW_YEARS if is_partial else WHOLE)
+        solution = self._current(year, NEW_YEARS if is_partial else WHOLE)
         advice = Advice(math.nan)
         if solution.converged:
-            advice = self._project(model, solution, rule.harvest)
+            advice = self._project(solution, rule.harvest)
             advice.notes["ssb"] = float(solution.ssb[:, -1].sum())
         if rho and math.isfinite(advice.catch):
-            whole = self._current(model, WHOLE) if is_partial else solution
-            bias = advice.notes["rho"] = self._rho(whole, later, rho, rule.harvest.stock)
+            whole = self._current(year, WHOLE) if is_partial else solution
+            bias = advice.notes["rho"] = self._rho(whole, rho, rule.harvest.stock)
             if rho.adjust:
                 advice.catch /= float(np.maximum(1 + bias, LEAST_DIVISOR))
         is_usable = math.isfinite(advice.catch)
         advice.catch = max(advice.catch - rule.outside, 0.0) if is_usable else math.nan
-        oldest = year - (rho.peels if rho else 0)
-        self._done = {key: done for key, done in self._done.items() if key[0] >= oldest}
         advice.notes |= self._counts
         return advice
+
+    def _take(self, later: dict[str, Records], oldest: int) -> None:
+        """Forgets the fits whose data have changed, as with a lag, and those no longer needed."""
+        changed = first_change(self._later, later)
+        self._later, self._done = (
+            later,
+            {
+                (year, kind): solution
+                for (year, kind), solution in self._done.items()
+                if oldest <= year + (kind == AHEAD) < changed
+            },
+        )
 
     def _model(self, year: int, ahead: bool = False) -> Model:
         """That which ends in the year; or that run on for one more, as in a hindcast."""
@@ -111,54 +122,62 @@ class Assessor:
             self._models[year, ahead] = replace(made, document={})
         return self._models[year, ahead]
 
-    def _with_data(self, year: int, later: Later, ahead: bool = False) -> Model:
+    def model_of(self, year: int, ahead: bool = False) -> Model:
+        """With the data last given, up to the year."""
         model = self._model(year, ahead)
         if year + ahead <= self._end:
             return model
-        return replace(model, records=model.records | self._feed.tables(later, year, ahead))
+        return replace(model, records=model.records | self._feed.tables(self._later, year, ahead))
 
-    def _current(self, model: Model, kind: str) -> Solution:
-        near = self._latest.get(kind)
-        if near is None:
-            near = self._fit(self._past, self._source, WHOLE)
-        found = self._fit(model, near if near.converged else self._source, kind)
+    def _current(self, year: int, kind: str) -> Solution:
+        found = self._fit(year, self._latest.get(kind) or self._first(), kind)
         if found.converged:
             self._latest[kind] = found
         return found
 
-    def _fit(self, model: Model, near: Solution, kind: str) -> Solution:
+    def _first(self) -> Solution:
+        """The source again, with what the optimiser learns of it."""
+        found = self._fit(self._end, self._source, WHOLE)
+        return found if found.converged else self._source
+
+    def _fit(self, year: int, near: Solution, kind: str) -> Solution:
         """Each set of data is fitted once in a simulation, and the past's once for all of them."""
-        key = int(model.axes.years[-1]), kind
-        is_past = key[0] <= self._end
-        digest, earlier = b"" if is_past else _digest(model), self._done.get(key)
-        if earlier and earlier[0] == digest:
-            return earlier[1]
-        if is_past and key not in self._shared:
-            # From a start that no simulation has touched.
-            is_own = kind == AHEAD or key[0] == self._end
-            start = near if is_own else self._fit(self._past, self._source, WHOLE)
-            self._shared[key] = self._run(Refitter(model), start, kind)
-        if is_past:
+        key, is_past = (year, kind), year + (kind == AHEAD) <= self._end
+        if key in self._done:
+            return self._done[key]
+        if not is_past:
+            found = self._run(self.model_of(year, kind == AHEAD), near, kind)
+        elif key in self._shared:
             found = self._shared[key]
-        else:
-            placed = with_places(model, self._end + 1)
-            purpose = key[0], kind == AHEAD
-            refitter = self.shelf.get(purpose, structure(placed), partial(Refitter, placed))
-            refitter.data.fill(placed)
-            is_nearer = kind == WHOLE and earlier is not None and earlier[1].converged
-            found = self._run(refitter, earlier[1] if earlier and is_nearer else near, kind)
-        self._done[key] = digest, found
+        else:  # from a start that no simulation has touched
+            start = near if kind == AHEAD else self._source if year == self._end else self._first()
+            found = self._shared[key] = self._run(self.model_of(year, kind == AHEAD), start, kind)
+        self._done[key] = found
         self._counts["fits"] += not found.converged or not (is_past or kind == AHEAD)
         self._counts["failed_fits"] += not found.converged
         return found
 
-    def _run(self, refitter: Refitter, near: Solution, kind: str) -> Solution:
-        found = refitter.fit(near, only_new=kind != WHOLE)
-        if kind == AHEAD and not np.allclose(found.ssb[:, :-1], near.ssb, SAME_SERIES, 0):
-            return refitter.fit(found)  # something spans the years, as a trend does
+    def _run(self, model: Model, near: Solution, kind: str) -> Solution:
+        if kind != AHEAD:
+            return self._refitter(model, False, True).fit(near, only_new=kind == NEW_YEARS)
+        has_effort = any(map(is_effort, model.spec.observations.values()))
+        found = self._refitter(model, True, has_effort).run_on(near)
+        if not np.allclose(found.ssb[:, :-1], near.ssb, SAME_SERIES, 0):
+            # Something spans the years, as a trend does, so all must be estimated again.
+            return self._refitter(model, True, True).fit(near)
         return found
 
-    def _project(self, model: Model, solution: Solution, harvest: Harvest) -> Advice:
+    def _refitter(self, model: Model, ahead: bool, observed: bool) -> Refitter:
+        if (year := int(model.axes.years[-1])) <= self._end:
+            return Refitter(model, observed)
+        placed = with_places(model, self._end + 1)
+        build = partial(Refitter, placed, observed)
+        refitter = self.shelf.get((year, ahead, observed), structure(placed, observed), build)
+        refitter.data.fill(placed)
+        return refitter
+
+    def _project(self, solution: Solution, harvest: Harvest) -> Advice:
+        model = self.model_of(solution.last_year)
         placed, window = with_places(model, self._end + 1), years_last_fished(model, harvest)
         purpose = solution.last_year, "advice", window is None
         build = partial(Forecaster, placed, window)
@@ -176,29 +195,21 @@ class Assessor:
             self._counts["fits"] = max(self._counts["fits"], self._counts["failed_fits"])
         return advice
 
-    def _rho(self, whole: Solution, later: Later, rho: Rho, stock: str | None) -> float:
+    def _rho(self, whole: Solution, rho: Rho, stock: str | None) -> float:
         """Of the peels that converge, each of which starts from the one before."""
         if rho.peels > (most := len(self._past.axes.years) - 2):
             raise InputError(f"{rho.path}.peels: {self._settings.path} allows at most {most}")
+        if not whole.converged:
+            return math.nan
         stocks = self._past.axes.stocks
         counted = np.array([stock not in stocks or name == stock for name in stocks])
         errors, near = [], whole
         for year in range(whole.last_year - 1, whole.last_year - rho.peels - 1, -1):
-            if not whole.converged:
-                break
-            peel = self._fit(self._with_data(year, later), near, WHOLE)
+            peel = self._fit(year, near, WHOLE)
             near = peel if peel.converged else near
             if peel.converged and rho.at == "year_after":
-                peel = self._fit(self._with_data(year, later, ahead=True), peel, AHEAD)
+                peel = self._fit(year, peel, AHEAD)
             if peel.converged:
                 row = peel.ssb.shape[1] - 1
                 errors.append(peel.ssb[counted, row].sum() / whole.ssb[counted, row].sum() - 1)
         return float(np.mean(errors)) if errors else math.nan
-
-
-def _digest(model: Model) -> bytes:
-    digest = hashlib.blake2b()
-    for path in data_tables(model):
-        for column in vars(model.records[path]).values():
-            digest.update(np.asarray(column).tobytes())
-    return digest.digest()

@@ -14,6 +14,7 @@ from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import (
     ALL_AREAS,
+    COMMON,
     CatchRecords,
     Recaptures,
     Records,
@@ -104,3 +105,24 @@ class Feed:
                 rows = taken(rows, kept)
             found[path] = joined(self.model.records[path], rows)
         return found
+
+
+def first_change(before: dict[str, Any], after: dict[str, Any]) -> float:
+    """The earliest year whose rows differ between two results of `Feed.rows`."""
+    years = [np.inf]
+    for path in before.keys() | after.keys():
+        old, new = before.get(path), after.get(path)
+        if old is None or new is None:
+            years += (old or new).year.tolist()
+            continue
+        count = len(old.year)
+        if isinstance(new, Releases):
+            is_continued = new.names[:count] == old.names
+        else:
+            is_continued = len(new.year) >= count and all(
+                np.array_equal(column, vars(new)[name][:count], equal_nan=True)
+                for name, column in vars(old).items()
+                if name not in COMMON
+            )
+        years += new.year[count:].tolist() if is_continued else [*old.year, *new.year]
+    return min(years)

@@ -137,9 +137,9 @@ class _Check:
     def data_set(self, name: str, continued: Collection[str]) -> None:
         source, spec = self.feed.data_sets[name], self.ours.spec.observations[name]
         path, known = f"{self.path}.data.{name}", self.theirs.spec.observations
-        if source is not None and name in self.feed.settings.data:
-            if not self.problems.known(path, "data set", source, known):
-                return
+        is_named = source is not None and name in self.feed.settings.data
+        if is_named and not self.problems.known(path, "data set", source, known):
+            return
         if source is None or source not in known:
             if isinstance(spec, Tags):
                 self._ended_tags(path, spec)
@@ -230,7 +230,7 @@ class _Check:
                 self._same_axes(path, "lengths")
 
     def _same_scale(self, path: str, own: Any, theirs: Any, noun: str) -> None:
-        """Each is years and amounts. A step where the new rows begin would be taken for the stock's."""
+        """Each is years and amounts. A step between them would be taken for the stock's."""
         years = np.intersect1d(own[0], theirs[0])[-RECENT_YEARS:]
         ours, other = (np.nansum(amount[np.isin(year, years)]) for year, amount in (own, theirs))
         if ours > 0 and other > 0 and not 1 / OTHER_SCALE < other / ours < OTHER_SCALE:

@@ -41,7 +41,7 @@ class Forecaster:
 
     @property
     def bytes(self) -> int:
-        return self._own_bytes * (1 + len(self._projectors))
+        return self._own_bytes * (1 + len(self._projectors)) // 2
 
     def advise(self, solution: Solution, harvest: Harvest) -> Advice:
         """With the catch last filled in. Raises InputError if the rule cannot be applied."""

@@ -17,7 +17,7 @@ from mas.objective.problem import Problem
 from mas.objective.refill import Refillable
 
 UNSETTLED_YEARS = 6  # the curvature in a parameter of these last years changes with each new one
-BYTES_A_STEP = 12_000  # its settings and its calls, measured
+BYTES_A_STEP = 7500  # its settings and its calls, measured
 
 
 @dataclass
@@ -43,8 +43,8 @@ def size_of(objective: Objective) -> int:
 
 
 class Refitter:
-    def __init__(self, model: Model) -> None:
-        self.data = Refillable(model)
+    def __init__(self, model: Model, observed: bool = True) -> None:
+        self.data = Refillable(model, observed)
         objective = self.objective = self.data.objective
         self._layout, self._settings = objective.parameters, model.spec.analysis.estimation
         self._phase, self._last_year = objective.phases[-1], int(model.axes.years[-1])
@@ -54,7 +54,10 @@ class Refitter:
         self._names = lasting_names(self._layout.names)
         self._years = np.array([_year_of(name, model) for name in self._layout.names])
         self._is_marginal = self._settings.reml or (self._layout.random & self._active()).any()
-        self.bytes = size_of(objective)
+
+    @property
+    def bytes(self) -> int:
+        return size_of(self.objective) // (1 if self._problem or self._is_marginal else 2)
 
     def _active(self) -> Flags:
         return self.objective.active(self._phase)
@@ -77,6 +80,18 @@ class Refitter:
         finally:
             layout.phase[:] = own_phases
         return found
+
+    def run_on(self, fit: Solution) -> Solution:
+        """The fit's stock in a model one year longer, whose catch may have no say in its spawning."""
+        layout = self._layout
+        is_new = np.array([name not in fit.values for name in self._names])
+        values = np.array(
+            [fit.values.get(n, v) for n, v in zip(self._names, layout.value, strict=True)]
+        )
+        self.objective.enter(self._phase, values, seed=False)
+        found = self._solution(values, True)
+        moved = self._solution(values + 0.1 * (is_new & self._active()), True)
+        return found if np.array_equal(found.ssb, moved.ssb) else self.fit(fit, only_new=True)
 
     @cached_property
     def _solver(self) -> CallList:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
-MOST_BYTES = 400e6  # for each assessment, in each process
+MOST_BYTES = 500e6  # for each assessment, in each process
 
 
 class Sized(Protocol):
