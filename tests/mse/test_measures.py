@@ -186,5 +186,5 @@ def test_stored_data_have_a_procedure_and_a_simulation():
 
     jobs = [job(with_data(1.0, 2.0), with_data(3.0, NAN)), job(record(), record())]
     found, *_ = gather({"a": jobs}, ("p", "q"))
-    assert found["data/1/simulation"].tolist() == [1]
+    assert found["data/1/stored_simulation"].tolist() == [1]
     np.testing.assert_equal(found["data/1/survey/observed"], [[[1, 2]], [[3, NAN]]])

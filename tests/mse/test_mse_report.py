@@ -100,3 +100,15 @@ def test_the_smallest_evaluation_has_a_whole_report(tmp_path):
     mas.write_report(tmp_path / "mse.h5", output=tmp_path / "mse.html")
     page = Html(tmp_path / "mse.html")
     assert len(page.figures()) == 9 and "no section" not in page.text and "nan" not in page.text
+
+
+def test_simulations_that_are_not_finite_are_counted_and_not_drawn(monkeypatch):
+    def job(number, *_):
+        return made_up.job(made_up.record(catch=np.nan if number < 3 else 7, ssb=100 * number))
+
+    monkeypatch.setattr(made_up, "random_job", job)
+    some, none = (made_up.result(1, 1, count, 4) for count in (3, 2))
+    assert "Left out for every procedure: 2 of 3" in next(mse.tables(some)).text
+    panel = chart(mse.charts(Source("mse.h5", some)), "mse ").panels[0]
+    assert (marked(panel, "Median").y == 300).all()
+    assert [*mse.tables(none), *mse.charts(Source("mse.h5", none))]

@@ -93,7 +93,7 @@ def _of_places(period: Period, by: str) -> Found:
     limit, target = (_level(period[f"ssb_{name}{by}"]) for name in ("limit", "target"))
     is_safe = ssb >= limit * (1 - MARGIN)
     yield "above_limit", _share(is_safe, ssb, limit)
-    yield "always_above_limit", _share(is_safe.all(-1, keepdims=True), ssb, limit)
+    yield "always_above_limit", _share(np.asarray(is_safe.all(-1))[..., None], ssb, limit)
     yield "above_target", _share(ssb >= target * (1 - MARGIN), ssb, target)
     yield "ssb_ratio", (ssb / target).mean(-1)
     yield "yield", catch.mean(-1)

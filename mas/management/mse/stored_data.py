@@ -18,6 +18,6 @@ def stored_data(jobs: dict[int, Arrays], procedures: int) -> Arrays:
             each = [
                 [job[f"{i}/data/{path}"].values for job in kept.values()] for i in range(procedures)
             ]
-            dims = ("procedure", "simulation", *first.dims)
+            dims = ("procedure", "stored_simulation", *first.dims)
             arrays[path] = Labelled(np.array(each), dims, first.description)
-    return arrays | {"simulation": Labelled(np.array(list(kept)), ("simulation",))}
+    return arrays | {"stored_simulation": Labelled(np.array(list(kept)), ("stored_simulation",))}

@@ -100,6 +100,8 @@ class Mse(Study):
             f"{count} of {len(done)} simulations stopped, so the measures may be biased: {why}"
             for why, count in stopped.most_common(3)
         ]
+        if broken := int((arrays["mse/outcome"].values == "not finite").sum()):
+            failures.append(f"{broken} of {len(done)} simulations have values that are not finite.")
         failures += self._fallbacks(done)
         arrays |= {n: a for n, a in self.source.arrays.items() if n.startswith(sources.GROUP + "/")}
         text = np.frombuffer(encode(self.document), np.uint8)
@@ -130,6 +132,7 @@ def tuning_arrays(tuned: dict[str, Any]) -> Arrays:
         values, measures, errors = np.array(own["trials"]).T
         arrays |= {
             f"mse/tuning/{number}/chosen": Labelled(np.array(own["value"]), (), "As run", about),
+            f"mse/tuning/{number}/tuned": Labelled(np.array(name), (), "The procedure"),
             f"mse/tuning/{number}/value": Labelled(values, ("trial",), "Each value tried"),
             f"mse/tuning/{number}/measure": Labelled(measures, ("trial",), own["measure"]),
             f"mse/tuning/{number}/measure_se": Labelled(errors, ("trial",), "Monte Carlo error"),

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.report.blocks import Blocks, Heading, Note, Table, fixed, number
+from mas.report.blocks import ABSENT, Blocks, Heading, Note, Table, fixed, number
 from mas.report.source import Source
 from mas.report.studies.mse_settings import levels, settings
-from mas.report.studies.mse_view import PLUS_MINUS, TITLES, View, cell, percent
+from mas.report.studies.mse_view import NO_ERROR, PLUS_MINUS, TITLES, View, cell, percent
 from mas.results.result import Result
 
 WITH_ERRORS = ("above_limit", "yield")
@@ -22,8 +22,11 @@ def tables(result: Result) -> Iterator[Table | Note]:
         yield _headlines(view, period)
     yield Note(
         f"Percentages are of years. {levels(view)} Variation is the mean yearly change in "
-        f"catch, over the mean catch. {PLUS_MINUS} is one Monte Carlo standard error."
+        f"catch, over the mean catch. {PLUS_MINUS} is one Monte Carlo standard error, which is 0 "
+        "where all the simulations agree."
     )
+    if not (view["has_stock"].all() and view["has_region"].all()):
+        yield Note("A stock or a region is averaged over the operating models that have it.")
     if len(view["operating_model"]) > 1:
         yield _by_model(view)
     if len(view["region"]) > 1:
@@ -50,6 +53,7 @@ def _size(view: View) -> Note:
     (models, count), years, used = view.used.shape, view["year"], view.used.sum()
     of = f", in each of {models} operating models" * (models > 1)
     text = f"{count:,} simulation{'s' * (count > 1)} of {years[0]}-{years[-1]}{of}."
+    text = f"{name}: {text}" if (name := view.spec.metadata.name) else text
     if "seed" in view.result.attributes:
         text += f" Seed {view.result.attributes['seed']}."
     if left_out := view.used.size - used:
@@ -120,12 +124,11 @@ def _estimates(view: View) -> Table:
             for key in ("decisions", "fits", "failed_fits", "fallback")
         )
         error, rho = (view[f"measures/{key}"][i, -1] for key in ("estimation_error", "rho"))
-        if decisions or np.isfinite(error):
+        if decisions or view["measures/absolute_estimation_error"][i, -1] > NO_ERROR:
             fits, failed, fallbacks = (f"{count:,}" for count in counts)
+            made = [fits, failed, f"{fallbacks} of {decisions:,}"] if decisions else [ABSENT] * 3
             bias = cell("error", error, view["measures/estimation_error_se"][i, -1], signed=True)
-            rows.append(
-                [name, fits, failed, f"{fallbacks} of {decisions:,}", bias, fixed(rho, "+z.2f")]
-            )
+            rows.append([name, *made, bias, fixed(rho, "+z.2f")])
     caption = (
         "Assessments. The mean error of spawning output, against the true total, and the mean rho "
         f"are of period {view.periods[-1]}."
@@ -136,7 +139,7 @@ def _estimates(view: View) -> Table:
 def _tuning(view: View) -> Table:
     rows = []
     for path in view.tunings:
-        name = str(view.result.arrays[f"mse/{path}/chosen"].attrs["procedure"])
+        name = str(view[f"{path}/tuned"])
         own, chosen = view.spec.tuning[name], float(view[f"{path}/chosen"])
         trial = np.argmin(np.abs(view[f"{path}/value"] - chosen))
         reached = (view[f"{path}/{key}"][trial] for key in ("measure", "measure_se"))

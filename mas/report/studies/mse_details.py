@@ -15,7 +15,8 @@ COMPARED = ("above_limit", "above_target", "overfishing", "yield", "catch_variat
 MEANINGS = (
     "Above limit, Above target: years with spawning output at or above that level.",
     "Always above: simulations that stay at or above the limit for the whole period.",
-    "Overfishing: years with F above its limit.",
+    "Overfishing: years with F above its limit. An F over several stocks or areas also moves with "
+    "where the fish are, so fishing at a reference point can be a little above it.",
     "Kobe green: years at or above the target, without overfishing.",
     "Over target: the mean of spawning output over its target.",
     "Yield: the mean annual catch that was actually taken.",
@@ -113,5 +114,13 @@ def _decisions(view: View) -> Table:
         "Years in which the limit could not all be taken; and of the assessments, the mean error "
         "of spawning output, the mean of its size, and the mean rho."
     )
-    header = ("Operating model", "Period", "Procedure", "Short", "Error", "Size of error", "Rho")
+    header = (
+        "Operating model",
+        "Period",
+        "Procedure",
+        "Shortfall",
+        "Error",
+        "Size of error",
+        "Rho",
+    )
     return Table(caption, header, rows, left=3, folded=True)

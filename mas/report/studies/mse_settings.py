@@ -28,7 +28,7 @@ BASES = {
 KINDS = {
     "constant": "A constant harvest",
     "perfect": "Sees the true stock",
-    "shortcut": "Sees the true stock with a random error",
+    "shortcut": "Sees the true stock times a random error",
     "index": "Follows an index",
     "assessment": "Refits an assessment",
     "function": "A Python function",
@@ -42,10 +42,12 @@ PARAMETERS = {
 }
 
 
+def _basis(of: str | None) -> str:
+    return BASES.get(of or "") or f"spawning output at {POINTS.get(of, of)}"
+
+
 def _level(level: Level, status_point: str | None) -> str:
-    of = level.of or status_point
-    basis = BASES.get(of or "") or f"spawning output at {POINTS.get(of, of)}"
-    return f"{100 * level.share:g}% of " * (level.share != 1) + basis
+    return f"{100 * level.share:g}% of " * (level.share != 1) + _basis(level.of or status_point)
 
 
 def levels(view: View) -> str:
@@ -74,15 +76,19 @@ def _nested(value: Any) -> str:
 
 def _keys(section: Section, *said: str) -> str:
     """Whatever the file gives, other than what has been said, so that no key goes unmentioned."""
-    given = (n for n in type(section).model_fields if n in section.model_fields_set - set(said))
-    return joined(f"{words(name)} {_nested(getattr(section, name))}" for name in given)
+    given = {
+        name: getattr(section, name)
+        for name in type(section).model_fields
+        if name in section.model_fields_set and name not in said
+    }
+    return joined(f"{words(n)} {_nested(value)}" for n, value in given.items() if value is not None)
 
 
 def _with(text: str, keys: str) -> str:
     return f"{text}, with {keys}." if keys else f"{text}."
 
 
-def _harvest(harvest: Harvest) -> Iterator[str]:
+def _harvest(harvest: Harvest, is_index: bool) -> Iterator[str]:
     amounts = {"catch": "a catch of {}", "f": "F = {}", "effort": "{} times recent F"}
     amounts |= {"spr": "the F that gives an SPR of {}", "summed_f": "a summed F of {}"}
     for name in AMOUNTS:
@@ -95,15 +101,16 @@ def _harvest(harvest: Harvest) -> Iterator[str]:
             )
             yield f"The harvest is {text}."
     if ramp := harvest.ramp:
-        text = f"A ramp reduces it from a status of {ramp.upper:g} down to one of {ramp.lower:g}"
-        yield _with(text, _keys(ramp, "upper", "lower"))
+        of = "the index's reference" if is_index else _basis(ramp.of)
+        text = f"A ramp reduces it from {100 * ramp.upper:g}% to {100 * ramp.lower:g}% of {of}"
+        yield _with(text, _keys(ramp, "upper", "lower", "of"))
     if harvest.buffer != 1:
         yield f"{'F' if harvest.buffer_on == 'f' else 'Catch'} is multiplied by {harvest.buffer:g}."
     if harvest.every > 1:
         yield f"The limit is set every {harvest.every} years."
     for verb, share in (("rises", harvest.max_increase), ("falls", harvest.max_decrease)):
         if share is not None:
-            yield f"It {verb} by at most {100 * share:g}%."
+            yield f"The limit {verb} by at most {100 * share:g}%."
     said = (*AMOUNTS, "ramp", "buffer", "buffer_on", "every", "max_increase", "max_decrease")
     if rest := _keys(harvest, *said):
         yield f"Also: {rest}."
@@ -111,11 +118,11 @@ def _harvest(harvest: Harvest) -> Iterator[str]:
 
 def _procedure(own: kinds.Procedure | kinds.ByRegion) -> str:
     kind = KINDS[getattr(own, "kind", "")]
-    sentences = [_with(kind, _keys(own, "kind", "harvest", "distribution", "parts"))]
+    sentences = [_with(kind, _keys(own, "kind", "like", "harvest", "distribution", "parts"))]
     if isinstance(own, kinds.ByRegion):
         sentences += [f"In {name}: {_procedure(part)}" for name, part in own.parts.items()]
     else:
-        sentences += _harvest(own.harvest)
+        sentences += _harvest(own.harvest, isinstance(own, kinds.IndexRule))
         if own.distribution:
             sentences.append(f"The limit is distributed by {_keys(own.distribution)}.")
     return " ".join(sentences)

@@ -49,11 +49,11 @@ def _interval(measure: str, value: Floats, error: Floats) -> Floats:
     return ends if measure in AMOUNTS else 100 * ends
 
 
-def _dot(view: View, panel: Panel, procedure: str, x: Floats, y: Floats) -> None:
+def _dot(view: View, panel: Panel, procedure: str, x: Floats, y: Floats, size: float = 2.8) -> None:
     """With its bars. Once the colours run out, dots are open."""
     colour, is_open = view.styles.colour(procedure), bool(view.styles.dash(procedure))
     panel.line(x[1:], y[0], colour, width=0.7).line(x[0], y[1:], colour, width=0.7)
-    panel.dots(x[0], y[0], colour, procedure, 2.8, hollow=is_open)
+    panel.dots(x[0], y[0], colour, procedure, size, hollow=is_open)
 
 
 def _against_yield(view: View, measure: str, at: tuple[int, ...], title: str) -> Panel:
@@ -62,6 +62,7 @@ def _against_yield(view: View, measure: str, at: tuple[int, ...], title: str) ->
     panel = Panel(title, y=_label(view, measure), x_limits=(0, None))
     if measure not in UNBOUNDED:
         panel.y_limits = (-3, 103)
+    sizes = np.linspace(2.2, 4.2, len(view["procedure"]) + 1)[:0:-1]  # so that none hides another
     for i, name in enumerate(view.names("procedure")):
         place = (*at[:-1], i, at[-1])
         stock = -1 if measure in UNBOUNDED else view.worst_stock(place, group)
@@ -69,7 +70,7 @@ def _against_yield(view: View, measure: str, at: tuple[int, ...], title: str) ->
             _interval(key, *(values[place][row] for values in view.measure(key, group)))
             for key, row in (("yield", -1), (measure, stock))
         )
-        _dot(view, panel, name, x, y)
+        _dot(view, panel, name, x, y, sizes[i])
     return panel
 
 
@@ -93,7 +94,7 @@ def _by_place(view: View, axis: str, suffix: str, measures: tuple[str, ...]) -> 
 
 
 def _tuning(view: View, path: str) -> Panel:
-    name = str(view.result.arrays[f"mse/{path}/chosen"].attrs["procedure"])
+    name = str(view[f"{path}/tuned"])
     own, order = view.spec.tuning[name], np.argsort(view[f"{path}/value"])
     x, *found = (view[f"{path}/{key}"][order] for key in ("value", "measure", "measure_se"))
     y, low, high = _interval(own.measure, *found)

@@ -12,15 +12,14 @@ from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.projection import LIMIT, TARGET
 from mas.report.sections.reference_points import kobe_zones
 from mas.report.source import Source
-from mas.report.studies.mse_view import View, percent
+from mas.report.studies.mse_view import NO_ERROR, View, percent
 
 SERIES = ("ssb", "f", "catch")
 PERCENTILES = (5, 25, 50, 75, 95)
 RUNS, MOST_DOTS, LEAST_PAST = 3, 300, 20
-FANS = (
-    f"Single runs are the first {RUNS} simulations. Levels are medians. Values above an axis are "
-    "at its top."
-)
+MOST_SSB, MOST_F = 6, 4  # on an axis, as multiples of the target and of the limit
+AT_TOP = "Values above an axis are at its top."
+FANS = f"Single runs are the first {RUNS} simulations. Levels are medians. {AT_TOP}"
 
 
 def _percentiles(values: Floats) -> Floats:
@@ -45,14 +44,14 @@ def _fan(panel: Panel, years: Floats, values: Floats) -> Floats:
     return ends
 
 
-def _same_scale(panels: list[Panel]) -> None:
+def _same_scale(panels: list[Panel], most: float) -> None:
     """Up to the highest band or line, unless that would squash every median."""
     marks = [mark for panel in panels for mark in panel.marks if mark.label != "Single runs"]
     hard, every = (
         max((m.y[np.isfinite(m.y)].max(initial=0) for m in own), default=0)
         for own in ([m for m in marks if not m.soft], marks)
     )
-    top = 1.04 * min(every, 2.5 * hard) or 1.0
+    top = 1.04 * min(every, 2.5 * hard, most) or 1.0
     for panel in panels:
         panel.y_limits = (0, top)
         for mark in panel.marks:
@@ -86,6 +85,12 @@ class Place:
     def f_limit(self) -> Floats:
         return self.view["f_limit"][self.model, self.view.used[self.model], self.row, None]
 
+    def most(self, name: str) -> float:
+        """That an axis shows. The F of one collapse must not flatten every other."""
+        if name != "f" or np.isnan(limit := _median(self.f_limit)[0]):
+            return np.inf
+        return float(np.nanmax([MOST_F * limit, *_median(self.values("past_f"))]))
+
     def background(self, panel: Panel, name: str, procedure: int) -> Panel:
         """The past, and the levels."""
         years = self.view["year"]
@@ -112,7 +117,7 @@ class Place:
             for run in values[:RUNS]:
                 panel.line(years, run, GREY, "Single runs", 0.4, soft=True)
             self.background(panel, name, i).line(years, median, BLUE, "Median")
-        _same_scale(panels)
+        _same_scale(panels, self.most(name))
         return panels
 
     def medians(self, name: str, title: str) -> Panel:
@@ -123,6 +128,7 @@ class Place:
         for label, values in zip(self.view.names("procedure"), self.values(name), strict=True):
             colour, dash = styles.colour(label), styles.dash(label)
             panel.line(self.view["year"], _median(values), colour, label, 1.1, dash)
+        _same_scale([panel], self.most(name))
         return panel
 
 
@@ -135,7 +141,7 @@ def blocks(source: Source, view: View, model: int) -> Blocks:
         panels = [own.medians(name, source.label(name)) for _, own in stocks for name in SERIES]
         for (stock, _), panel in zip(stocks, panels[::3], strict=True):
             panel.y = stock
-        caption = f"{start}Medians of the true values under each procedure."
+        caption = f"{start}Medians of the true values under each procedure. {AT_TOP}"
         yield Chart(f"mse medians {title}", caption, panels, columns=3, same_x=True)
     for stock, own in stocks:
         columns = {source.label(name): own.fans(name) for name in SERIES}
@@ -176,7 +182,8 @@ def _kobe(view: View, title: str, stocks: list[tuple[str, Place]]) -> Chart:
         for _, own in stocks
     ]
     right, top = (
-        _reach(each, most) for each, most in zip(zip(*ratios, strict=True), (6, 4), strict=True)
+        _reach(each, most)
+        for each, most in zip(zip(*ratios, strict=True), (MOST_SSB, MOST_F), strict=True)
     )
     for i, procedure in enumerate(procedures):
         for (stock, own), (x, y) in zip(stocks, ratios, strict=True):
@@ -213,7 +220,8 @@ def _estimates(view: View, model: int) -> Iterator[Chart]:
         panels = []
         for procedure, every in zip(view.names("procedure"), view[name][model], strict=True):
             values = every[view.used[model]]
-            if (made := np.isfinite(values).any(0)).any():
+            if (np.abs(values) > NO_ERROR).any():
+                made = np.isfinite(values).any(0)
                 years = view["year"][made]
                 panels.append(panel := Panel(procedure, y_limits=(-0.1, 0.1)))
                 ends = _fan(panel, years, values[:, made])

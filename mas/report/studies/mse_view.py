@@ -26,6 +26,7 @@ TITLES = {
     "closures": "Closed",
 }
 AMOUNTS = ("yield", "ssb_ratio", "rho")  # every other measure is shown in percent
+NO_ERROR = 1e-9  # a procedure that sees the truth has no estimates worth showing
 PLUS_MINUS = "\N{PLUS-MINUS SIGN}"
 
 
