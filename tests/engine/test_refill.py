@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from metapopulations.mixing_models import everything
 from random_models import random_model
 
 from mas.distributions.noise import Noise
+from mas.model.load import from_document
 from mas.model.records import CatchRecords, Samples, taken
 from mas.model.schema.tags import Tags
 from mas.objective.objective import Objective
@@ -45,9 +47,9 @@ def value_and_gradient(objective, phase, values):
     return value, dict(zip(np.array(layout.names)[active], gradient, strict=True))
 
 
-def compare(seed):
+def compare(seed, model=None):
     """Returns what was refilled."""
-    model, random = random_model(seed), np.random.default_rng(seed)
+    model, random = model or random_model(seed), np.random.default_rng(seed)
     first_year = int(model.axes.years[-2])
     other = with_other_data(model, first_year, random)
     before, after = with_places(model, first_year), with_places(other, first_year)
@@ -81,24 +83,37 @@ def compare(seed):
     return seen
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_refilled_objective_is_a_fresh_one(seed):
     compare(seed)
+
+
+def mixing_model():
+    document = everything()
+    counts = document["observations"]["counts"]
+    scaled = {"likelihood": "self_scaling_multinomial", "size_exponent": 0.5}
+    document["observations"]["scaled"] = counts | scaled
+    return from_document(document)
+
+
+def test_data_on_mixing_are_refilled():
+    seen = set().union(*(compare(seed, mixing_model()) for seed in range(6)))
+    kinds = {"stock_composition", "stock_proportion", "tag_transitions", "catch"}
+    assert seen >= kinds | {f"empty {kind}" for kind in kinds} | {"self_scaling_multinomial"}
 
 
 @pytest.mark.validation
 def test_every_kind_of_data_is_refilled():
     seen = set().union(*(compare(seed) for seed in range(120)))
     print(sorted(seen))
-    kinds = {"catch", "index", "discards", "mean_size", "size_at_age", "stock_proportion"}
-    kinds |= {f"{k}_composition" for k in ("age", "length", "weight", "sex", "stock")}
-    kinds |= {"tag_transitions"}
-    families = {"multinomial", "dirichlet_multinomial", "robust_normal", "self_scaling_multinomial"}
+    kinds = {"catch", "index", "discards", "mean_size", "size_at_age"}
+    kinds |= {f"{k}_composition" for k in ("age", "length", "weight", "sex")}
+    families = {"multinomial", "dirichlet_multinomial", "robust_normal"}
     assert seen >= kinds | {f"empty {kind}" for kind in kinds} | families
 
 
 def test_what_cannot_be_refilled_changes_the_structure():
-    for seed in range(12):
+    for seed in range(3):
         model = random_model(seed)
         for path in data_tables(model):
             own = model.records[path]

@@ -82,7 +82,7 @@ class Refitter:
         return found
 
     def run_on(self, fit: Solution) -> Solution:
-        """The fit's stock in a model one year longer, whose catch may have no say in its spawning."""
+        """The fit's stock in a model one year longer. Often that year's F alters no spawning."""
         layout = self._layout
         is_new = np.array([name not in fit.values for name in self._names])
         values = np.array(
