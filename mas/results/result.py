@@ -57,7 +57,7 @@ class Result(Mapping[str, NDArray[Any]]):
             "mas_version": VERSION,
             "command": command,
             "model_sha256": hashlib.sha256(encoded).hexdigest(),
-            "title": model.spec.metadata.name,
+            "title": attributes.get("title") or model.spec.metadata.name,
         }
         return cls(arrays | stored, attributes | header)
 

@@ -13,6 +13,7 @@ from mas.model.load import from_document
 from mas.model.model import Model
 from mas.model.schema.operating_model import ModelSource, OperatingModel
 from mas.model.schema.procedures import Assessed
+from mas.results.arrays import Arrays
 from mas.results.draws import parameter_draws
 from mas.results.result import Result
 
@@ -47,6 +48,9 @@ def checked(
                 path,
                 f"its last year is {last}, and that of {sources[0].path} is {first.axes.years[-1]}",
             )
+        units = [each.spec.metadata.units.get("biomass") for each in (model, first)]
+        if all(units) and units[0] != units[1]:
+            problems.error(path, f"its biomass is in {units[0]}, and not in {units[1]}; convert it")
     problems.raise_errors()
     return [(source, *opened[source.path]) for source in sources]
 
@@ -54,7 +58,7 @@ def checked(
 def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Result, str]:
     """A result that holds them all, and a digest of their numbers."""
     every, problems = checked(file, open_model), file.problems
-    arrays, digest = {}, hashlib.sha256()
+    arrays, digest = Arrays(), hashlib.sha256()
     for source, model, result in every:
         if result is None:
             is_operating = isinstance(source, OperatingModel)

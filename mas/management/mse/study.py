@@ -126,7 +126,7 @@ class Mse(Study):
 
 
 def tuning_arrays(tuned: dict[str, Any]) -> Arrays:
-    arrays = {}
+    arrays = Arrays()
     for number, (name, own) in enumerate(tuned.items(), 1):
         about = {"procedure": name, "parameter": own["parameter"], "level": own["level"]}
         values, measures, errors = np.array(own["trials"]).T

@@ -34,7 +34,7 @@ def every_procedure(spec: Evaluation) -> Iterator[kinds.Procedure]:
 
 def check_evaluation(spec: Evaluation, problems: Problems) -> None:
     check_ratios(spec, problems)
-    used = set()
+    used: set[str] = set()
     for procedure in every_procedure(spec):
         _check_harvest_suits(procedure, problems)
         if isinstance(procedure, kinds.Assessed):
@@ -44,8 +44,8 @@ def check_evaluation(spec: Evaluation, problems: Problems) -> None:
             _check_index_rule(procedure, problems)
     for name in spec.assessments.keys() - used:
         problems.warn(f"assessments.{name}", "no procedure names it, so it has no effect")
-    for procedure in spec.procedures.values():
-        for part in procedure.parts.values() if isinstance(procedure, kinds.ByRegion) else ():
+    for whole in spec.procedures.values():
+        for part in whole.parts.values() if isinstance(whole, kinds.ByRegion) else ():
             if part.like or part.distribution or part.harvest.allocation or part.harvest.fleets:
                 problems.error(
                     part.path,

@@ -35,7 +35,8 @@ class Performance(Section):
     """What the procedures are judged by."""
 
     periods: dict[str, Span] = key(
-        'Named ranges of years; by default "short" is the first ten and "long" the last ten.', {}
+        'Named ranges of years; by default "short" and "long", the first and last ten, or halves.',
+        {},
     )
     limit: Level = key("The stock is depleted below this.", {"share": 0.5})
     target: Level = key("Target spawning output.", {"share": 1})

@@ -53,7 +53,6 @@ def _size(view: View) -> Note:
     (models, count), years, used = view.used.shape, view["year"], view.used.sum()
     of = f", in each of {models} operating models" * (models > 1)
     text = f"{count:,} simulation{'s' * (count > 1)} of {years[0]}-{years[-1]}{of}."
-    text = f"{name}: {text}" if (name := view.spec.metadata.name) else text
     if "seed" in view.result.attributes:
         text += f" Seed {view.result.attributes['seed']}."
     if left_out := view.used.size - used:
