@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from evaluations import TEMPLATES
 from test_assessor import assessor, harvest, history
-from worlds import operation, template
+from worlds import begin, manager, operation, template
 
 import mas
 from mas.management.mse.feed import Feed
@@ -129,3 +129,31 @@ def test_an_allocation_is_used_where_its_parts_exist():
     lumped = own_harvest(rule, feed(catch=LUMPED), data())
     assert lumped.harvest.allocation is None
     assert "recent shares" in lumped.warnings[0]
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", ["lengths", "tags", "two-stock", "halibut", "size-structured"])
+def test_a_model_that_is_right_gets_the_data_as_they_are(name):
+    fit = template(name, fitted=True)
+    data_sets = fit.model.spec.observations
+    world = operation(fit, 3, sampling={n: {} for n, d in data_sets.items() if d.kind == "tags"})
+    taker, own = manager(world, catch=1), assessor(fit)
+    begin(world)
+    own.check(world)
+    limits = np.array([1, 0, 1]) * taker.last_catch
+    for row, limit in enumerate(limits):
+        taker.take(row, limit)
+    given = world.data(3, limits)
+    advice, model = own.advise(given, harvest(f="spr"), None), own.model_of(given.year - 1)
+    for data_set, spec in data_sets.items():
+        ours, theirs = (
+            taken(rows, rows.fit)
+            for rows in (model.records[spec.data.path], given.observations[data_set])
+        )
+        for column, values in vars(ours).items():
+            expected = np.sort(vars(theirs)[column], None)
+            np.testing.assert_allclose(np.sort(values, None), expected, err_msg=column)
+    ratio = advice.notes["ssb"] / world.record()["ssb"].values[-1, -1]
+    print(f"{name}: estimated over true spawning output {ratio:.3f}")
+    assert (own.warnings, advice.notes["failed_fits"]) == ([], 0)
+    assert 0.8 < ratio < 1.25

@@ -113,7 +113,7 @@ def first_change(before: dict[str, Any], after: dict[str, Any]) -> float:
     for path in before.keys() | after.keys():
         old, new = before.get(path), after.get(path)
         if old is None or new is None:
-            years += (old or new).year.tolist()
+            years += (before | after)[path].year.tolist()
             continue
         count = len(old.year)
         if isinstance(new, Releases):

@@ -101,7 +101,9 @@ class _Check:
                     "advice and the limit do not count the same catch",
                 )
             rows = self.theirs.table(other.catch.data, CatchRecords)
-            self._fits_areas(path, source, other, fleet, own, np.empty(0))
+            self._fits_areas(
+                path, source, other, fleet, own, np.zeros(1)
+            )  # future catch is by area
             every = rows if every is None else joined(every, rows)
         if fleet.effort and len(sources) > 1:
             self.problems.error(path, "the effort of several fleets cannot be added up")
@@ -126,7 +128,7 @@ class _Check:
             self.places.area(np.arange(len(self.theirs.axes.areas)), own) != ALL_AREAS
         ).all()
         lost = areas - self._areas(self.ours, spec)
-        if lost and has_names and len(self.ours.axes.areas) > 1 and (area != ALL_AREAS).all():
+        if lost and has_names and len(self.ours.axes.areas) > 1 and (area != ALL_AREAS).any():
             self.problems.error(
                 path,
                 f'"{source}" has records in {", ".join(sorted(lost))}, where this has none; add '
@@ -182,8 +184,7 @@ class _Check:
         own: Any = self.ours.records[spec.data.path]
         rows: Any = self.theirs.records[other.data.path]
         before, error = len(self.problems.errors), self.problems.error
-        recent = rows.year > rows.year.max() - RECENT_YEARS
-        self._fits_areas(path, source, other, spec, own, rows.area[recent])
+        self._fits_areas(path, source, other, spec, own, rows.area)
         self._same_bins(path, source, spec, other, own, rows)
         if isinstance(spec, Errors) and not (spec.sd or spec.cv):
             scales = {(f.logged, f.relative) for f in map(ErrorFamily.of, (spec, other))}

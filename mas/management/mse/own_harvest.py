@@ -82,7 +82,7 @@ def _own_fleets(made: OwnHarvest, feed: Feed, data: Data) -> dict[str, FleetHarv
 
 def _within(rule: FleetHarvest, source: str, feed: Feed, data: Data) -> FleetHarvest:
     """For the assessment's seasons and areas."""
-    changes, rows = {}, data.catch[source]
+    changes, rows = dict[str, object](), data.catch[source]
     for key in ("catch", "f", "effort"):
         amount = getattr(rule, key)
         if isinstance(amount, dict) and feed.model.axes.seasons != data.axes.seasons:

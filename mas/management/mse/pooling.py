@@ -82,10 +82,8 @@ def pooled_catch(rows: CatchRecords, own: CatchRecords, fleet: Any, places: Plac
     effort = np.bincount(which, np.where(rows.catch == 0, 0, rows.effort), len(first))
     effort = np.where(bool(fleet.effort) & (catch != 0), effort, np.nan)
     fished = taken(own, own.catch > 0) if (own.catch > 0).any() else own
-    made = CatchRecords(
-        *(rows.year[first], season[first], area[first], catch, np.ones(len(first))),
-        *(np.full(len(first), np.nan), effort, rows.effort_weight[first]),
-    )
+    made = replace(taken(rows, first), season=season[first], area=area[first], catch=catch)
+    made.f, made.effort = np.full(len(first), np.nan), effort
     sd = (
         _own_sd(fished, fished.catch, made, catch, fleet.catch) if len(own.year) else rows.sd[first]
     )

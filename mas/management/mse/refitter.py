@@ -143,7 +143,7 @@ class Refitter:
         position = {name: i for i, name in enumerate(near.active)}
         there = np.array([position.get(name, -1) for name in names], dtype=np.int64)
         try:
-            known = np.linalg.inv(near.inverse_hessian)[there][:, there]
+            known = np.asarray(np.linalg.inv(near.inverse_hessian), float)[there][:, there]
         except np.linalg.LinAlgError:
             return None
         recent = years > min(near.last_year, self._last_year) - UNSETTLED_YEARS
