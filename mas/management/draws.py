@@ -107,7 +107,7 @@ class CovarianceDraws:
     def shifts(self, stream: np.random.Generator, count: int, noted: bool = True) -> Floats:
         """Those that are `noted` count towards the warning."""
         drawn = stream.standard_normal((count, len(self._centre))) @ self._root.T
-        inside = np.clip(drawn, self._least, self._most)
+        inside = self.bounded(drawn)
         if noted:
             self._beyond += (inside != drawn).sum(axis=0)
             self._count += count
@@ -115,6 +115,13 @@ class CovarianceDraws:
 
     def values(self, drawn: Floats) -> Floats:
         return self._natural(self._centre + drawn)[0]
+
+    def bounded(self, shifts: Floats) -> Floats:
+        return np.clip(shifts, self._least, self._most)
+
+    def directions(self, slopes: Floats) -> Floats:
+        """[quantity, parameter]: the most likely shift that raises each by 1, and no other."""
+        return (self._root @ np.linalg.pinv(slopes.T @ self._root, 1e-6)).T
 
     def probes(self) -> Floats:
         """No shift, and then a small one in each parameter, away from its nearer bound."""

@@ -90,7 +90,7 @@ class ExpandedStarts(Starts):
         signed = np.isin(self._late.at, _flat([each.process for each in future.recruits]).at)
         self._floor = np.where(signed | (values[0] < 0), -np.inf, 0.0)
         self._members, self._output = self._spawners(future)
-        self._spawning = Expansion.of(probes, values @ self._output, True)
+        self.spawning = Expansion.of(probes, values @ self._output, True)
 
     def _rerun(self, shifts: Floats) -> Floats:
         sweep, store = Sweep(len(shifts)), self._store
@@ -117,7 +117,7 @@ class ExpandedStarts(Starts):
         scaled together, to give the spawning output that is itself first order in its log."""
         found = np.maximum(self._expansion(shifts), self._floor)
         summed = found @ self._output
-        ratio = np.divide(self._spawning(shifts), summed, np.ones_like(summed), where=summed > 0)
+        ratio = np.divide(self.spawning(shifts), summed, np.ones_like(summed), where=summed > 0)
         return found * (1 + (ratio - 1) @ self._members.T)
 
     def placer(self, sweep: Sweep, drawn: Floats) -> Runnable:

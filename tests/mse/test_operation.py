@@ -8,6 +8,7 @@ from worlds import NO_ERROR, begin, followed, manager, operation, simulations, t
 import mas
 from mas.importers.ss3 import import_ss3
 from mas.model.load import from_document
+from mas.results.draws import quantity_draws
 
 LAST_YEAR = "analysis.reference_points.average_years=1"
 WINDOWS = ("average", "biology", "selectivity", "fleet", "distribution", "recruitment")
@@ -45,7 +46,7 @@ def gap_from_projection(fit, rules, years=8, **keys):
     for rule, own in zip(rules, managers, strict=True):
         found = followed(world, own, rule.get("every", 1))
         wanted = mas.project(fit, years=years, harvest=rule, **keys)
-        names = {"limit": "catch_limit", "catch_by_fleet": "fleet_catch"}
+        names = {"limit": "rule/catch_limit", "catch_by_fleet": "fleet_catch"}
         for name in ("ssb", "biomass", "recruits", "f", "catch", *names):
             theirs = wanted[f"proj/{names.get(name, name)}"][0]
             worst = max(worst, np.abs(found[name] - theirs).max() / (theirs.max() + 1e-300))
@@ -126,7 +127,7 @@ def test_the_record_has_the_actual_catch(terms, taken):
     found = followed(world, rule)
     np.testing.assert_allclose(found["catch"], taken)
     np.testing.assert_allclose(found["past_catch"], 150 / 0.8)
-    np.testing.assert_allclose(rule.last_catch, 150 * taken**-1 * 125)
+    np.testing.assert_allclose(rule.last_catch, 150 * 125 / taken)
     np.testing.assert_allclose(world.data(6, found["limit"]).catch_weight[-1], 100)
 
 
@@ -184,6 +185,7 @@ def test_dynamic_b0_is_the_same_simulation_never_fished(changes, base):
     np.testing.assert_allclose(found["ssb_limit_by_area"], wanted, 1e-9)
 
 
+@SLOW
 def test_a_long_run_reaches_the_levels_in_each_area():
     fit = template("two-stock", LAST_YEAR)
     levels = {"limit": {"share": 1, "of": "unfished"}, "target": {"share": 1, "of": "spr"}}
@@ -223,20 +225,42 @@ def test_no_simulation_depends_on_those_before_it():
         np.testing.assert_array_equal(array, runs[1][name])
 
 
-@pytest.mark.parametrize(
-    "name", ["simple", *(pytest.param(n, marks=SLOW) for n in ("two-stock", "halibut"))]
-)
+@SLOW
+@pytest.mark.parametrize("name", ["simple", "two-stock", "halibut"])
 def test_draws_from_the_covariance_start_about_the_fit(name):
     fit = template(name, fitted=True)
     world = operation(fit, 1, parameters="covariance")
-    found = simulations(world, manager(world, f=0), 400 if name == "simple" else 2000)
+    found = simulations(world, manager(world, f=0), 2000)
     stocks = len(fit["rep/ssb"])
     logs = np.log(found["past_ssb"][:, :stocks, -1] / fit["rep/ssb"][:, -1])
     cv = fit["rep/ssb_se"][:, -1] / fit["rep/ssb"][:, -1]
     print(f"{name}: median {np.median(logs, 0)}, SD {logs.std(0)}, the fit's CV {cv}")
     assert (np.abs(np.median(logs, 0)) < 0.2 * cv).all()
     np.testing.assert_allclose(logs.std(0), cv, 0.12)
-    assert found["ssb_target"][:, -1, 0].std() > 0
+    assert np.nanstd(found["ssb_target"][:, -1, 0]) > 0
+
+
+@SLOW
+def test_so_they_do_where_a_few_uncertain_cohorts_make_the_stock(shared_data):
+    document = import_ss3(shared_data / "ss3" / "Hake_2018", use_par=True).document
+    fit = mas.fit(from_document(document))
+    world = operation(fit, 1, parameters="covariance", **NO_ERROR)
+    found = simulations(world, manager(world, f=0), 4000)
+    start = mas.project(fit, years=1, harvest={"f": 0})["proj/ssb"].item()
+    medians = (
+        np.median(found["ssb"]) / start,
+        np.median(found["past_ssb"][..., -1]) / fit["rep/ssb"][0, -1],
+    )
+    print(f"Hake_2018: medians over the fit's, of the start and of the last year: {medians}")
+    assert medians == pytest.approx((1, 1), abs=0.025)
+
+
+def test_each_simulation_has_another_draw_of_a_bootstrap():
+    drawn = mas.bootstrap(template("simple", fitted=True), replicates=4, seed=1, jobs=1)
+    world = operation(drawn, 1, parameters="draws")
+    found = simulations(world, manager(world, f=0), 4)["past_ssb"][:, 0, -1]
+    wanted = quantity_draws(drawn, "rep/ssb")[:, 0, -1]
+    np.testing.assert_allclose(np.sort(found), np.sort(wanted), 1e-9)
 
 
 def test_a_fit_whose_parameters_are_not_its_stocks_is_refused():

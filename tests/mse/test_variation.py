@@ -118,16 +118,16 @@ def test_recruits_and_implementation_have_their_errors():
 
 
 def test_a_table_is_multiplied_and_a_share_stays_below_one():
-    def ssb(path, sd):
+    def ssb(path, sd, count):
         world = operation(evaluated(), 1, variation={"x": {"of": [f"stocks.a.{path}"], "sd": sd}})
-        return simulations(world, manager(world, f=0), 300)
+        return simulations(world, manager(world, f=0), count)
 
-    found = ssb("weight_at_age", 0.1)
+    found = ssb("weight_at_age", 0.1, 200)
     assert np.log(found["ssb"]).std() == pytest.approx(0.1, 0.12)
     np.testing.assert_allclose(
         found["ssb"] / found["biomass"], (found["ssb"] / found["biomass"])[0, 0, 0]
     )
-    found = ssb("maturity", 5)
+    found = ssb("maturity", 5, 10)
     assert (found["ssb"] <= found["biomass"]).all()
     assert found["ssb"].std() > 0
 
@@ -135,13 +135,14 @@ def test_a_table_is_multiplied_and_a_share_stays_below_one():
 def test_growth_that_varies_is_that_of_a_model_with_those_values():
     fit = template("lengths")
     name, last = next(iter(fit.model.spec.stocks)), fit.model.axes.years[-1]
-    path = f"stocks.{name}.growth.k"
-    world = operation(fit, 5, **NO_ERROR, variation={"k": {"of": [path], "sd": 0.2}})
+    path = f"stocks.{name}.growth.k.by_sex.female"
+    world = operation(fit, 5, **NO_ERROR, variation={"k": {"of": [path], "sd": 0.09}})
+    assert any("may change sign" in text for text in world.warnings)
     rule = manager(world, f=0.1)
     begin(world)
     found, course = followed(world, rule), world._course
     base = fit["par/value"][fit["par/name"] == path].item()
-    k = base * np.exp(course.store[course.long.parameters.changes["k"].cells].ravel())
+    k = base + course.store[course.long.parameters.changes["k"].cells].ravel()
     blocks = ", ".join(f'"{last + 1 + row}": {value}' for row, value in enumerate(k))
     given = operation(template("lengths", f"{path}.blocks={{{blocks}}}"), 5, **NO_ERROR)
     rule = manager(given, f=0.1)

@@ -108,10 +108,16 @@ class Chance:
 
     def cautions(self) -> Iterator[str]:
         recruitment, long = self._world.recruitment, self._long
+        yield from long.parameters.cautions()
         for name, stock in self._fitted.population.stocks.items():
             is_lognormal = recruitment.deviations == "lognormal" and recruitment.sd is None
             if is_lognormal and stock.recruitment.deviations is None:
                 yield f'"{name}" has no recruitment deviations; recruitment.sd would vary it.'
+            if recruitment.base == "mean" and stock.recruitment.regime:
+                yield (
+                    f'With "base": "mean", the future recruits of "{name}" do not follow its '
+                    "recruitment.regime, nor any covariate of that."
+                )
         for process in long.survival:
             if process.years[-1] < long.first_year:
                 yield (

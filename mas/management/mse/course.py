@@ -2,8 +2,8 @@
 
 The fit gives each simulation what a projection starts from: parameters, recent F and reference
 points. The lengthened model gives the stock. It keeps the past's F, and not its catch. With a draw
-from the covariance that F is first order in its log, as `starts.py` explains; and since log numbers
-are nearly linear in F and the parameters, so is the start.
+from the covariance that F is first order in its log, as `starts.py` explains. Log numbers are then
+nearly linear in the draw, and `centring.py` removes the bias that is left in their sum.
 """
 
 import copy
@@ -17,9 +17,10 @@ from mas.dynamics.recurring import packed_state
 from mas.management.draws import CovarianceDraws, StoredDraws, draws_of
 from mas.management.future import Future
 from mas.management.mse.accounts import past_accounts
+from mas.management.mse.centring import Centring
 from mas.management.mse.exchange import Streams
 from mas.management.mse.long_model import LongPopulation, long_model
-from mas.management.starts import starts_for
+from mas.management.starts import ExpandedStarts, starts_for
 from mas.model.errors import InputError
 from mas.model.schema.operating_model import OperatingModel
 from mas.model.schema.projection import Projection
@@ -86,6 +87,7 @@ class Course:
         )
         self.starts = [self._start(row) for row in range(years)]
         self.ends = [year.end for year in long.years[self.past :]]
+        self._survivors = long.engine.grow_older(long.years[self.past - 1].end)
         landings = long.landings
         fishery, row, season, area = landings.places
         self.past_f = landings.f[row < self.past]
@@ -137,6 +139,10 @@ class Course:
             from_covariance, path = self._settings.parameters == "covariance", self._settings.path
             self.draws = draws_of(self._source, fitted.parameters, path, from_covariance)
             self._starts = starts_for(self.future, store, self.draws)
+        if isinstance(self._starts, ExpandedStarts):
+            self._centring = Centring(self._starts, self._spawning)
+            self._run_to_start = store.runner(store.needed_for([self._survivors]))
+            self._fecundity = store[self.future.schedules.fecundity[0, 0]].max(0)
 
     def _divide_steps(self) -> None:
         """Each step belongs to the last future year on whose F it depends."""
@@ -157,17 +163,26 @@ class Course:
         )
 
     def draw_parameters(self, streams: Streams, number: int) -> None:
-        if self._starts is None:
-            return
         random = streams("parameters")
-        if isinstance(self.draws, StoredDraws):
+        if isinstance(self.draws, CovarianceDraws):
+            self._centring.place(self.draws.shifts(random, 1, noted=False))
+        elif isinstance(self.draws, StoredDraws):
             # The evaluation's seed, so that its simulations share one order of the draws.
-            drawn = self.draws.numbered(random.bit_generator.seed_seq.entropy, number - 1)  # type: ignore[attr-defined]
-        else:
-            assert isinstance(self.draws, CovarianceDraws)
-            drawn = self.draws.shifts(random, 1, noted=False)
+            seeds = random.bit_generator.seed_seq
+            assert isinstance(seeds, np.random.SeedSequence) and isinstance(seeds.entropy, int)
+            self._place(self.draws.numbered(seeds.entropy, number - 1))
+
+    def _place(self, drawn: Floats) -> None:
+        assert self._starts
         sweep = Sweep(1)
         sweep.over([self._starts.placer(sweep, drawn), self._inherit])()
+
+    def _spawning(self, drawn: Floats) -> Floats:
+        """[stock]: of the fish that the past leaves, with the estimates' output for each."""
+        self._place(drawn)
+        self._run_to_start()
+        by_group = (self.store[self._survivors] * self._fecundity).sum((0, 2))
+        return np.bincount(self.long.calendar.stock_of, by_group)
 
     def check_past(self) -> None:
         """At the estimates, after `run_past`."""

@@ -62,7 +62,9 @@ class Levels:
         future = course.future
         self._units, status = range(len(future.units)), future.reference_settings.status
         self._levels = {"limit": performance.limit, "target": performance.target}
-        self._bases = {name: level.of or status for name, level in self._levels.items()}
+        self._bases: dict[str, str] = {
+            name: level.of or status for name, level in self._levels.items()
+        }
         self._spawners = {
             basis: stack([references.spawners(unit, basis) for unit in self._units])
             for basis in self._bases.values()
@@ -76,7 +78,7 @@ class Levels:
         """[unit]: NaN where this simulation's parameters have no such point."""
         store, used = self._references.store, self._references.used
         missed = [(u, basis) in used and store[used[u, basis].missed] > 0 for u in self._units]
-        return np.where(missed, np.nan, store[cells])
+        return np.where(np.array(missed), np.nan, store[cells])
 
     def _by_area(self, basis: str) -> Floats:
         """[area]: of all the stocks, at their total's point."""
@@ -95,6 +97,10 @@ class Levels:
         """After the references' search."""
         years = np.ones(len(self._course.years))
         found = {"f_limit": self._known(self._point, self._f)}
+        store, used = self._references.store, self._references.used.values()
+        found["lacks_point"] = np.array(
+            [float(any(store[p.missed] > 0 for p in used if p.unit == u)) for u in self._units]
+        )
         bases = {
             basis: (
                 np.outer(self._known(basis, cells), years),

@@ -39,6 +39,7 @@ LEVELS = {
     "ssb_limit_by_area": (AREA, "The area's part of the total's limit"),
     "ssb_target_by_area": (AREA, "The area's part of the total's target"),
     "f_limit": (("stock",), "Overfishing is F above this"),
+    "lacks_point": (("stock",), "1 where the parameters lack a reference point that is used"),
 }
 
 
@@ -108,7 +109,7 @@ class Operation:
         of the year before, and the levels are this year's."""
         assert row == self._office.fished
         course = self._course
-        levels = {name: self._true[name][:, row].copy() for name in LEVELS if name != "f_limit"}
+        levels = {name: self._true[name][:, row].copy() for name in LEVELS if "ssb" in name}
         return levels | {
             "numbers": course.store[course.long.years[course.past + row].start],
             "ssb": self._office.last_ssb(row),

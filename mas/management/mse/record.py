@@ -182,6 +182,13 @@ def _warnings(arrays: Arrays) -> Iterator[str]:
                     f"{_quoted(arrays['stock'].values[lacks.any(0)])} in {lacks.any(1).sum()} of "
                     f"{used.sum()} simulations, which the measures that need it leave out."
                 )
+        if "lacks_point" in arrays and (
+            count := (arrays["lacks_point"].values[model][used] > 0).any(1).sum()
+        ):
+            yield (
+                f"{start}the parameters of {count} of {used.sum()} simulations lack a reference "
+                "point. For a rule that sees the true one, the nearest F stands in."
+            )
         short = (arrays["shortfall"].values[model] > 0)[:, used].mean((1, 2))
         if (often := short > OFTEN).any():
             each = zip(procedures[often], short[often], strict=True)

@@ -1,6 +1,7 @@
 """Random change in an operating model's parameters, tables and curves after its last year."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,8 @@ from mas.processes.calendar import Calendar
 
 SHARES = {"maturity", "retention", "discard_mortality", "skipped", "sex_change"}
 NOT_PROFILES = ("growth", "recruitment", "movement")  # though they have a form
-NOT_ANNUAL = ("start", "initial", "deviations", "effort")  # no future year reads these
+# No future year reads these.
+NOT_ANNUAL = ("start", "starting_share", "initial", "deviations", "effort")
 
 
 def random_series(spec: Varying, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
@@ -85,6 +87,20 @@ class VariedParameters(Parameters):
             owner = self._acting[path][0].spec.path
             problems.error(f"{owner}.of", f"no future year uses {path}; remove it")
         problems.raise_errors()
+
+    def cautions(self) -> Iterator[str]:
+        for path, changes in self._acting.items():
+            own = self._sections[path]
+            if not isinstance(own, Parameter) or not own.value or own.offset_from:
+                continue
+            for change in changes if (own.scale or own.role.varies_on) == "linear" else ():
+                spec = change.spec
+                steps = len(change.cells) if spec.form == "random_walk" else 1
+                if min(3 * spec.sd * math.sqrt(steps), spec.limit or math.inf) > abs(own.value):
+                    yield (
+                        f"{spec.path}: {path} ({own.value:g}) varies on the linear scale, and may "
+                        'change sign. For a relative sd, give it "scale": "log" in the model.'
+                    )
 
     def first_change(self, parameter: Parameter | None) -> float:
         own = self.first_year if parameter and parameter.path in self._acting else math.inf
