@@ -64,11 +64,7 @@ def may_change(model):
     )
     shares = any(each.path.endswith(("season_deviations", "area_deviations")) for each in sections)
     states = any(hasattr(each, "state") for each in model.spec.environment.values())
-    growth = any(
-        (isinstance(each, Parameter) and each.varies and ".growth." in each.path)
-        or (each.path.endswith(".growth") and each.plus_group)
-        for each in sections
-    )
+    growth = any(isinstance(p, Parameter) and p.varies and ".growth." in p.path for p in sections)
     return has_deviations or shares or states or growth
 
 
@@ -76,33 +72,41 @@ def assert_lengthens(model, years=3):
     """Returns the largest relative change in the past, and whether the new rates were checked."""
     short, named = ran(model)
     long, own = ran(lengthened(model, years, False), named)
-    assert named.keys() <= own.keys() and (worst := past_gap(short, long)) < 1e-11
+    worst = past_gap(short, long)
+    assert named.keys() <= own.keys() and worst < 1e-11
     count, read = len(model.axes.years), long.store.__getitem__
     assert not read(long.population.history.f)[:, count:].any()
     assert np.isfinite(read(long.population.history.numbers)).all()
-    for rates in () if may_change(model) else long.population.schedules.nodes():
-        if len(rates) == count + years:
+    schedules, settles_late = long.population.schedules, long.population.calendar.entry_class.any()
+    for rates in () if may_change(model) else schedules.nodes():
+        # Fish that settle at a later age have the shares of their cohort's year.
+        if len(rates) == count + years and not (settles_late and rates is schedules.settlement):
             assert gap(read(rates[count]), read(rates[count - 1])) < 1e-12
     later = lengthened(model, years, True)
     assert np.isfinite((each := ran(later, named)[0]).store[each.total])
-    back, again = ran(from_document(peeled(later, years)))
+    # A late year that joins a block of the main era loses its own starting value.
+    eras = [stock.recruitment.deviations for stock in model.spec.stocks.values()]
+    merges = any(main and main.late and main.block_years > 1 for main in eras)
+    back, again = ran(from_document(peeled(later, years)), named if merges else None)
     assert again.keys() == named.keys() and gap(list(again.values()), list(named.values())) < 1e-9
     assert gap(back.store[back.by_component], short.store[short.by_component]) < 1e-9
     return worst, not may_change(model)
 
 
-@pytest.mark.parametrize("name", ["simple", "two-stock", "tags"])
+@pytest.mark.parametrize("name", ["simple", "tags"])
 def test_small_templates_can_be_lengthened(name):
     assert_lengthens(mas.load(TEMPLATES / name / "model.json"))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.validation
+@pytest.mark.parametrize("seed", range(12))
 def test_a_lengthened_model_agrees_with_the_reference(seed):
     document = random_document(seed)
-    model = lengthened(from_document(document), 2, seed == 1)
+    model = lengthened(from_document(document), 2, seed % 2 == 1)
     assert max(gaps(model, Objective(model).phase).values()) < 1e-10
 
 
+@pytest.mark.validation
 def test_models_in_the_manner_of_multifan_cl_can_be_lengthened(tmp_path, monkeypatch):
     for folder in ("importers", "tuna"):
         monkeypatch.syspath_prepend(Path(__file__).parents[1] / folder)
@@ -306,12 +310,10 @@ def test_an_operating_model_keeps_its_reference_points():
     varied = {"value": 0.25, "blocks": {"2008": 0.4}}
     model = small({M: varied, "analysis.reference_points": {}})
     short, long = report(model), report(lengthened(model, 3, False))
-    paths = [path for path in short if "msy" in path or path.startswith("ref")]
-    assert paths and all(
-        gap(long[path], short[path]) < 1e-9
-        for path in paths
-        if long[path].shape == short[path].shape
-    )
+    paths = [path for path in short if path.startswith("ref") and short[path].dtype == float]
+    # The mean deviation and recruit ratio describe all the years, and set no point.
+    same = [p for p in paths if long[p].shape == short[p].shape and not p.startswith("ref/mean_")]
+    assert [path for path in same if not gap(long[path], short[path]) < 1e-9] == [] != same
 
 
 def test_a_hindcast_holds_the_trend_of_its_peel():

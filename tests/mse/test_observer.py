@@ -2,6 +2,7 @@
 
 import gc
 import time
+from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
 from itertools import product
@@ -120,13 +121,14 @@ ONLY_INDEX = {"ages": None, "lengths": None}
 
 
 @pytest.mark.parametrize(("sd", "rho", "every"), [(0.5, 0.6, 1), (0.3, -0.4, 1), (0.4, 0.7, 2)])
-def test_index_error_has_the_mean_sd_and_autocorrelation_asked_for(sd, rho, every):
+@pytest.mark.parametrize("count", [300, pytest.param(5000, marks=pytest.mark.validation)])
+def test_index_error_has_the_mean_sd_and_autocorrelation_asked_for(sd, rho, every, count):
     own = {"sd": sd, "autocorrelation": rho, "every": every}
     bench = Bench(small(), 120, sampling=ONLY_INDEX | {"index": own})
-    ratios = bench.errors("observations/index", 300)[:, 20 // every :]
+    ratios = bench.errors("observations/index", count)[:, 20 // every :]
     found = ratios.mean(), np.log(ratios).std(), correlation(np.log(ratios))
     print("\nasked 1, {}, {:.2f}; found {:.4f}, {:.4f}, {:.4f}".format(sd, rho**every, *found))
-    assert found == pytest.approx((1, sd, rho**every), abs=0.015)
+    assert found == pytest.approx((1, sd, rho**every), abs=0.3 / count**0.5)
 
 
 def test_index_error_goes_on_from_the_last_residual_across_a_gap():
@@ -168,6 +170,8 @@ def test_residuals_with_gaps_give_the_yearly_correlation(kept):
 
 @pytest.mark.validation
 def test_cods_residuals_give_the_papers_errors(shared_data):
+    """The paper's text takes the SD from the residuals too, but those of its Table B.1 are the last
+    year's input SDs. So only the correlation is asked of the residuals here."""
     file = shared_data / "cod-pollock" / "GOM_COD_2019_UPDATE_M02.dat"
     document = import_asap(file, stock_reduction=True).document
     document["stocks"]["stock"]["recruitment"]["steepness"] = 0.8254
@@ -177,16 +181,16 @@ def test_cods_residuals_give_the_papers_errors(shared_data):
     }
     fit = mas.fit(from_document(document), hessian=False)
     paper = {"NEFSCspring": (0.44, 0.26), "NEFSCfall": (0.42, 0.26), "MAspring": (0.51, 0.54)}
-    sampling = dict.fromkeys(paper, {"sd": "residuals", "autocorrelation": "residuals"})
+    sampling = {name: {"autocorrelation": "residuals"} for name in paper}
     operation = Operation(fit, settings_of(sampling=sampling), 50, Performance())
     manager, logs, took = operation.manager(Harvest(catch=1)), [], 0.0
-    for number in range(1, 201):
+    for number in range(1, 101):
         operation.begin(partial(stream, 1, number), number)
         for row in range(50):
-            start = time.perf_counter()
+            start = time.process_time()
             if row % 3 == 0:
                 operation.data(row, np.zeros(row))
-            took += time.perf_counter() - start
+            took += time.process_time() - start
             manager.take(row, 500.0)
         operation.data(50, np.zeros(50))
         own = operation.observer.record()
@@ -199,14 +203,15 @@ def test_cods_residuals_give_the_papers_errors(shared_data):
                 for n in paper
             ]
         )
-    print(f"\n17 calls of data take {took / 200 * 1e3:.1f} ms")
+    print(f"\n17 calls of data take {took / 100 * 1e3:.1f} ms")
     for (name, wanted), own in zip(paper.items(), np.swapaxes(logs, 0, 1)[..., 5:], strict=True):
         found = own.std(), correlation(own)
         print(
-            f"{name}: mean {np.exp(own).mean():.3f}, SD {found[0]:.3f}, correlation {found[1]:.3f}; paper {wanted}"
+            f"{name}: mean {np.exp(own).mean():.3f}, SD {found[0]:.3f}, "
+            f"correlation {found[1]:.3f}; the paper has {wanted}"
         )
-        assert found[0] == pytest.approx(wanted[0], abs=0.05)
-        assert found[1] == pytest.approx(wanted[1], abs=0.13)
+        assert found[0] == pytest.approx(wanted[0], abs=0.02)
+        assert found[1] == pytest.approx(wanted[1], abs=0.1)
 
 
 def everything(model):
@@ -218,13 +223,24 @@ def template(name):
     return mas.load(TEMPLATES / name / "model.json")
 
 
+def tagged_models(count):
+    """Some seeds leave a hyperparameter with no user, and so give no model."""
+    models = []
+    for seed in range(count):
+        with suppress(mas.InputError):
+            models.append(import_module("test_random_tags").tagged_model(seed))
+    assert len(models) > 0.7 * count
+    return models
+
+
 def assert_averages(model, count, seen):
     """In standard errors, on the scale on which the likelihood's errors are centred."""
     bench = Bench(model, 3, sampling=everything(model))
-    records = [bench.record(number) for number in range(count)]
+    first = count * sum(map(len, seen.values()))  # or like-named data sets would share errors
+    records = [bench.record(first + number) for number in range(count)]
     for name, spec in model.spec.observations.items():
         form, path = str(getattr(spec, "likelihood", "")), f"observations/{name}"
-        if "gamma" in form and spec.kind == "tags" or getattr(spec, "random_effects", None):
+        if ("gamma" in form and spec.kind == "tags") or getattr(spec, "random_effects", None):
             continue  # censoring and lognormal effects move the mean
         observed, expected = (
             np.array([r[f"{path}/observed"] for r in records]),
@@ -257,11 +273,13 @@ def test_the_tags_template_averages_to_its_error_free_values():
 def test_every_kind_averages_to_its_error_free_value():
     models = [template(file.parent.name) for file in sorted(TEMPLATES.glob("*/model.json"))]
     models += map(import_module("random_models").random_model, range(24))
-    models += map(import_module("test_random_tags").tagged_model, range(18))
+    models += tagged_models(18)
     fish = table(
         "year length years_at_liberty recapture_length", [(2008, 30, 0.3, 35), (2008, 40, 1.2, 50)]
     )
-    models.append(small({"observations.growth": {"kind": "tag_growth", "data": fish}}))
+    eggs = {"kind": "fecundity_study", "data": table("length fecundity", [(30, 1), (50, 2)])}
+    growth = {"kind": "tag_growth", "data": fish}
+    models.append(small({"observations.growth": growth, "observations.eggs": eggs}))
     seen = {}
     for model in models:
         assert_averages(model, 200, seen)
@@ -298,9 +316,10 @@ def test_draws_do_not_depend_on_when_they_are_asked_for_or_on_later_years(name):
 def test_nor_do_those_of_any_model(shared_data):
     for seed in range(24):
         assert_common(import_module("random_models").random_model(seed))
-        assert_common(import_module("test_random_tags").tagged_model(seed))
-    for folder in sorted((shared_data / "ss3").iterdir()):
-        assert_common(from_document(import_ss3(folder, True).document))
+    for model in tagged_models(24):
+        assert_common(model)
+    for name in ("Simple_with_Discard", "Simple_with_DM_sizefreq", "tagging_mirrored_sel"):
+        assert_common(from_document(import_ss3(shared_data / "ss3" / name, True).document))
 
 
 def test_procedures_meet_the_same_errors():

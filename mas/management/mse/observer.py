@@ -75,11 +75,6 @@ class Observer:
         self._reporters = self._catch_reporters(settings)
         self._every = [*self._sources.values(), *self._reporters.values()]
 
-    @property
-    def model(self) -> Model:
-        """With the records of the past and of the future."""
-        return self._objective.model
-
     @cached_property
     def _predict(self) -> CallList:
         """The steps from the stock, which the loop has run, to what is observed of it."""
