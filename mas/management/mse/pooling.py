@@ -79,11 +79,11 @@ def pooled_catch(rows: CatchRecords, own: CatchRecords, fleet: Any, places: Plac
     area[np.isin(step, step[area == ALL_AREAS])] = ALL_AREAS
     first, which = groups_of(step, area)
     catch = np.bincount(which, rows.catch, len(first)).astype(float)
-    effort = np.bincount(which, np.where(rows.catch == 0, 0, rows.effort), len(first))
-    effort = np.where(bool(fleet.effort) & (catch != 0), effort, np.nan)
+    summed = np.bincount(which, np.where(rows.catch == 0, 0, rows.effort), len(first))
+    effort = np.where(bool(fleet.effort) & (catch != 0), summed, np.nan)
     fished = taken(own, own.catch > 0) if (own.catch > 0).any() else own
     made = replace(taken(rows, first), season=season[first], area=area[first], catch=catch)
-    made.f, made.effort = np.full(len(first), np.nan), effort
+    made = replace(made, f=np.full(len(first), np.nan), effort=effort)
     sd = (
         _own_sd(fished, fished.catch, made, catch, fleet.catch) if len(own.year) else rows.sd[first]
     )
