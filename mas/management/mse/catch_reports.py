@@ -72,7 +72,7 @@ class CatchReporter:
         self._catch, self._true_effort = np.full((2, len(self._plan.year)), np.nan)
 
     def is_due(self, year: int) -> bool:
-        return self._done < np.searchsorted(self._plan.year, year)
+        return self._done < int(np.searchsorted(self._plan.year, year))
 
     def draw(self, read: Reader, year: int) -> None:
         rows, new = slice(self._done, int(np.searchsorted(self._plan.year, year))), self._reported

@@ -170,7 +170,8 @@ class SeriesSampler(NumberSampler):
 
     def __init__(self, *given: Any) -> None:
         super().__init__(*given)
-        self.family, self.error, self._cv = self.fitted.family, None, None
+        self.family, self._cv = self.fitted.family, None
+        self.error: AutocorrelatedError | None = None
         if isinstance(self.spec, Errors) and sd_follows_value(self.spec, self.spec.data):  # type: ignore[attr-defined]
             value = np.where(self.plan.value == 0, np.nan, abs(self.plan.value))
             self._cv = self.plan.sd / value
