@@ -279,7 +279,8 @@ def test_every_kind_averages_to_its_error_free_value():
     )
     eggs = {"kind": "fecundity_study", "data": table("length fecundity", [(30, 1), (50, 2)])}
     growth = {"kind": "tag_growth", "data": fish}
-    models.append(small({"observations.growth": growth, "observations.eggs": eggs}))
+    fecundity = {"stocks.cod.fecundity": {"form": "power", "a": 1e-4, "b": 3}}
+    models.append(small({"observations.growth": growth, "observations.eggs": eggs} | fecundity))
     seen = {}
     for model in models:
         assert_averages(model, 200, seen)
