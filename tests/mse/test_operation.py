@@ -58,8 +58,8 @@ SLOW = pytest.mark.validation
 
 @pytest.mark.parametrize(
     "name",
-    ["simple", "two-stock"]
-    + [pytest.param(n, marks=SLOW) for n in ("halibut", "size-structured", "bluefin")],
+    ["two-stock"]
+    + [pytest.param(n, marks=SLOW) for n in ("simple", "halibut", "size-structured", "bluefin")],
 )
 def test_with_no_error_the_loop_is_the_projection(name):
     fit = template(name, LAST_YEAR)
@@ -255,6 +255,7 @@ def test_so_they_do_where_a_few_uncertain_cohorts_make_the_stock(shared_data):
     assert medians == pytest.approx((1, 1), abs=0.025)
 
 
+@SLOW
 def test_each_simulation_has_another_draw_of_a_bootstrap():
     drawn = mas.bootstrap(template("simple", fitted=True), replicates=4, seed=1, jobs=1)
     world = operation(drawn, 1, parameters="draws")

@@ -105,6 +105,7 @@ def test_survival_deviations_have_their_sd_and_correlation():
     assert correlation(x[..., 1:], x[..., :-1]) == pytest.approx(0.6, abs=0.04)
 
 
+@pytest.mark.validation
 def test_recruits_and_implementation_have_their_errors():
     recruitment = {"base": "unfished", "sd": 0.5, "autocorrelation": 0.4}
     error = {"mean": 1.1, "sd": 0.2}
@@ -117,6 +118,7 @@ def test_recruits_and_implementation_have_their_errors():
     assert (errors.mean(), np.log(errors).std()) == pytest.approx((1.1, 0.2), abs=0.01)
 
 
+@pytest.mark.validation
 def test_a_table_is_multiplied_and_a_share_stays_below_one():
     def ssb(path, sd, count):
         world = operation(evaluated(), 1, variation={"x": {"of": [f"stocks.a.{path}"], "sd": sd}})

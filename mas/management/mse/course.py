@@ -182,7 +182,7 @@ class Course:
         self._place(drawn)
         self._run_to_start()
         by_group = (self.store[self._survivors] * self._fecundity).sum((0, 2))
-        return np.bincount(self.long.calendar.stock_of, by_group)
+        return np.bincount(self.long.calendar.stock_of, by_group).astype(float)
 
     def check_past(self) -> None:
         """At the estimates, after `run_past`."""
