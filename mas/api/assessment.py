@@ -11,8 +11,9 @@ from mas.api.sources import PathName, Results, checked_output, each_of, named_re
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.arrays import text
-from mas.results.hdf5 import SIGNATURE, check_output
+from mas.results.hdf5 import check_output
 from mas.results.result import WARNINGS, Result, model_sha256
+from mas.results.seal import SIGNATURE
 from mas.runs.seeds import new_seed
 
 if TYPE_CHECKING:
@@ -101,6 +102,7 @@ def project(
     *,
     weights: Sequence[float] | None = None,
     scenario: PathName | None = None,
+    retro: Results = (),
     overrides: Iterable[str] = (),
     seed: int | None = None,
     monitor: Monitor | None = None,
@@ -109,12 +111,14 @@ def project(
     """Project a fit, a weighted set of fits or an ensemble, and write `output` if that is given.
 
     Any other keyword is a key of `analysis.projection`, as in `years=5, harvest={"catch": 900}`.
-    It replaces that of the `scenario` file, which replaces the model's.
+    It replaces that of the `scenario` file, which replaces the model's. `retro` is a retrospective
+    of each fit, by whose rho the start is adjusted.
     """
     from mas.management.project import project as run
     from mas.management.settings import read_scenario
 
-    path, named, said = checked_output(output, *each_of(fits)), named_results(fits), []
+    path = checked_output(output, *each_of(fits), *each_of(retro))
+    named, retros, said = named_results(fits), named_results(retro) if each_of(retro) else {}, []
     if sets := [name for name, result in named.items() if result.command == "ensemble"]:
         from mas.diagnostics.members import members_of
 
@@ -124,7 +128,7 @@ def project(
         named = {name: member.fit for name, member in members.items()}
         weights = [member.weight for member in members.values()]
     changes = ({} if scenario is None else read_scenario(Path(scenario))) | settings
-    result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor())
+    result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor(), retros)
     result.arrays[WARNINGS] = text([*said, *result.warnings], "warning", "Warnings of the run")
     return written(result, path)
 

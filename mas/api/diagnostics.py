@@ -9,7 +9,7 @@ from mas.api.running import Running, run_study
 from mas.api.sources import PathName, checked_output, result_of, written
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
-from mas.results.files import check_writable
+from mas.model.files.drafts import check_writable
 from mas.results.result import Result
 
 if TYPE_CHECKING:
@@ -134,9 +134,10 @@ def reweight(
         compositions, indices, bias_ramp, data_sets, iterations, allow_increase
     )
     result = tuning.reweight(result_of(fit), settings, monitor or Monitor())
-    if target:
+    written(result, path)
+    if target:  # last, since the command cannot be repeated once it is there
         write_model(result.document, target)
-    return written(result, path)
+    return result
 
 
 def selftest(

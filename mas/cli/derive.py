@@ -8,7 +8,7 @@ import click
 from mas.cli import options
 from mas.cli.printing import warn
 from mas.model.errors import InputError
-from mas.results.files import write_atomically
+from mas.model.files.drafts import write_atomically
 
 
 @click.group("derive")
@@ -68,9 +68,9 @@ def moves(
 
 def _put(text: str, output: Path | None) -> None:
     if output is None:
-        click.echo(text, nl=False)
+        click.echo(text.encode(), nl=False)  # UTF-8, whatever the console's code page
     elif output.exists():
         raise InputError(f"{output}: already exists; remove it, or choose another name with -o")
     else:
-        write_atomically(output, text.encode(), durable=False)
+        write_atomically(output, text.encode())
         click.echo(output)

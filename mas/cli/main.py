@@ -5,8 +5,9 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
@@ -44,6 +45,7 @@ COMMANDS = {
     "schema": ("schema", "Print the JSON Schema of the model file."),
 }
 DONE, FAULT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+_signals: list[int] = []  # those received
 
 
 class LazyGroup(click.Group):
@@ -63,7 +65,7 @@ class LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # as in `mas show fit.h5 | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _silence(sys.stdout)
             return DONE
 
 
@@ -91,6 +93,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(BAD_INPUT, f"error: {place}{error.strerror or error}")
     except Exception as error:
+        if _signals:  # an import or a library's callback turned the interruption into this
+            return _fail(INTERRUPTED, "Interrupted.")
         import traceback
 
         last = f"This is a fault in mas {VERSION}; please report it. {error!r}"
@@ -98,8 +102,29 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def _fail(status: int, *lines: str) -> int:
-    click.echo("\n".join(lines), err=True)
+    with suppress(OSError):  # the log may be on the disk that is full
+        click.echo("\n".join(lines), err=True)
     return status
+
+
+def _silence(stream: TextIO) -> None:
+    """Python would try again to write what is left as it ends, and fail with a status of 120."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _interrupt(number: int, _: object) -> NoReturn:
+    _signals.append(number)
+    raise KeyboardInterrupt
+
+
+def _unraisable(event: Any) -> None:
+    """Python drops an exception in a finaliser, so an interruption there is sent again."""
+    if event.exc_type is KeyboardInterrupt and _signals:
+        from threading import Timer
+
+        Timer(0.01, signal.raise_signal, _signals[-1:]).start()
+    else:
+        sys.__unraisablehook__(event)
 
 
 def main() -> NoReturn:
@@ -108,8 +133,18 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):  # a name that the console cannot show is no error
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    endings = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    for number in endings:
+        signal.signal(number, _interrupt)
+    sys.unraisablehook = _unraisable
     gc.set_threshold(200_000)  # imports make many objects and no garbage
     status = run()
+    for number in endings:  # there is nothing left to interrupt
+        signal.signal(number, signal.SIG_IGN)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            _silence(stream)
     gc.freeze()  # nor is there any need to collect them on the way out
     sys.exit(status)

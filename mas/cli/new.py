@@ -10,7 +10,7 @@ import orjson
 from mas.cli import options
 from mas.cli.printing import table
 from mas.model.errors import InputError
-from mas.results.files import write_atomically
+from mas.model.files.drafts import make_folder, write_together
 
 
 def templates() -> dict[str, Traversable]:
@@ -31,12 +31,17 @@ def command(template: str | None, output: Path | None) -> None:
     if template not in known:
         raise InputError(f'there is no template "{template}" (templates: {", ".join(known)})')
     folder = output or Path(template)
-    sources = [source for source in known[template].iterdir() if source.is_file()]
-    if taken := sorted(source.name for source in sources if (folder / source.name).exists()):
+    sources = sorted(known[template].iterdir(), key=lambda source: source.name == "model.json")
+    contents = {folder / source.name: source.read_bytes() for source in sources if source.is_file()}
+    # The model comes last, and the tables that a killed run left before it are no obstacle.
+    if taken := sorted(
+        path.name
+        for path, content in contents.items()
+        if path.exists() and (path.name == "model.json" or path.read_bytes() != content)
+    ):
         raise InputError(f"{folder}: already holds {', '.join(taken)}; choose another with -o")
-    folder.mkdir(parents=True, exist_ok=True)
-    for source in sources:
-        write_atomically(folder / source.name, source.read_bytes(), durable=False)
+    make_folder(folder)
+    write_together(contents.items())
     click.echo(folder / "model.json")
     click.echo(f"Next: mas fit {folder / 'model.json'}", err=True)
 

@@ -6,7 +6,7 @@ import click
 import orjson
 
 from mas.cli import options
-from mas.results.files import write_atomically
+from mas.model.files.drafts import write_atomically
 
 
 @click.command("schema")

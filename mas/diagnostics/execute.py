@@ -47,7 +47,7 @@ def _salvage(plan: Plan, output: Path, runner: Runner) -> None:
     """An unfinished result never replaces a finished one."""
     if (found := plan.study.salvage()) is None:
         return
-    is_free = True
+    is_free = not output.exists()
     with suppress(InputError):
         is_free = bool(Result.read(output).attributes.get("interrupted"))
     if is_free:

@@ -8,6 +8,7 @@ from pathlib import Path
 from mas.inference import diagnosis, phases, starts
 from mas.inference.record import fit_arrays
 from mas.model.errors import InputError
+from mas.model.files.drafts import filling
 from mas.model.files.overrides import Override
 from mas.model.model import Model
 from mas.model.write import write_model
@@ -120,9 +121,8 @@ class _Writer:
         replicate = self.experiment.draw(number)
         replicate = replace(replicate, model=self._labelled(replicate.model, number))
         result = truth(replicate, self.experiment.attributes | {"replicate": number})
-        folder.mkdir(parents=True, exist_ok=True)
-        result.write(folder / "truth.h5")
         write_model(replicate.model.document, folder / "model.json")
+        result.write(folder / "truth.h5")
         return replicate.warnings
 
     def _labelled(self, model: Model, number: int) -> Model:
@@ -142,12 +142,11 @@ def write_replicates(
     experiment: Experiment, folder: Path, count: int | None, runner: Runner
 ) -> Written:
     """One in `folder` itself or, given a count, each in a numbered folder inside it."""
-    jobs = {"0001": (1, folder)}
-    if count is not None:
-        jobs = {name: (number, folder / name) for name, number in numbered(count).items()}
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: is not an empty folder; remove it, or choose another with -o")
-    outcomes = list(runner.run("Replicates", _Writer(experiment), jobs))
+    numbers = numbered(1 if count is None else count)
+    inner = {name: "" if count is None else name for name in numbers}
+    with filling(folder) as draft:
+        jobs = {name: (number, draft / inner[name]) for name, number in numbers.items()}
+        outcomes = list(runner.run("Replicates", _Writer(experiment), jobs))
     failures = {outcome.name: outcome.failure for outcome in outcomes if outcome.failure}
     for name, failure in failures.items():
         if failure.trace:
@@ -156,4 +155,5 @@ def write_replicates(
         lines = tallied(([failure.message] for failure in failures.values()), len(jobs))
         raise InputError([*lines, f"replicates not written: {diagnosis.listed(failures)}"])
     warnings = experiment.warnings + tallied((each.value or [] for each in outcomes), len(jobs))
-    return Written([place / "model.json" for _, place in jobs.values()], experiment.seed, warnings)
+    models = [folder / name / "model.json" for name in inner.values()]
+    return Written(models, experiment.seed, warnings)

@@ -6,7 +6,7 @@ from pathlib import Path
 import orjson
 
 from mas.model.errors import InputError
-from mas.results.files import write_atomically
+from mas.model.files.drafts import write_atomically
 
 SUFFIX = ".checkpoint"
 
@@ -23,7 +23,7 @@ class Checkpoint:
     origin: dict[str, str | float]
 
     def write(self, path: Path) -> None:
-        write_atomically(path, orjson.dumps(self), durable=False)
+        write_atomically(path, orjson.dumps(self))
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":

@@ -3,15 +3,16 @@
 import csv
 import io
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
 
+from mas.model.files.drafts import make_folder, write_together
 from mas.model.files.jsonfile import plain_copy
 
 WIDTH = 100
 UNINFORMATIVE = ("stocks", "fleets", "observations", "data", "factors", "moves")
+DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # no file's name, on Windows
 
 
 def write_model(document: dict[str, Any], path: Path) -> list[Path]:
@@ -25,7 +26,10 @@ def write_model(document: dict[str, Any], path: Path) -> list[Path]:
     users: dict[str, list[tuple[dict[str, Any], list[str]]]] = {}
     document = plain_copy(document, str(path))
     _find_tables(document, [], users)
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
+    # While an old model's tables are being replaced, the new one stands in with its own inline.
+    # So a run that is killed among the renames never leaves a mixture of the two.
+    interim = [(path, json.dumps(document))] if path.exists() else []
     files: dict[Path, str] = {}
     taken: set[str] = set()
     for text, places in users.items():
@@ -33,7 +37,8 @@ def write_model(document: dict[str, Any], path: Path) -> list[Path]:
         files[path.with_name(name)] = text
         for holder, keys in places:
             holder[keys[-1]] = name
-    _write_together(files | {path: format_json(document) + "\n"})
+    texts = [*interim, *files.items(), (path, format_json(document) + "\n")]
+    write_together((place, text.encode()) for place, text in texts)
     return [path, *files]
 
 
@@ -71,24 +76,11 @@ def _stem(places: list[list[str]]) -> str:
 
 def _unique(stem: str, taken: set[str]) -> str:
     name, count = stem, 1
-    while name.casefold() in taken:  # Windows and macOS ignore case
+    while name.casefold() in taken or DEVICE.fullmatch(name):  # Windows and macOS ignore case
         count += 1
         name = f"{stem}_{count}"
     taken.add(name.casefold())
     return name
-
-
-def _write_together(files: dict[Path, str]) -> None:
-    """Nothing is replaced until all is written, so a full disk leaves the old model whole."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in files}
-    try:
-        for path, text in files.items():
-            drafts[path].write_text(text, encoding="utf-8", newline="\n")
-        for path, draft in drafts.items():
-            draft.replace(path)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
 
 
 def format_json(value: Any, indent: int = 0, used: int = 0) -> str:

@@ -1,16 +1,15 @@
 """From results to the report's files."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from mas.model.errors import InputError
+from mas.model.files.drafts import check_writable, make_folder, write_together
 from mas.report.drawing.pen import Format, drawing
 from mas.report.page import Page
 from mas.report.sections import SECTIONS, comparison, status
 from mas.report.source import Source
-from mas.results.files import check_writable, write_atomically
 from mas.runs.runner import Progress
 
 DOCTYPE = b"<!doctype html"
@@ -21,7 +20,10 @@ def write(
 ) -> list[str]:
     """Returns warnings."""
     _check_output(output)
-    page = Page(None if figures is None else _saver(figures), form)
+    page, files = Page(form=form), dict[Path, bytes]()
+    if figures is not None:
+        make_folder(figures)
+        page.save = lambda name, content: files.update({figures / name: content})
     jobs = [
         (source, section)
         for source in sources
@@ -43,7 +45,7 @@ def write(
     alarm = "; ".join(f"{source.name}: {source.stamp}" for source in sources if source.stamp)
     metadata = first.spec.metadata
     html = page.html(metadata.name or first.name, metadata.description, alarm)
-    write_atomically(output, html.encode(errors="replace"), durable=False)
+    write_together([*files.items(), (output, html.encode(errors="replace"))])
     progress.end(f"{len(page.files)} figures and {page.tables} tables")
     warnings = [f"{s.name}: {s.stamp}. {why}" for s in sources for why in s.result.failures]
     if page.lost_letters:
@@ -60,11 +62,3 @@ def _check_output(path: Path) -> None:
         with path.open("rb") as file:
             if not DOCTYPE.startswith(file.read(len(DOCTYPE)).lower()):
                 raise InputError(f"{path}: exists and is not a report; choose another name with -o")
-
-
-def _saver(folder: Path) -> Callable[[str, bytes], None]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made as a folder ({error.strerror})") from error
-    return lambda name, content: write_atomically(folder / name, content, durable=False)

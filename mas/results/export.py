@@ -9,8 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from mas.model.errors import InputError
-from mas.results.files import write_atomically
+from mas.model.files.drafts import make_folder, write_together
 from mas.results.result import MEMBERS, Result
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -18,22 +17,23 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 def export_csv(result: Result, folder: Path) -> list[Path]:
     """Write one table for each set of axes in each group, and each fit of a set of models."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made as a folder ({error.strerror})") from error
+    make_folder(folder)
     written: dict[str, Path] = {}
-    for (group, dims), paths in _tables(result).items():
-        name = _file_name(group, dims, written)
-        content = io.StringIO()
-        csv.writer(content, lineterminator="\n").writerows(
-            map(_cell, row) for row in _rows(result, paths)
-        )
-        written[name.casefold()] = path = folder / f"{name}.csv"
-        write_atomically(path, content.getvalue().encode(), durable=False)
-    for number in range(1, len(result.get(f"{MEMBERS}/model", ())) + 1):
-        written[f"fit {number}"] = path = folder / f"fit_{number}.h5"
-        write_atomically(path, result[f"{MEMBERS}/{number}/file"].tobytes(), durable=False)
+
+    def contents() -> Iterator[tuple[Path, bytes]]:
+        for (group, dims), paths in _tables(result).items():
+            name = _file_name(group, dims, written)
+            content = io.StringIO()
+            csv.writer(content, lineterminator="\n").writerows(
+                map(_cell, row) for row in _rows(result, paths)
+            )
+            written[name.casefold()] = path = folder / f"{name}.csv"
+            yield path, content.getvalue().encode()
+        for number in range(1, len(result.get(f"{MEMBERS}/model", ())) + 1):
+            written[f"fit {number}"] = path = folder / f"fit_{number}.h5"
+            yield path, result[f"{MEMBERS}/{number}/file"].tobytes()
+
+    write_together(contents())
     return list(written.values())
 
 

@@ -6,6 +6,8 @@ time. h5py's low-level calls are used for writing: they are several times quicke
 
 import io
 import os
+import re
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,11 +18,12 @@ from h5py import h5a, h5d, h5ds, h5p, h5s, h5t
 from numpy.typing import NDArray
 
 from mas.model.errors import InputError
+from mas.model.files.drafts import check_writable, write_atomically
 from mas.results.arrays import Arrays, Labelled, labels_of
-from mas.results.files import check_writable, write_atomically
+from mas.results.seal import SIGNATURE, flaw_of, sealed
 
 FORMAT_VERSION = 1
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
+CONTENTS = "contents"  # the attribute that counts the arrays under each name of the root
 COMPRESS_FROM_BYTES = 16_384  # below this, a chunk index costs more than gzip saves
 UNLABELLED_AXIS = "This is a netCDF dimension but not a netCDF variable.%10d"
 SCALE_ATTRIBUTES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
@@ -38,7 +41,7 @@ def check_output(path: Path) -> None:
 
 
 def write_arrays(path: Path, arrays: Arrays, attributes: Attributes) -> None:
-    write_atomically(path, file_image(arrays, attributes))
+    write_atomically(path, file_image(arrays, attributes), durable=True)
 
 
 def file_image(arrays: Arrays, attributes: Attributes) -> bytes:
@@ -48,14 +51,20 @@ def file_image(arrays: Arrays, attributes: Attributes) -> bytes:
         groups.setdefault(group, {})[name] = array
     # Built in memory, because the HDF5 library does not recover from a full disk.
     with h5py.File(os.urandom(8).hex(), "w", driver="core", backing_store=False) as file:
-        for name, value in {**attributes, "format_version": FORMAT_VERSION}.items():
+        header = {"format_version": FORMAT_VERSION, CONTENTS: ",".join(_counts(arrays))}
+        for name, value in (attributes | header).items():
             _write_attribute(file["/"].id, name, value)
         for group, members in groups.items():
             if group and group not in file:
                 file.create_group(group, track_order=True)
             _write_group(file[group or "/"], members, _axes(arrays, group, members))
         file.flush()
-        return bytes(file.id.get_file_image())
+        return sealed(bytes(file.id.get_file_image()))
+
+
+def _counts(arrays: Arrays) -> list[str]:
+    counts = Counter(path.partition("/")[0] for path in arrays)
+    return [f"{name}:{count}" for name, count in counts.items()]
 
 
 def _axes(arrays: Arrays, group: str, members: Arrays) -> dict[str, Labelled | int]:
@@ -152,6 +161,9 @@ def read_arrays(path: Path, image: bytes | None = None) -> tuple[Arrays, Attribu
     if image is None and not path.is_file():
         raise InputError(f"{path}: no such file; give a result written by mas")
     try:
+        with path.open("rb") if image is None else io.BytesIO(image) as stream:
+            if flaw := flaw_of(stream):
+                raise ValueError(flaw)
         if image is None and not h5py.is_hdf5(path):
             raise InputError(f"{path}: not an HDF5 file; give a result written by mas")
         with h5py.File(path if image is None else io.BytesIO(image), "r", locking=False) as file:
@@ -165,7 +177,18 @@ def read_arrays(path: Path, image: bytes | None = None) -> tuple[Arrays, Attribu
         raise InputError(
             f"{path}: the file is cut short or damaged ({error}); copy or make it again"
         ) from error
+    _check_contents(path, arrays, str(attributes.pop(CONTENTS, "")))
     return arrays, attributes
+
+
+def _check_contents(path: Path, arrays: Arrays, contents: str) -> None:
+    """Whatever has been added is no harm."""
+    found = Counter(name.partition("/")[0] for name in arrays)
+    written = re.findall(r"([^,]+):(\d+)", contents)
+    if lacking := [f"/{name}" for name, count in written if found[name] < int(count)]:
+        raise InputError(
+            f"{path}: lacks some or all of {', '.join(lacking)}; give the file as mas wrote it"
+        )
 
 
 def _check_format(path: Path, attributes: Attributes) -> None:

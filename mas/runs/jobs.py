@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from mas.model.errors import InputError
+from mas.model.errors import InputError, WriteError
 
 R = TypeVar("R")
 Listener = Callable[[str, int], None]  # of a job's name, and the steps that it has made
@@ -17,6 +17,7 @@ _LISTENING: ContextVar[tuple[Listener | None, str]] = ContextVar("listening", de
 class Failure:
     message: str
     trace: str = ""  # only for a fault of ours
+    ends_run: bool = False  # a result without this job would replace a better one
 
 
 @dataclass
@@ -47,7 +48,8 @@ def reached(step: int) -> None:
 
 def failed(name: str, error: Exception) -> Outcome[Any]:
     if isinstance(error, InputError):
-        return Outcome(name, failure=Failure("; ".join(error.problems)))
+        ends_run = isinstance(error, WriteError)
+        return Outcome(name, failure=Failure("; ".join(error.problems), ends_run=ends_run))
     if isinstance(error, OSError):
         return Outcome(name, failure=Failure(str(error)))
     return Outcome(name, failure=Failure(repr(error), "".join(traceback.format_exception(error))))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mas.model.errors import InputError
+from mas.model.files.drafts import DRAFTS, make_folder, write_atomically
 from mas.results.arrays import Arrays
 from mas.results.hdf5 import read_arrays, write_arrays
 
@@ -23,6 +24,15 @@ class Kept:
         digest = hashlib.sha256(f"{self.fingerprint} {name}".encode()).hexdigest()
         return self.folder / f"{digest[:32]}.job"
 
+    def _make_folder(self) -> None:
+        """FileNotFoundError tells a cluster's worker that it does not see the output's folder."""
+        try:
+            self.folder.mkdir(exist_ok=True)
+        except FileNotFoundError:
+            raise
+        except OSError:
+            make_folder(self.folder)  # says why not
+
     def get(self, name: str) -> Arrays | None:
         try:
             return read_arrays(self._file(name))[0]
@@ -30,21 +40,21 @@ class Kept:
             return None
 
     def put(self, name: str, value: Arrays) -> None:
-        self.folder.mkdir(exist_ok=True)
+        self._make_folder()
         write_arrays(self._file(name), value, {"mas_version": "", "job": name})
 
     def seed(self, new: int) -> int:
         """The seed that an unfinished run drew; failing that `new`, which is then remembered."""
         file = self.folder / f"{self.fingerprint[:32]}.seed"
         with suppress(OSError, ValueError):
-            return int(file.read_text())
-        self.folder.mkdir(exist_ok=True)
-        file.write_text(str(new))
+            return int(file.read_bytes())
+        self._make_folder()
+        write_atomically(file, str(new).encode())
         return new
 
     def clear(self) -> None:
         """Removes only what a run writes there."""
-        for pattern in ("*.job", "*.seed", ".mas-*.tmp"):
+        for pattern in ("*.job", "*.seed", DRAFTS):
             for file in self.folder.glob(pattern):
                 file.unlink(missing_ok=True)
         with suppress(OSError):

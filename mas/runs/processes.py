@@ -6,6 +6,7 @@ The standard pools will not do: when one process dies they hang, or fail every j
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -16,6 +17,7 @@ from typing import Any
 from mas.runs import THREAD_LIMITS
 from mas.runs.jobs import Failure, Listener, Outcome, R, attempt, failed
 
+MOST_ON_WINDOWS = 60  # it cannot wait on many more pipes than this
 CANNOT_START = (
     "a worker process could not start. A Python script that uses several must make its calls "
     'under `if __name__ == "__main__":`'
@@ -27,6 +29,7 @@ def in_processes(
 ) -> Generator[Outcome[R], None, None]:
     """Outcomes as they come. A job whose process dies is tried once more. Closing the generator
     stops the processes."""
+    count = min(count, MOST_ON_WINDOWS) if sys.platform == "win32" else count
     waiting, workers, retried = deque(jobs), list[_Worker](), set[str]()
     try:
         while waiting or workers:

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
-from mas.model.errors import InputError
+from mas.model.errors import InputError, WriteError
 from mas.runs.jobs import Listener, Outcome, R, attempt
 
 J = TypeVar("J")
@@ -96,6 +96,8 @@ class Runner:
             self._note(f"{len(jobs) - len(left)} of {len(jobs)} jobs were kept from an earlier run")
         with closing(self._outcomes(work, left, listener)) as outcomes:
             for outcome in outcomes:
+                if outcome.failure and outcome.failure.ends_run:
+                    raise WriteError(outcome.failure.message)
                 if kept and outcome.failure is None:
                     kept.put(outcome.name, outcome.value)
                 yield outcome

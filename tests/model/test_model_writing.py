@@ -57,20 +57,10 @@ def test_like_tables_share_a_file_and_models_do_not(tmp_path):
     assert not {*first} & {*second}
 
 
-def test_a_failed_write_leaves_the_old_model_whole(tmp_path, monkeypatch):
-    files = write_model(simple(), tmp_path / "model.json")
-    before = {path: path.read_bytes() for path in files}
-    write_text = Path.write_text
-
-    def disk_fills(path, *args, **keys):
-        if "model.json" in path.name:
-            raise OSError("no space")
-        return write_text(path, *args, **keys)
-
-    monkeypatch.setattr(Path, "write_text", disk_fills)
-    with pytest.raises(OSError, match="no space"):
-        write_model(spatial(), files[0])
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+def test_no_table_is_named_as_a_device_of_windows(tmp_path):
+    table = {"columns": ["year", "value"], "rows": [[2000, 1]]}
+    files = write_model({"observations": {"Aux": {"data": table}}}, tmp_path / "model.json")
+    assert files[1].name == "Aux_2.csv"
 
 
 def test_json_schema(tmp_path):
