@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from made_up_models import changed, simple, spatial, table
+from manual.pages import blocks_of, file_of, text_of
 
 from mas.model.json_schema import json_schema
 from mas.model.load import from_document, load
@@ -89,14 +90,13 @@ def test_reference_page_is_current():
     assert page == evaluation_reference(), "run the command that the page names"
 
 
-def test_the_guides_examples_load(tmp_path):
-    guide = (DOCS / "model-file.md").read_text(encoding="utf-8")
-    smallest, mapped, variation = re.findall(r"```json\n(.*?)```", guide, re.DOTALL)
-    tables = re.findall(r"```text (\S+)\n(.*?)```", guide, re.DOTALL)
-    for name, text in [*tables, ("model.json", smallest), ("run.json", variation)]:
-        (tmp_path / name).write_text(text)
-    assert not load(tmp_path / "model.json", re.findall(r"--set (\w+\.\S+)", guide)).warnings
-    assert list(load(tmp_path / "run.json").spec.observations) == ["ages"]
+def test_the_guides_parameters_and_mapped_table_mean_what_it_says(tmp_path):
+    guide, smallest = text_of("model-file"), file_of("model-file", "model.json")
+    for block in blocks_of("model-file"):
+        if block.file:
+            (tmp_path / block.file).write_text(block.text)
+        elif "landings.csv" in block.text:
+            mapped = block.text
     landings = "year,zone,gear,vessel,tonnes\n2020,N,trawl,A,3\n2020,N,seine,B,4\n2020,N,pot,C,5\n"
     (tmp_path / "landings.csv").write_text(landings)
     document = json.loads(smallest)

@@ -1,14 +1,14 @@
 import csv
 import errno
 import os
-import shutil
-import subprocess
 from types import SimpleNamespace
 
 import h5py
 import numpy as np
 import pytest
 import xarray
+from manual.pages import blocks_of
+from manual.reader import Reader
 
 from mas.model.errors import InputError
 from mas.results.arrays import Labelled, text
@@ -80,23 +80,16 @@ def test_xarray_sees_labelled_axes(path, engine):
         assert tree.attrs["title"] == "Merlu é"
 
 
-def test_r_sees_labelled_axes(path):
-    rscript = shutil.which("Rscript")
-    probe = [rscript, "-e", "library(hdf5r)"]
-    if not rscript or subprocess.run(probe, capture_output=True).returncode:
-        pytest.skip("R with hdf5r is absent")
-    script = """
-        file <- hdf5r::H5File$new(commandArgs(TRUE)[1], "r")
-        data <- file[["rep/ssb"]]
-        ssb <- data$read(drop = FALSE)
-        axes <- rev(strsplit(hdf5r::h5attr(data, "axes"), ",")[[1]])
-        dimnames(ssb) <- sapply(axes, function(a) file[["rep"]][[a]]$read(), simplify = FALSE)
-        cat(names(dimnames(ssb)), ssb["2002", "c\\u00f4tier"], hdf5r::h5attr(file, "command"))
+def test_the_manuals_r_function_sees_labelled_axes(path):
+    (function,) = (b.text.split("\n\n")[0] for b in blocks_of("results") if b.language == "r")
+    script = f"""
+        ssb <- read_mas("{path.name}", "rep/ssb")
+        f <- read_mas("{path.name}", "rep/detail/f")
+        cat(names(dimnames(ssb)), ssb["c\\u00f4tier", "2002"], f["2003", ], is.null(colnames(f)))
     """
-    (path.parent / "read.R").write_text(script)
-    command = [rscript, path.parent / "read.R", path]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.stdout == "year stock 2 fit", done.stderr
+    reader = Reader(path.parent)
+    reader.r(function + script, "results.md")
+    assert reader.printed == "stock year 2 2 5 TRUE"
 
 
 def test_axes_of_two_lengths_are_a_fault(tmp_path):
