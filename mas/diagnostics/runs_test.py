@@ -10,13 +10,17 @@ from mas.numerics.kernels import Floats
 
 def runs_p(series: Iterable[Floats]) -> float:
     """The chance of so few runs in all the series together, were each in a random order. Zeros
-    are passed over. NaN if no order of them could change the number of runs."""
-    runs, chances = 0, np.ones(1)
+    are passed over. Where each series has one sign, the chance of that, were the signs as likely
+    as each other. Otherwise NaN if no order of them could change the number of runs."""
+    runs, chances, neighbours = 0, np.ones(1), 0
     for values in series:
         positive = values[values != 0] > 0
+        neighbours += positive[1:].size
         if positive.any() and not positive.all():
             runs += 1 + int((positive[1:] != positive[:-1]).sum())
             chances = np.convolve(chances, _chances(int(positive.sum()), int((~positive).sum())))
+    if neighbours and not runs:  # the worst misfit of all must not go untested
+        return 0.5**neighbours
     if np.count_nonzero(chances) < 2:
         return np.nan
     return min(float(chances[: runs + 1].sum()), 1.0)

@@ -45,7 +45,8 @@ def test_the_runs_test_agrees_with_enumeration(sizes):
 
 
 def test_the_runs_test_at_its_edges():
-    assert np.isnan([runs_p([]), runs_p([np.ones(9)]), runs_p([np.array([1.0, -1])])]).all()
+    assert np.isnan([runs_p([]), runs_p([np.ones(1)]), runs_p([np.array([1.0, -1])])]).all()
+    assert runs_p([np.ones(9)]) == 2 / 2**9 and runs_p([np.ones(2), -np.ones(3)]) == 4 / 2**5
     assert runs_p([np.array([1.0, 0, 1, -1, -1])]) == approx(2 / 6)
     signs = np.sign(np.random.default_rng(0).normal(size=3000))
     m, runs = (signs > 0).sum(), 1 + (np.diff(signs) != 0).sum()
@@ -112,7 +113,7 @@ def test_the_weights_of_compositions_agree_with_loops(conditional):
     assert found["input_size"] == approx(np.mean(sizes))
     assert found["effective_size"] == approx(1 / np.mean(inverse))
     assert found["mcallister_ianelli"] == approx(1 / np.mean(inverse) / np.mean(sizes))
-    assert found["runs_p"] == approx(enumerated(z) if min(z) < 0 < max(z) else np.nan, nan_ok=True)
+    assert found["runs_p"] == approx(enumerated(z) if min(z) < 0 < max(z) else 2 / 2**5)
 
 
 @pytest.mark.validation
