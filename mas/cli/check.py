@@ -10,6 +10,7 @@ from mas.cli.printing import counted, number, print_json, table, warn
 
 if TYPE_CHECKING:
     from mas.model.model import Model
+    from mas.model.schema.fleet import Fleet
     from mas.objective.objective import Objective
 
 
@@ -41,16 +42,32 @@ def command(file: Path, parameters: bool, overrides: tuple[str, ...], as_json: b
 
 
 def _summary(model: "Model", objective: "Objective") -> dict[str, Any]:
-    axes = model.axes
+    axes, fleets = model.axes, model.spec.fleets
     return {
         "title": model.spec.metadata.name,
         "years": axes.years[[0, -1]].tolist(),
         "ages": axes.ages[[0, -1]].tolist(),
         **{name: getattr(axes, name) for name in ("seasons", "areas", "sexes", "stocks", "fleets")},
+        "catch": {name: _catch(model, fleet) for name, fleet in fleets.items() if fleet.catch},
         "observations": {name: _data_set(model, name) for name in model.spec.observations},
         "phases": {str(phase): int(objective.active(phase).sum()) for phase in objective.phases},
         "warnings": model.warnings + objective.schedule_warnings(objective.parameters.value),
     }
+
+
+def _catch(model: "Model", fleet: "Fleet") -> dict[str, Any]:
+    assert fleet.catch
+    records: Any = model.records[fleet.catch.data.path]
+    return {
+        "units": fleet.catch.units,
+        "records": records.year.size,
+        "total": float(records.catch[records.catch > 0].sum()),
+        "years": _ends(records.year),
+    }
+
+
+def _ends(years: Any) -> list[int]:
+    return [int(years.min()), int(years.max())] if years.size else []
 
 
 def _data_set(model: "Model", name: str) -> dict[str, Any]:
@@ -60,7 +77,7 @@ def _data_set(model: "Model", name: str) -> dict[str, Any]:
         "kind": spec.kind,
         "records": records.year.size,
         "fitted": int(records.fit.sum()),
-        "years": [int(records.year.min()), int(records.year.max())] if records.year.size else [],
+        "years": _ends(records.year),
     }
 
 
@@ -78,6 +95,10 @@ def _text(file: Path, summary: dict[str, Any]) -> list[str]:
     verdict = f"{file} is valid, with {counted(len(summary['warnings']), 'warning')}."
     shape = [(key, _span(summary[key])) for key in ("years", "ages")]
     shape += [(k, ", ".join(summary[k])) for k in ("seasons", "areas", "sexes", "stocks", "fleets")]
+    catch = [
+        (name, found["units"], _span(found["years"]), found["records"], number(found["total"]))
+        for name, found in summary["catch"].items()
+    ]
     data = [
         (name, found["kind"], _span(found["years"]), found["records"], found["fitted"])
         for name, found in summary["observations"].items()
@@ -85,7 +106,8 @@ def _text(file: Path, summary: dict[str, Any]) -> list[str]:
     parts = [
         verdict,
         table(("Model", summary["title"]), shape, left=2),
-        table(("Data set", "Kind", "Years", "Records", "Fitted"), data, left=3),
+        table(("Catch", "In", "Years", "Records", "Total"), catch, left=3) if catch else "",
+        table(("Data set", "Kind", "Years", "Records", "Fitted"), data, left=3) if data else "",
         table(("Phase", "Parameters estimated"), summary["phases"].items()),
     ]
     if "parameters" in summary:
@@ -94,7 +116,7 @@ def _text(file: Path, summary: dict[str, Any]) -> list[str]:
             for name, p in summary["parameters"].items()
         )
         parts.append(table(("Parameter", "Value", "Lower", "Upper", "Phase"), rows))
-    return parts
+    return [part for part in parts if part]
 
 
 def _span(ends: list[int]) -> str:

@@ -228,6 +228,8 @@ def test_show_and_export_give_the_stored_numbers(cli, folder):
 def test_check_counts_data_and_parameters(cli):
     summary = json.loads(cli("check model.json --json").out)
     assert summary["phases"] == {"1": 1, "2": 16, "3": 17}
+    catch = mas.load("model.json").records["fleets.trawl.catch.data"].catch
+    assert summary["catch"]["trawl"]["total"] == catch.sum()
     assert summary["observations"]["ages"]["records"] == 15
     assert R0 in cli("check model.json --parameters").out
 
