@@ -7,8 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
+from mas.api.sources import (
+    PathName,
+    Results,
+    checked_output,
+    each_of,
+    named_results,
+    result_of,
+    written,
+)
 from mas.inference.monitor import Monitor
+from mas.model import limits
 from mas.model.errors import InputError
 from mas.results.arrays import text
 from mas.results.hdf5 import check_output
@@ -46,6 +55,7 @@ def fit(
     jitter: float = 0.0,
     seed: int | None = None,
     threads: int | None = None,
+    overrides: Iterable[str] = (),
     monitor: Monitor | None = None,
 ) -> Result:
     """Fit a model, and write the result to `output` if that is given.
@@ -61,10 +71,12 @@ def fit(
 
     if output is not None:
         check_output(Path(output))
-    if threads is not None and threads < 1:
-        raise InputError(f"threads: {threads} is too few; give a whole number from 1")
+    if threads is not None and not 1 <= threads <= limits.WORKERS:
+        raise InputError(f"threads: give a whole number from 1 to {limits.WORKERS:,}")
     if isinstance(model, str | os.PathLike):
-        model = load(model)
+        model = load(model, overrides)
+    else:
+        model = model_and_fit(model, tuple(overrides))[0]
     objective, settings = Objective(model), model.spec.analysis.estimation
     sha256 = model_sha256(model.document)
     begin = _start(objective, sha256, start, jitter, seed)
@@ -127,7 +139,7 @@ def project(
         said, members = named[sets[0]].warnings, members_of(named)[0]
         named = {name: member.fit for name, member in members.items()}
         weights = [member.weight for member in members.values()]
-    changes = ({} if scenario is None else read_scenario(Path(scenario))) | settings
+    changes = ({} if scenario is None else read_scenario(Path(scenario), said)) | settings
     result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor(), retros)
     result.arrays[WARNINGS] = text([*said, *result.warnings], "warning", "Warnings of the run")
     return written(result, path)
@@ -162,12 +174,14 @@ def write_report(
     results: Results,
     output: PathName,
     *,
+    text: PathName | Sequence[PathName] = (),
     figures: PathName | None = None,
     figure_format: Literal["svg", "png"] = "svg",
     monitor: Monitor | None = None,
 ) -> list[str]:
     """Write the HTML report of one or more results, as `mas report` does, and each figure to the
-    folder `figures` if that is given. Returns warnings, with the failures of the results."""
+    folder `figures` if that is given. `text` is Markdown files of your own sections and appendices.
+    Returns warnings, with the failures of the results."""
     from mas.report.source import sources_of
     from mas.report.write import write
 
@@ -175,7 +189,15 @@ def write_report(
         raise InputError(f'figure_format: "{figure_format}" is not known; give "svg" or "png"')
     sources = sources_of([r if isinstance(r, Result) else Path(r) for r in each_of(results)])
     folder = None if figures is None else Path(figures)
-    return write(sources, Path(output), folder, figure_format, monitor or Monitor())
+    texts = [Path(text)] if isinstance(text, str | os.PathLike) else [Path(each) for each in text]
+    return write(sources, Path(output), folder, figure_format, monitor or Monitor(), texts)
+
+
+def export(result: Result | PathName, output: PathName) -> list[Path]:
+    """Write a result to a folder as tidy CSV tables, as `mas export` does. Returns the files."""
+    from mas.results.export import export_csv
+
+    return export_csv(result_of(result), Path(output))
 
 
 def check_design(replicates: int | None, expected: bool, process: bool, keep: str | None) -> None:

@@ -27,11 +27,12 @@ RULE_COLUMNS = {
     "taken_catch": "Taken",
 }
 MOST_ROWS = 30  # years in a printed table
+MOST_FITS = 8  # columns of one
 
 
 @click.command("project")
 @click.argument("fits", metavar="FIT...", type=options.PATH, nargs=-1, required=True)
-@click.option("-o", "--output", type=options.PATH, help="The result; by default FIT_projection.h5.")
+@click.option("-o", "--output", type=options.PATH, help="The result; by default FIT.project.h5.")
 @click.option("--years", type=int, help="Years to project; by default the model's setting, or 10.")
 @click.option(
     "--catch", type=options.Numbers(), metavar="C[,C...]", help="Catch by year; the last goes on."
@@ -43,6 +44,10 @@ MOST_ROWS = 30  # years in a printed table
 @click.option("--buffer", type=float, help="Multiplies the catch, such as 0.9.")
 @click.option("--p-star", type=float, nargs=2, metavar="P SD", help="A P* buffer on catch.")
 @click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
+@click.option("--rho", type=float, help="Divide the starting numbers by 1 + this Mohn's rho.")
+@click.option(
+    "--retro", type=options.PATH, multiple=True, help="Take rho from this result of mas retro."
+)
 @click.option("--trajectories", type=int, help="Random ones; by default one a draw, or none.")
 @click.option("--recruitment-only", is_flag=True, help="Do not draw parameters.")
 @click.option(
@@ -71,13 +76,14 @@ def command(
 ) -> int:
     """Project one FIT, posterior or bootstrap, or a weighted set. A harvest given by flags
     replaces the model's."""
-    output = output or fits[0].with_name(f"{fits[0].stem}_projection.h5")
+    output = output or fits[0].with_name(f"{fits[0].stem}.project.h5")
     with progress(quiet) as monitor:
         result = api.project(
             fits,
             output,
             weights=weights,
             scenario=scenario,
+            retro=flags["retro"],
             overrides=overrides,
             seed=seed,
             monitor=monitor,
@@ -122,7 +128,7 @@ def _harvest(flags: dict[str, Any], fit: Path) -> dict[str, Any]:
 
 
 def _others(flags: dict[str, Any]) -> dict[str, Any]:
-    names = ("years", "trajectories", "catch_limits")
+    names = ("years", "trajectories", "catch_limits", "rho")
     found = {name: flags[name] for name in names if flags[name] is not None}
     if flags["recruitment_only"]:
         found["parameters"] = "estimates"
@@ -140,7 +146,7 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
     else:
         first = next(iter(summary["scenarios"].values()))
         parts = [_heading(summary), _years(summary, first), _rule(summary, first)]
-        parts += [_decisions(summary), _rebuild(summary)]
+        parts += [_decisions(summary), _by_fit(summary), _rebuild(summary)]
         click.echo("\n\n".join(part for part in parts if part))
     warn(result.warnings)
     warn(result.failures, "failed")
@@ -212,6 +218,24 @@ def _decisions(summary: dict[str, Any]) -> str:
         for position, (stock, own) in enumerate(scenario["stocks"].items())
     ]
     return table(_header(summary, f"In {summary['years'][-1]}", "Stock"), rows, left=2)
+
+
+def _by_fit(summary: dict[str, Any]) -> str:
+    if len(summary["fits"]) == 1:
+        return ""
+    rows = [
+        (
+            "" if position else name,
+            stock,
+            *(number(d[-1]) for d in own["depletion_by_fit"].values()),
+        )
+        for name, scenario in summary["scenarios"].items()
+        for position, (stock, own) in enumerate(scenario["stocks"].items())
+    ]
+    about = f"Deterministic depletion in {summary['years'][-1]}, if each fit is the truth:"
+    if len(summary["fits"]) > MOST_FITS:
+        return f"{about} see mas report."
+    return f"{about}\n{table(('Scenario', 'Stock', *summary['fits']), rows, left=2)}"
 
 
 def _rebuild(summary: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from mas.model.model import Model
 from mas.model.records import Recaptures, Releases, StudyRecords
 from mas.model.schema.tags import Tags
 from mas.numerics.graph import Graph, Node
-from mas.numerics.kernels import Floats
+from mas.numerics.kernels import Flags, Floats
 from mas.numerics.program import Store
 from mas.objective.objective import Objective
 from mas.observations.fitted import FittedSeries
@@ -101,12 +101,14 @@ class Crossval(FitStudy):
             arrays["data_set"] = text(self.chosen, "data_set")
             arrays["predicted_nll"] = Labelled(scores[:, 0], dims, about)
             arrays["fitted_nll"] = Labelled(scores[:, 1], dims, f"{about}, in the fit itself")
-        if self.by == "year" and (count := int(refits.converged.sum())) > 1:
-            for name in MAIN_SERIES:
-                spread = arrays[name].values[refits.converged].std(0) * np.sqrt(count - 1)
-                arrays[f"jackknife_{name}_se"] = Labelled(
-                    spread, ("stock", "year"), "By the jackknife"
-                )
+        own = fit["par/estimated"] > 0
+        values = refits.stack("values", own.size)[:, own]
+        arrays["parameter"] = text(fit["par/name"][own].tolist(), "parameter")
+        arrays["parameters"] = Labelled(values, ("fold", "parameter"), "On their natural scale")
+        if self.by == "year" and refits.converged.sum() > 1:
+            whole = {name: fit[f"rep/{name}"] for name in MAIN_SERIES}
+            for name, estimate in (whole | {"parameters": fit["par/value"][own]}).items():
+                arrays |= _jackknife(name, arrays[name], estimate, refits.converged)
         arrays |= under("leverage", leverages(fit))
         return refits.complain(Findings(under("crossval", arrays), [], self.about_fit()))
 
@@ -122,6 +124,16 @@ class Crossval(FitStudy):
         sd = np.sqrt(fit["cov/matrix"].diagonal())
         change = np.where(fit["par/scale"][own] == "log", logged, values - estimate) / sd
         return (change * np.linalg.solve(fit["cov/matrix"] / np.outer(sd, sd), change.T).T).mean(1)
+
+
+def _jackknife(name: str, folds: Labelled, estimate: Floats, used: Flags) -> Arrays:
+    """The bias needs every fold: only over all of them do the first-order changes cancel."""
+    values, dims, less_one = folds.values[used], folds.dims[1:], used.sum() - 1
+    bias = less_one * (values.mean(0) - estimate) if used.all() else estimate * np.nan
+    return {
+        f"jackknife_{name}_se": Labelled(values.std(0) * less_one**0.5, dims, "By the jackknife"),
+        f"jackknife_{name}_bias": Labelled(bias, dims, "Of the fit's estimate, by the jackknife"),
+    }
 
 
 def _left_out(name: str, whole: Objective, fold: Objective, values: Floats, by: Objective) -> float:

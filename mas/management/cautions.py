@@ -23,6 +23,13 @@ def about_fits(ensemble: Ensemble) -> Iterator[str]:
             yield "Density-dependent rates are held at their recent means, whatever the stock does."
         if ensemble.settings.trajectories and not count:
             yield f"{member.name} has too little weight to get a trajectory."
+        if any(member.rho):
+            pairs = zip(member.model.axes.stocks, member.rho, strict=True)
+            divisors = ", ".join(f"{stock} by {1 + rho:.4g}" for stock, rho in pairs if rho)
+            yield (
+                f"The starting numbers of {member.name} are divided by 1 + rho: {divisors}. The "
+                "fitted years, recent F and the reference points are not adjusted."
+            )
         yield from _about_future(member.future, member.objective.store)
         yield from member.draws.warnings() if member.draws else ()
 

@@ -33,7 +33,8 @@ class Member:
         objective = self.objective = Objective(model)
         if fit["par/name"].tolist() != objective.parameters.names:
             raise InputError(f"{name}: its parameters are not those of its model; fit it again")
-        self.future = Future(objective.population, settings)
+        self.rho = settings.rho_by_stock(model.axes.stocks)
+        self.future = Future(objective.population, settings, self.rho)
         if not self.future.fisheries:
             raise InputError(f"{name}: no fleet has catch, so there is no harvest to project")
         values = objective.enter(objective.phases[-1], fit["par/value"], seed=False)

@@ -9,6 +9,7 @@ from mas.dynamics.population import Population
 from mas.dynamics.recurring import packed_state
 from mas.management.outlook import Outlook
 from mas.management.recruits import PastRecruits
+from mas.management.rho import start_factors
 from mas.management.survival import past_survival
 from mas.model.schema.projection import Projection
 from mas.model.schema.reference_points import ReferencePoints
@@ -19,9 +20,12 @@ from mas.reference_points.unfished import waiting_recruits
 
 
 class Future:
-    """It adds stages to the graph, so it must be made before the objective's store."""
+    """It adds stages to the graph, so it must be made before the objective's store. `rho` is by
+    stock, and not taken from the settings because a closed loop finds its own."""
 
-    def __init__(self, population: Population, settings: Projection) -> None:
+    def __init__(
+        self, population: Population, settings: Projection, rho: list[float] | None = None
+    ) -> None:
         self.population, self.settings, self.model = (
             population,
             settings,
@@ -53,6 +57,9 @@ class Future:
         self.fisheries = list(population.schedules.dead)
         waiting = waiting_recruits(population, population.lineage.expected, first)
         self.state = packed_state(population.numbers, waiting)
+        self.start_factors = None
+        if rho and any(rho):
+            self.start_factors = start_factors(population, self.typical.curves, rho)
         # [stock, cohort]: the model's last cohorts, some of whose fish have yet to settle
         cohorts = np.arange(first - 1 - population.calendar.entry_class.max(), first)
         strengths = [each.multiplier(cohorts) for each in population.strengths]
@@ -73,16 +80,19 @@ class Future:
     def unit(self, stock: str | None) -> int:
         return self.units.index(stock) if stock in self.units else len(self.units) - 1
 
+    def _factors(self) -> list[Node]:
+        return [] if self.start_factors is None else [self.start_factors]
+
     def nodes(self) -> list[Node]:
         own = [self.state, self.unsettled, self.first_unfished, self.last_catch, *self.survival]
         recruits = [node for stock in self.recruits for node in stock.nodes()]
         own += [self.regime, *self.reported.values(), *(curve.curve for curve in self.curves)]
-        own += self.schedules.nodes()
+        own += [*self.schedules.nodes(), *self._factors()]
         return [*own, *recruits, *self.typical.nodes(), *self.reference.nodes()]
 
     def amounts(self) -> list[Node]:
         """Those of the nodes whose errors are in proportion to their size."""
-        found = [self.state, self.unsettled, self.last_catch]
+        found = [self.state, self.unsettled, self.last_catch, *self._factors()]
         for each in (self.typical, self.reference):
             found += [each.recent_f, each.recent_level, each.fixed]
         return found + [node for each in self.recruits for node in (each.recruits, each.over_curve)]

@@ -12,12 +12,13 @@ from mas.management import cautions
 from mas.management.ensemble import Ensemble, Member
 from mas.management.rebuilding import rebuilding_f
 from mas.management.record import projection_arrays, scenario_arrays
+from mas.management.rho import rho_of_fits
 from mas.management.scenarios import REBUILD, Plan, plans
 from mas.management.settings import projected_models
 from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.draws import parameter_draws
-from mas.results.result import FAILURES, Result
+from mas.results.result import FAILURES, Result, joint_title
 from mas.runs.seeds import new_seed
 
 PROJECTED = "a fit, a posterior, a bootstrap or an ensemble"
@@ -31,9 +32,10 @@ def project(
     overrides: Sequence[str],
     seed: int | None,
     monitor: Monitor,
+    retros: dict[str, Result] | None = None,
 ) -> Result:
     with one_quiet_thread():
-        ensemble = _ensemble(fits, weights, changes, overrides, seed)
+        ensemble = _ensemble(fits, weights, changes, overrides, seed, retros)
         scenarios = plans(ensemble.settings, ensemble.future.years)
         rebuilding, warnings = _rebuild(ensemble, scenarios, monitor)
         found = {}
@@ -55,6 +57,7 @@ def project(
     warnings += cautions.about_settings(ensemble, seed is not None)
     warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
     attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
+    attributes["title"] = joint_title(fits.values())
     statuses = {"failed" if fit.failures else fit.attributes.get("status") for fit in fits.values()}
     attributes["fit_status"] = next(
         (s for s in ("failed", "evaluated") if s in statuses), "converged"
@@ -68,6 +71,7 @@ def _ensemble(
     changes: dict[str, Any],
     overrides: Sequence[str],
     seed: int | None,
+    retros: dict[str, Result] | None,
 ) -> Ensemble:
     for name, fit in fits.items():
         if not fit.holds_fit:
@@ -77,8 +81,8 @@ def _ensemble(
         raise InputError(f"weights: give a number above 0 for each of the {len(fits)} fits")
     if seed is not None and seed < 0:
         raise InputError("seed: give a whole number from 0")
-    members = []
-    for name, model in projected_models(fits, _one_each(fits) | changes, overrides).items():
+    members, rho = [], rho_of_fits(fits, retros) if retros else {}
+    for name, model in projected_models(fits, _one_each(fits) | changes, overrides, rho).items():
         assert model.spec.analysis.projection
         members.append(Member(name, fits[name], model, model.spec.analysis.projection))
     seed = new_seed() if seed is None else seed

@@ -48,6 +48,8 @@ class Projector:
             self._strength = concatenate([unsettled, self._strength], 1)
             self._given = concatenate([unsettled * 0, self._given], 1)
         self._errors, self._start = routine.graph.reserve((years,)), routine.follow(future.state)
+        if future.start_factors is not None:
+            self._start = self._start * routine.follow(future.start_factors)
         self._last_catch = routine.follow(future.last_catch)
         self._last_limit = routine.graph.constant(future.settings.last_limit or 0)
         self._survival = [FutureSurvival(routine, past, years) for past in future.survival]
@@ -111,7 +113,8 @@ class Projector:
 
     def _bind(self) -> None:
         routine, setting, values = self._routine, self._setting, self._routine.store.values
-        inputs = routine.store.runner(routine.store.needed_for([c.inputs for c in self._cohorts]))
+        once = [self._start, *(each.inputs for each in self._cohorts)]
+        inputs = routine.store.runner(routine.store.needed_for(once))
         self._search = self.references.search
         self._prepare = CallList([setting.prepare(), inputs])
         cohorts = routine.store.runner(routine.store.needed_for([self._strength, self._given]))

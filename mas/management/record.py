@@ -111,6 +111,7 @@ def projection_arrays(
         "fishery": text(future.fisheries, "fishery"),
         "area": text(future.model.axes.areas, "area"),
         "fit": text((member.name for member in ensemble.members), "fit"),
+        "rho": Labelled(_rho(ensemble), ("fit", "stock"), "The start is divided by 1 + this"),
         "weight": Labelled(ensemble.weights, ("fit",), "Weight of each fit"),
         "trajectories": Labelled(ensemble.counts, ("fit",), "Random trajectories from each fit"),
         "parameters_from": text(
@@ -131,6 +132,13 @@ def projection_arrays(
             np.array(settings.percentiles, dtype=float), ("percentile",)
         )
     return {f"proj/{path}": array for path, array in arrays.items()} | _fits(ensemble)
+
+
+def _rho(ensemble: Ensemble) -> Floats:
+    """A total has none of its own."""
+    rho = np.full((len(ensemble.members), len(ensemble.future.units)), np.nan)
+    rho[:, : len(ensemble.members[0].rho)] = [member.rho for member in ensemble.members]
+    return rho
 
 
 def _past(member: Member) -> Arrays:

@@ -15,18 +15,19 @@ PROJECTION, REFERENCE_POINTS = "analysis.projection", "analysis.reference_points
 Json = dict[str, Any]
 
 
-def read_scenario(path: Path) -> Json:
-    content = parse_json(read_text(path, []), str(path))
+def read_scenario(path: Path, warnings: list[str]) -> Json:
+    content = parse_json(read_text(path, warnings), str(path))
     if not isinstance(content, dict):
         raise InputError(f"{path}: give an object with the keys of {PROJECTION}")
     return content
 
 
 def projected_models(
-    fits: dict[str, Result], changes: Json, overrides: Sequence[str]
+    fits: dict[str, Result], changes: Json, overrides: Sequence[str], rho: dict[str, Json]
 ) -> dict[str, Model]:
     """Each key of `changes` replaces that of the first fit's projection, and a new harvest also
-    drops its by_year. All the fits are projected by the result."""
+    drops its by_year. All the fits are projected by the result, but each has its own rho: that
+    of `rho`, which is by fit, or else that of the changes or of its model."""
     paths = [text.partition("=")[0].strip() for text in overrides]
     for text, path in zip(overrides, paths, strict=True):
         if not f"{path}.".startswith((f"{PROJECTION}.", f"{REFERENCE_POINTS}.")):
@@ -34,6 +35,8 @@ def projected_models(
                 f"--set {text}: a projection can change only {PROJECTION} and {REFERENCE_POINTS}; "
                 "anything else needs a new fit"
             )
+    if rho and ("rho" in changes or any(f"{p}.".startswith(f"{PROJECTION}.rho.") for p in paths)):
+        raise InputError("give rho or a retrospective, and not both")
     own = {
         name: fit.document.get("analysis", {}).get("projection") or {} for name, fit in fits.items()
     }
@@ -44,7 +47,10 @@ def projected_models(
         needs = {} if "needs" in changes else own[name].get("needs", {})
         given = {*changes, *(path.removeprefix(f"{PROJECTION}.") for path in paths)}
         unmet = {key: reason for key, reason in needs.items() if not _is_met(key, given)}
-        analysis = fit.document.get("analysis", {}) | {"projection": settings | {"needs": unmet}}
+        keys = {key: value for key, value in settings.items() if key != "rho" or key in changes}
+        if (found := rho.get(name, None if "rho" in changes else own[name].get("rho"))) is not None:
+            keys["rho"] = found
+        analysis = fit.document.get("analysis", {}) | {"projection": keys | {"needs": unmet}}
         models[name] = from_document(fit.document | {"analysis": analysis}, overrides=overrides)
         projection = models[name].spec.analysis.projection
         if projection is None:

@@ -4,7 +4,10 @@ import numpy as np
 
 from mas.numerics.kernels import Floats
 
-STATISTICS = ("mean", "trimmed_mean", "harmonic_mean", "geometric_mean", "median", "sd", "cv")
+STATISTICS = (
+    *("mean", "trimmed_mean", "harmonic_mean", "geometric_mean", "median"),
+    *("sd", "cv", "variance", "interquartile_range"),
+)
 MARGIN = 1e-9  # a harvest set at a limit does not exceed it by round-off
 BLOCK = 1 << 16  # numbers that are summarised together, so that they stay in the cache
 EVENTS = {
@@ -35,7 +38,7 @@ def _describe_rows(ordered: Floats, percentiles: list[float], trim: float) -> tu
     count = ordered.shape[1]
     cut, mean = int(trim * count), ordered.mean(-1)
     sd = ordered.std(-1, ddof=1) if count > 1 else np.full_like(mean, np.nan)
-    places = np.array([50, *percentiles]) / 100 * (count - 1)
+    places = np.array([50, 25, 75, *percentiles]) / 100 * (count - 1)
     below, above = (ordered[..., ends.astype(int)] for ends in (np.floor(places), np.ceil(places)))
     quantiles = np.moveaxis(below + (above - below) * (places % 1), -1, 0)
     statistics = [
@@ -46,8 +49,10 @@ def _describe_rows(ordered: Floats, percentiles: list[float], trim: float) -> tu
         quantiles[0],
         sd,
         np.where(sd == 0, 0.0, sd / mean),
+        sd**2,
+        quantiles[2] - quantiles[1],
     ]
-    return np.stack(statistics), quantiles[1:]
+    return np.stack(statistics), quantiles[3:]
 
 
 def describe_each(

@@ -27,6 +27,7 @@ def summarise_projection(result: Result) -> dict[str, Any]:
         "trajectories": int(result["proj/trajectories"].sum()),
         "parameters_from": result["proj/parameters_from"].tolist(),
         "recruitment_level": result["proj/recruitment_level"].item(),
+        "rho": result["proj/rho"].tolist() if "proj/rho" in result else None,
         "seed": result.attributes.get("seed"),
         "catch_basis": result["proj/catch_basis"].item(),
         "catch_terms": result["proj/catch_terms"].item(),
@@ -58,6 +59,11 @@ def _scenario(result: Result, row: int) -> dict[str, Any]:
                 name: (values[row, unit] if values.ndim == 3 else values[row]).tolist()
                 for name, values in _group(result, "proj/probability/").items()
             }
+        if "proj/by_fit/depletion" in result:
+            depletion = result["proj/by_fit/depletion"][row, :, unit].tolist()
+            found["depletion_by_fit"] = dict(
+                zip(result["proj/fit"].tolist(), depletion, strict=True)
+            )
         return found
 
     fleets = zip(

@@ -117,5 +117,6 @@ def test_summaries_are_scipys():
     x = np.random.default_rng(1).lognormal(size=(57, 3))
     statistics, percentiles = describe(x, [2.5, 90], 0.1)
     means = [x.mean(0), stats.trim_mean(x, 0.1), stats.hmean(x), stats.gmean(x), np.median(x, 0)]
-    assert statistics == approx(np.array([*means, x.std(0, ddof=1), stats.variation(x, ddof=1)]))
+    spreads = [x.std(0, ddof=1), stats.variation(x, ddof=1), x.var(0, ddof=1), stats.iqr(x, 0)]
+    assert statistics == approx(np.array([*means, *spreads]))
     assert percentiles == approx(np.percentile(x, [2.5, 90], 0))

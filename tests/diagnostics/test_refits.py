@@ -83,6 +83,16 @@ def test_a_fold_is_the_fit_without_its_records(fit):
     final = found["crossval/ssb"][:, 0, -1]
     jackknife = np.sqrt(2 / 3 * ((final - final.mean()) ** 2).sum())
     assert found["crossval/jackknife_ssb_se"][0, -1] == pytest.approx(jackknife)
+    # Tukey's pseudovalues, whose mean is the estimate without its bias.
+    own = fit["par/estimated"] > 0
+    np.testing.assert_allclose(
+        found["crossval/parameters"][2], by_hand["par/value"][own], 1e-3, 1e-4
+    )
+    for name, estimate in (("ssb", fit["rep/ssb"]), ("parameters", fit["par/value"][own])):
+        pseudo = 3 * estimate - 2 * found[f"crossval/{name}"]
+        bias, se = (found[f"crossval/jackknife_{name}_{key}"] for key in ("bias", "se"))
+        assert estimate - bias == pytest.approx(pseudo.mean(0))
+        assert se == pytest.approx(stats.sem(pseudo))
 
 
 def test_leverage_is_how_far_a_record_pulls_its_prediction(fit):

@@ -25,12 +25,17 @@ RATIOS: dict[type[Section], dict[str, float]] = {
     Ramp: {"upper": 5, "closed_below": 5},
     Threshold: {"share": 5},
 }
+MOST_RHO = 5
 
 
 def check_projection(projection: Projection, model: Model, problems: Problems) -> None:
     check_conditions(projection, model, problems)
     last = model.spec.domain.years[1]
     check_ratios(projection, problems)
+    check_names(f"{projection.path}.rho", "stock", projection.rho, model.axes.stocks, problems)
+    if (rho := max(projection.rho_by_stock(model.axes.stocks))) > MOST_RHO:
+        text = f"give a ratio of at most {MOST_RHO}: for {rho:g}%, write {rho / 100:g}"
+        problems.error(f"{projection.path}.rho", text)
     for section in projection.walk():
         if isinstance(section, Harvest):
             check_harvest(section, model, problems)

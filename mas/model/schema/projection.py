@@ -4,12 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mas.model.limits import SIMULATIONS
 from mas.model.schema.reference_points import Amount, Conditions, Point, Window
 from mas.model.schema.section import KEYED_BY_SPAN, Section, key
 
 AMOUNTS = ("catch", "f", "effort", "spr", "summed_f")
 Basis = Literal["unfished", "first_year", "msy", "spr", "biomass", "f01", "fmax"]
 Seasonal = Amount | dict[str, Amount]
+MohnsRho = Annotated[float, Field(gt=-1)]
 
 
 class Ramp(Section):
@@ -174,6 +176,11 @@ class Projection(Conditions):
     """Settings of `mas project`. None of them alters the fit."""
 
     years: int = key("Years after the model's last.", 10, ge=1, le=5000)
+    rho: MohnsRho | dict[str, MohnsRho] | None = key(
+        "Mohn's rho, for all stocks or by stock: the starting numbers are divided by 1 + rho. "
+        "`mas mse` does not use it.",
+        None,
+    )
     harvest: Harvest = key("In every year but those of by_year.", {})
     by_year: ByYear = key(
         'By year or range ("2025", "2027-"). One with an amount replaces `harvest`; any other '
@@ -201,6 +208,7 @@ class Projection(Conditions):
         "`mas mcmc` or `mas bootstrap` has one for each draw.",
         0,
         ge=0,
+        le=SIMULATIONS,
     )
     parameters: Literal["draws", "covariance", "estimates"] = key(
         "Each trajectory takes its parameters, and so its start, from a result's posterior or "
@@ -225,6 +233,11 @@ class Projection(Conditions):
         "each is given on its command line or in a scenario file, or its entry here is removed.",
         {},
     )
+
+    def rho_by_stock(self, stocks: list[str]) -> list[float]:
+        if isinstance(self.rho, dict):
+            return [self.rho.get(stock, 0.0) for stock in stocks]
+        return [self.rho or 0.0] * len(stocks)
 
     def every_by_year(self) -> list[dict[str, Harvest]]:
         """Its own, and its scenarios'."""

@@ -37,10 +37,10 @@ def tables(result: Result) -> Iterator[Table]:
             [(name, *(fixed(x, ",.2f") for x in (a, b, b - a))) for name, a, b in sums],
         )
     if "crossval/jackknife_ssb_se" in result:
-        keys = ("fit_ssb", "fit_ssb_se", "jackknife_ssb_se")
+        keys = ("fit_ssb", "fit_ssb_se", "jackknife_ssb_se", "jackknife_ssb_bias")
         yield Table(
             f"Spawning output in {result['crossval/year'][-1]}.",
-            ("Stock", "Estimate", "SE", "Jackknife SE"),
+            ("Stock", "Estimate", "SE", "Jackknife SE", "Jackknife bias"),
             [
                 (stock, *(number(result[f"crossval/{key}"][row, -1]) for key in keys))
                 for row, stock in enumerate(result["crossval/stock"].tolist())
