@@ -20,7 +20,10 @@ from mas.numerics.kernels import Floats
 from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, quantile
 from mas.parameters.parameters import CLASS, along
 from mas.processes.biology import Biology
+from mas.processes.profiles import Separable
 from mas.results.arrays import Arrays, Labelled
+
+TRACE = 1e-100
 
 
 @dataclass
@@ -96,10 +99,19 @@ def _maturity(biology: Biology, stock: Stock, x: Floats, at_length: bool) -> Nod
 
 def _fecundity(biology: Biology, stock: Stock, lengths: Floats) -> Node:
     weight, profile = biology.weight_at_length(stock, lengths), stock.fecundity
-    if not isinstance(profile, Allometry):
-        return weight
+    assert isinstance(profile, Allometry)
     x = biology.graph.constant(along(CLASS, lengths)) if profile.of == "length" else weight
     return biology.allometry(profile, x) * (weight if profile.form == "per_weight" else 1)
+
+
+def _fecundity_at_age(biology: Biology, stock: Stock, ages: Floats) -> Node:
+    """The mean over the class's mature fish, which are its longer ones if length matures them."""
+    mature = Separable.at_length(biology.profiles(stock.maturity).length)
+    each = mature * biology.profiles(stock.fecundity)
+    # The trace is for classes and other stocks' groups in which no fish is mature.
+    mean = biology.at_spawning(lambda *_: each) / (biology.at_spawning(lambda *_: mature) + TRACE)
+    position = np.searchsorted(biology.axes.ages, np.minimum(ages, stock.last_age), "right") - 1
+    return mean[..., np.clip(position, 0, mean.shape[CLASS] - 1)]
 
 
 def fit_study(population: Population, spec: Study) -> FittedStudy:
@@ -123,8 +135,10 @@ def fit_study(population: Population, spec: Study) -> FittedStudy:
         sd = sqrt(share * (1 - share) / records.examined)
         return FittedStudy(spec.path, axes, records, None, share, sd)
     assert spec.sd
-    is_weight = spec.kind == "length_weight_study"
-    mean = biology.weight_at_length(stock, x) if is_weight else _fecundity(biology, stock, x)
+    if spec.kind == "length_weight_study":
+        mean = biology.weight_at_length(stock, x)
+    else:
+        mean = (_fecundity if records.x_is_length else _fecundity_at_age)(biology, stock, x)
     sd = parameters.scalar(spec.sd).broadcast(len(position))
     family = ErrorFamily(logged=True, mean_unbiased=True)
     return FittedStudy(spec.path, axes, records, family, each(mean), sd)

@@ -50,9 +50,19 @@ def _amount(study, biology, at, records, row):
     length, stock = records.x[row], biology.stock(at)
     if study.kind == "length_weight_study":
         mean = biology.weight_at_length(at, length)
+    elif not records.x_is_length:
+        mean = _fecundity_at_age(biology, _spawning(biology, at), records.x[row])
     else:
         form = stock.fecundity
         weight = biology.weight_at_length(at, length)
         mean = biology.allometry(form, at, length if form.of == "length" else weight, weight)
     sd = biology.parameters.base(study.sd)
     return mean, -stats.lognorm.logpdf(records.value[row], sd, scale=mean * math.exp(-(sd**2) / 2))
+
+
+def _fecundity_at_age(biology, at, age):
+    stock = biology.stock(at)
+    mature, each = (biology.profile(profile, at) for profile in (stock.maturity, stock.fecundity))
+    eggs, fish = (biology.mean(x, at, stock.spawning.timing) for x in (mature * each, mature))
+    position = np.searchsorted(biology.ages(at)[1:], age, "right")
+    return eggs[position] / fish[position]

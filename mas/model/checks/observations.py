@@ -7,7 +7,8 @@ from mas.model.checks.sample_errors import check_sample_errors
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
 from mas.model.problems import Problems
-from mas.model.records import Compositions
+from mas.model.records import Compositions, StudyRecords
+from mas.model.schema.curves import Allometry
 from mas.model.schema.observations import (
     AgeComposition,
     AgeingError,
@@ -183,10 +184,29 @@ def check_study(study: Study, model: Model, problems: Problems) -> None:
         key = STUDIED[study.kind]
         if getattr(model.spec.stocks[study.stock], key) is None:
             problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
+        elif key == "fecundity" and (fault := _fecundity_fault(study, model)):
+            problems.error(path, fault)
         elif getattr(model.records.get(study.data.path), "x_is_length", False):
             require_growth(path, "a study at length", [study.stock], model, problems)
         elif key == "growth" and k_differs_by_age(model.spec.stocks[study.stock], model):
             problems.error(path, "a growth_study needs one k for all ages; remove by_age from k")
+
+
+def _fecundity_fault(study: Study, model: Model) -> str:
+    stock, records = model.spec.stocks[str(study.stock)], model.records.get(study.data.path)
+    if not isinstance(records, StudyRecords):
+        return ""
+    if not records.x_is_length:
+        return "a size-structured stock's fecundity_study is at length" * stock.is_size_structured
+    form = stock.fecundity
+    if not isinstance(form, Allometry):
+        return (
+            f'a fecundity_study at length needs the form "power", "linear" or "per_weight" in '
+            f"{stock.path}.fecundity; or give each fish's age in place of its length"
+        )
+    if stock.length_weight is None and (form.of == "weight" or form.form == "per_weight"):
+        return 'this fecundity rests on weight, so a study at length needs "length_weight"'
+    return ""
 
 
 def k_differs_by_age(stock: Stock, model: Model) -> bool:

@@ -266,7 +266,7 @@ class SizeAtAge(Sampled):
 class Study(Section):
     """Measurements of single fish, taken without selectivity, that inform biology directly.
     growth_study: age, length. maturity_study: age or length, mature, examined.
-    fecundity_study: length, fecundity. length_weight_study: length, weight.
+    fecundity_study: age or length, fecundity. length_weight_study: length, weight.
     Optional columns: year, area, sex, morph, fit."""
 
     kind: Literal["growth_study", "maturity_study", "fecundity_study", "length_weight_study"]

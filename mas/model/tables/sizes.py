@@ -58,6 +58,8 @@ def read_study(frame: Frame, study: Study, spec: Document, axes: Axes) -> StudyR
     maturity = study.kind == "maturity_study"
     if maturity and "length" in frame and "age" not in frame:
         x_column = "length"
+    elif study.kind == "fecundity_study" and "age" in frame and "length" not in frame:
+        x_column = "age"
     optional = ["stock", "year", "area", "sex", "morph", "fit", *["examined"] * maturity]
     frame.expect([x_column, value_column], optional)
     frame.select("stock", study.stock or "", axes.stocks)

@@ -174,7 +174,9 @@ def _reject_unseen(
     for position, (name, own) in enumerate(spec.fleets.items()):
         rows = fleet == position
         if not own.catch:
-            frame.reject(rows, f'fleet "{name}" has no catch, so it cannot recapture tags')
+            frame.reject(
+                rows, f'fleet "{name}" has no catch to hold tags; give it "catch", however small'
+            )
             continue
         silent = np.array([tags.reporting_of(each, name) is None for each in tags.all_rates()])
         text = f'fleet "{name}" has no reporting rate for these tags; add it to "reporting"'

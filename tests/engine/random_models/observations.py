@@ -215,6 +215,8 @@ def _study(d, document):
         studies["length_weight_study"] = {"length": length, "weight": lambda: d.number(0.5, 2)}
         if "of" in stock.get("fecundity", {}):
             studies["fecundity_study"] = {"length": length, "fecundity": lambda: d.number(0.5, 2)}
+    if "fecundity_study" in studies and "transition" not in stock["growth"] and len(d.years) % 2:
+        studies["fecundity_study"] = {"age": age, "fecundity": lambda: d.number(0.5, 2)}
     if not studies:
         return None
     kind = d.pick(*studies)
