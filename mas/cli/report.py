@@ -14,6 +14,12 @@ from mas.cli.progress import progress
 @click.command("report")
 @click.argument("results", metavar="RESULT...", type=options.PATH, nargs=-1, required=True)
 @click.option("-o", "--output", type=options.PATH, help="The report; by default RESULT.html.")
+@click.option(
+    "--text",
+    type=options.PATH,
+    multiple=True,
+    help="Your own sections and appendices, in Markdown.",
+)
 @click.option("--figures", type=options.PATH, metavar="FOLDER", help="Also write each figure here.")
 @click.option(
     "--figure-format", type=click.Choice(["svg", "png"]), help="Of those files; by default svg."
@@ -22,6 +28,7 @@ from mas.cli.progress import progress
 def command(
     results: tuple[Path, ...],
     output: Path | None,
+    text: tuple[Path, ...],
     figures: Path | None,
     figure_format: Literal["svg", "png"] | None,
     quiet: bool,
@@ -33,7 +40,12 @@ def command(
     output = output or results[0].parent / f"{results[0].stem}.html"
     with progress(quiet) as monitor:
         warnings = api.write_report(
-            results, output, figures=figures, figure_format=figure_format or "svg", monitor=monitor
+            results,
+            output,
+            text=text,
+            figures=figures,
+            figure_format=figure_format or "svg",
+            monitor=monitor,
         )
     click.echo(output)
     warn(warnings)

@@ -11,16 +11,17 @@ from mas.results.result import encode
 LONGEST = 60
 
 
-def settings_of(node: Any, path: str = "") -> dict[str, str]:
+def settings_of(node: Any, path: str = "", longest: int = LONGEST) -> dict[str, str]:
     """Every value by its path. A bare number is a parameter's `value`, and a table is named by a
     checksum."""
     if isinstance(node, dict) and node and "rows" not in node:
         found: dict[str, str] = {}
         for key, value in node.items():
-            found |= settings_of(value, path if key == "value" else f"{path}.{key}".lstrip("."))
+            inner = path if key == "value" else f"{path}.{key}".lstrip(".")
+            found |= settings_of(value, inner, longest)
         return found
     written = encode(node).decode()
-    if len(written) > LONGEST or (isinstance(node, dict) and node):
+    if len(written) > longest or (isinstance(node, dict) and node):
         what = f"table of {len(node['rows'])} rows" if isinstance(node, dict) else "a long value"
         written = f"{what} #{hashlib.sha256(written.encode()).hexdigest()[:6]}"
     return {path: written.strip('"').removesuffix(".0")}

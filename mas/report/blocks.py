@@ -1,4 +1,4 @@
-"""What a section is made of. All text is plain, and is escaped when the page is written."""
+"""What a section is made of. All text but Prose is plain, and is escaped in the page."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -32,7 +32,18 @@ class Table:
     folded: bool = False  # opened by a click, and printed only then
 
 
-Block = Heading | Note | Table | Chart
+@dataclass
+class Prose:
+    html: str  # rendered from Markdown, with any HTML of its own escaped
+
+
+@dataclass
+class Picture:
+    caption: str
+    address: str
+
+
+Block = Heading | Note | Table | Chart | Prose | Picture
 Blocks = Iterator[Block]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from mas.report.blocks import Block, Heading, Table
+from mas.report.blocks import Block, Heading, Picture, Table
 from mas.report.drawing.layout import draw, is_dense, pages, suits_png
 from mas.report.drawing.panel import Chart
 from mas.report.drawing.pen import Format
@@ -45,6 +45,9 @@ class Page:
                 for sheet, chart in enumerate(pages(block)):
                     figure = self._figure(chart, sheet, stamp, prefix)
                     items.append(("Figure", len(self.files), figure))
+            elif isinstance(block, Picture):
+                figure = Figure(self._stem("picture"), block.caption, block.address)
+                items.append(("Figure", len(self.files), figure))
             elif isinstance(block, Table):
                 if block.rows:
                     self.tables += 1

@@ -20,6 +20,7 @@ from mas.report.sections import (
     removals,
     selectivity,
     selftest,
+    settings,
     summary,
     survival,
 )
@@ -55,6 +56,7 @@ SECTIONS = [
     Section("Survival", survival.blocks, "rep/survival_deviation"),
     Section("Reference points", reference_points.blocks, "ref/point", ("ref",)),
     Section("Parameters", parameters.blocks, FIT, ("par", "cov")),
+    Section("The model's file", settings.blocks, FIT),
     Section("Projection", projection.blocks, "proj/year", ("proj", "rep", "par", "cov", "fit")),
     Section("Risk and decisions", decisions.blocks, "proj/year"),
     Section("Self-test", selftest.blocks, "selftest/replicate", ("selftest",)),
