@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mas.model.orthogonal import orthonormal, polynomials
 from mas.model.records import CatchRecords
 from mas.model.schema.fleet import EffortRegression
 from mas.model.schema.parameter import Parameter
 from mas.numerics.functions import exp, log, log_gamma, sqrt
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
-from mas.numerics.orthogonal import orthonormal, polynomials
 from mas.numerics.special import HALF_LOG_2PI
 from mas.parameters.layout import Entry
 from mas.parameters.parameters import Parameters

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mas.model.orthogonal import polynomials
 from mas.model.schema.document import Domain
 from mas.model.schema.parameter import (
     Covariate,
@@ -22,7 +23,6 @@ from mas.model.schema.section import parse_span
 from mas.numerics.functions import exp, logistic, normal_cdf
 from mas.numerics.graph import Node, where
 from mas.numerics.kernels import Floats, Integers
-from mas.numerics.orthogonal import polynomials
 from mas.parameters.scales import from_scale, limits, to_scale
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mas.model.errors import InputError
+from mas.model.orthogonal import orthonormal
 from mas.model.schema.recruit_polynomial import Level, RecruitPolynomial
 from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp, log
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats, Integers
-from mas.numerics.orthogonal import orthonormal
 from mas.parameters.layout import Entry
 from mas.parameters.parameters import AREA, GROUP, SEASON, Parameters, along
 from mas.parameters.variation import year_polynomials

@@ -7,7 +7,7 @@ from scipy import stats
 
 import mas
 from mas.model.load import from_document
-from mas.numerics.orthogonal import polynomials
+from mas.model.orthogonal import polynomials
 from mas.objective.objective import Objective
 from mas.simulation.simulator import Simulator
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from mas.importers.mfcl.source import TIME, Json, Source
 from mas.importers.mfcl.values import Floats
+from mas.model.orthogonal import orthonormal, polynomials
 
 # The parest flags of each level's degree + 1, and of its own first and last constant years.
 LEVELS = {
@@ -18,8 +19,6 @@ CLOSE = 1e-3  # in log recruits
 
 def _coefficients(source: Source, spec: Json, recruits: Floats) -> Json:
     """The projection of log recruits [year, season, region] on MAS's orthonormal basis."""
-    from mas.numerics.orthogonal import orthonormal, polynomials
-
     count = len(source.years)
     years = np.arange(count, dtype=float)
     years = years.clip(spec["constant_first"] - 1, count - spec["constant_last"])

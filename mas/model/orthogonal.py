@@ -1,8 +1,8 @@
-"""Orthonormal bases for regressions."""
+"""The orthonormal bases on which a model file states the coefficients of its polynomials."""
 
 import numpy as np
 
-from mas.numerics.kernels import Flags, Floats
+from mas.model.records import Flags, Floats
 
 DEPENDENT = 1e-9  # share of a column's length that is new
 
