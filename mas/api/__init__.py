@@ -13,8 +13,9 @@ from mas.api.diagnostics import (
 )
 from mas.api.management import mse
 from mas.api.model_sets import compare, ensemble, grid
-from mas.api.running import merge, warm
+from mas.api.running import merge
 from mas.api.sampling import mcmc
+from mas.api.warming import warm
 from mas.model.errors import InputError
 from mas.results.result import Result
 

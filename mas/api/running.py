@@ -1,11 +1,8 @@
 """Where the jobs of a command run."""
 
-from collections.abc import Sequence
-from importlib.resources import as_file, files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from mas.api.assessment import model_and_fit
 from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
 from mas.inference.monitor import Monitor
 from mas.results.result import Result
@@ -13,8 +10,6 @@ from mas.results.result import Result
 if TYPE_CHECKING:
     from mas.diagnostics.shards import Shard
     from mas.runs.runner import Runner
-
-WHOLE_FIT = "simple"
 
 
 class Running(TypedDict, total=False):
@@ -55,18 +50,3 @@ def merge(shards: Results, output: PathName | None = None) -> Result:
 
     path = checked_output(output, *each_of(shards))
     return written(merged(named_results(shards)), path)
-
-
-def warm(models: Sequence[PathName] = (), *, monitor: Monitor | None = None) -> None:
-    """Compile what these models or fits need; by default, what the templates need."""
-    from mas.diagnostics.warm import warm as run
-
-    monitor = monitor or Monitor()
-    with as_file(files("mas") / "templates") as templates:
-        every = sorted(templates.glob("*/model.json"))
-        first = templates / WHOLE_FIT / "model.json"
-        for source in dict.fromkeys([first, *(map(Path, models) if models else every)]):
-            model = model_and_fit(source, ())[0]
-            monitor.begin(f"Template {source.parent.name}" if source in every else str(source))
-            run(model, whole_fit=source == first)
-            monitor.end("ready")

@@ -1,20 +1,44 @@
 """Compiles ahead of time, by running a little of everything that a model will need."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mas.diagnostics.fitting import fit_result
-from mas.inference import phases, starts
-from mas.inference.laplace.fit import marginal_surface
+from mas.api.assessment import model_and_fit
+from mas.api.sources import PathName
 from mas.inference.monitor import Monitor
-from mas.management.project import project
 from mas.model.errors import InputError
-from mas.model.model import Model
-from mas.objective.objective import Objective
-from mas.simulation.simulator import Design, Simulator
+
+if TYPE_CHECKING:
+    from mas.model.model import Model
+
+WHOLE_FIT = "simple"  # the template that is fitted to the end
 
 
-def warm(model: Model, whole_fit: bool) -> None:
+def warm(models: Sequence[PathName] = (), *, monitor: Monitor | None = None) -> None:
+    """Compile what these models or fits need; by default, what the templates need."""
+    monitor = monitor or Monitor()
+    with as_file(files("mas") / "templates") as templates:
+        every = sorted(templates.glob("*/model.json"))
+        first = templates / WHOLE_FIT / "model.json"
+        for source in dict.fromkeys([first, *(map(Path, models) if models else every)]):
+            model = model_and_fit(source, ())[0]
+            monitor.begin(f"Template {source.parent.name}" if source in every else str(source))
+            _exercise(model, whole_fit=source == first)
+            monitor.end("ready")
+
+
+def _exercise(model: "Model", whole_fit: bool) -> None:
     """The kernels of the optimiser and of random projections need one whole fit, of any model."""
+    from mas.diagnostics.fitting import fit_result
+    from mas.inference import phases, starts
+    from mas.inference.laplace.fit import marginal_surface
+    from mas.management.project import project
+    from mas.objective.objective import Objective
+    from mas.simulation.simulator import Design, Simulator
+
     objective, settings = Objective(model), model.spec.analysis.estimation
     start = starts.from_model(objective)
     with phases.one_quiet_thread():
