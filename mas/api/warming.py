@@ -36,12 +36,13 @@ def _exercise(model: "Model", whole_fit: bool) -> None:
     from mas.inference import phases, starts
     from mas.inference.laplace.fit import marginal_surface
     from mas.management.project import project
+    from mas.numerics.threads import one_quiet_thread
     from mas.objective.objective import Objective
     from mas.simulation.simulator import Design, Simulator
 
     objective, settings = Objective(model), model.spec.analysis.estimation
     start = starts.from_model(objective)
-    with phases.one_quiet_thread():
+    with one_quiet_thread():
         for phase in objective.phases:
             surface = phases.enter(objective, phase, start.values, seed_f=True)[0]
             surface.at(surface.problem.start)

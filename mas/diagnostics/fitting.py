@@ -2,7 +2,7 @@
 
 from mas.diagnostics.residuals import residual_statistics
 from mas.inference import diagnosis
-from mas.inference.phases import Estimates
+from mas.inference.estimates import Estimates
 from mas.inference.record import fit_arrays
 from mas.inference.starts import Start
 from mas.objective.objective import Objective

@@ -7,7 +7,7 @@ import numpy as np
 from mas.diagnostics.refit import Refits, is_effort
 from mas.distributions.errors import ErrorFamily
 from mas.inference import phases
-from mas.inference.phases import Estimates
+from mas.inference.estimates import Estimates
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.model.model import Model

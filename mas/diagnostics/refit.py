@@ -8,7 +8,7 @@ import numpy as np
 
 from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases, starts
-from mas.inference.phases import Estimates
+from mas.inference.estimates import Estimates
 from mas.inference.record import components, standard_errors
 from mas.model.errors import InputError
 from mas.model.problems import undefined

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mas.inference import phases
+from mas.inference.estimates import Estimates, estimates_at, record_of
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Surface
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Vector
+from mas.numerics.threads import one_quiet_thread
 
 if TYPE_CHECKING:
     from mas.objective.objective import Objective
@@ -91,18 +93,18 @@ class _Lagrangian:
 
 def estimate_subject_to(
     objective: "Objective", values: Vector, constraint: Constraint
-) -> tuple[phases.Estimates, bool]:
+) -> tuple[Estimates, bool]:
     """From estimates at the free optimum. The gradient is the Lagrangian's. Also returns whether
     the constraint is met."""
     settings, phase = objective.model.spec.analysis.estimation, objective.phases[-1]
     goal = Goal(phases.MARGIN * settings.max_gradient, phases.FINAL_FALL, settings.max_iterations)
-    with phases.one_quiet_thread():
+    with one_quiet_thread():
         active = objective.active(phase)
         lagrangian = _Lagrangian(objective, objective.enter(phase, values, seed=False), constraint)
         surface = Surface(lagrangian, list(compress(objective.parameters.scale, active)))  # type: ignore[arg-type]
         descent, gap = _rounds(lagrangian, surface, goal, settings.max_gradient)
-        record = phases.record_of(phase, surface, descent)
-        estimates = phases.estimates_at(surface, descent.point, active, settings, [record], None)
+        record = record_of(phase, surface, descent)
+        estimates = estimates_at(surface, descent.point, active, settings, [record], None)
     return estimates, abs(gap) <= TOLERANCE
 
 

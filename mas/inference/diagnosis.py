@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.inference.covariance import FlatDirection
-from mas.inference.phases import Estimates
+from mas.inference.estimates import Estimates, bound_sides
 from mas.numerics.kernels import Flags
 from mas.results.arrays import Arrays
 
@@ -131,11 +131,6 @@ def _vanished(objective: "Objective", estimates: Estimates) -> Flags:
     is_logged = np.array(layout.scale)[active] == "log"
     is_small = layout.variance[active] & is_logged & (estimates.values[active] < VANISHED)
     return is_small & (estimates.integration is not None)
-
-
-def bound_sides(estimates: Estimates) -> np.ndarray:
-    """-1 on the lower bound, 1 on the upper, otherwise 0."""
-    return np.where(estimates.x <= estimates.lower, -1, estimates.x >= estimates.upper)
 
 
 def _near_bound(objective: "Objective", estimates: Estimates) -> Flags:

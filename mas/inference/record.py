@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mas.inference.diagnosis import bound_sides
-from mas.inference.phases import Estimates, PhaseRecord
+from mas.inference.estimates import Estimates, PhaseRecord, bound_sides
 from mas.numerics.kernels import Floats, Vector
 from mas.results.arrays import Arrays, Labelled, text
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mas.inference.monitor import Monitor
-from mas.inference.phases import one_quiet_thread
 from mas.management import cautions
 from mas.management.ensemble import Ensemble, Member
 from mas.management.rebuilding import rebuilding_f
@@ -16,6 +15,7 @@ from mas.management.rho import rho_of_fits
 from mas.management.scenarios import REBUILD, Plan, plans
 from mas.management.settings import projected_models
 from mas.model.errors import InputError
+from mas.numerics.threads import one_quiet_thread
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.draws import parameter_draws
 from mas.results.result import FAILURES, Result, joint_title

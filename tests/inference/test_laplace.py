@@ -8,8 +8,8 @@ import pytest
 
 import mas
 from mas.inference.laplace.fit import marginal_surface
-from mas.inference.phases import one_quiet_thread
 from mas.model.errors import InputError
+from mas.numerics.threads import one_quiet_thread
 from mas.objective.objective import Objective
 
 TEMPLATES = Path(mas.__file__).parent / "templates"

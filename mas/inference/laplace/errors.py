@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.inference.covariance import Covariance, FlatDirection
+from mas.inference.estimates import Estimates, Integration
 from mas.inference.hessian import Curvature, curvature
 from mas.inference.monitor import Monitor
-from mas.inference.phases import Estimates, Integration
 from mas.inference.surface import Surface
 from mas.numerics.kernels import Flags, Vector
 

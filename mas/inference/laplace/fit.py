@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mas.inference import phases
-from mas.inference.diagnosis import bound_sides
+from mas.inference.estimates import Estimates, bound_sides, estimates_at, record_of
+from mas.inference.finishing import finish
 from mas.inference.laplace.curvature import marginal_curvature
 from mas.inference.laplace.errors import with_effects
 from mas.inference.laplace.marginal import Marginal, MarginalSurface
 from mas.inference.monitor import Monitor
 from mas.inference.optimiser import Goal, minimise
-from mas.inference.phases import Estimates
 from mas.numerics.kernels import Flags, Vector
 
 if TYPE_CHECKING:
@@ -108,8 +107,8 @@ def _integrate(
     monitor.end(f"objective {descent.point.value:.4f}, {descent.iterations} iterations")
     found = None
     if hessian and descent.point.finite:
-        found = phases.finish(surface, descent, goal, monitor, marginal_curvature)
-    records = [replace(phases.record_of(phase, surface, descent), phase=phase + 1)]
-    marginal = phases.estimates_at(surface, descent.point, fixed, settings, records, found)
+        found = finish(surface, descent, goal, monitor, marginal_curvature)
+    records = [replace(record_of(phase, surface, descent), phase=phase + 1)]
+    marginal = estimates_at(surface, descent.point, fixed, settings, records, found)
     objective.enter(phase, marginal.values, seed=False)
     return with_effects(objective, marginal, integrated, monitor)

@@ -87,9 +87,9 @@ def dispersed_start(density: Density, normal: Normal, random: np.random.Generato
 
 
 def improved(root: Floats, draws: Floats, gradients: Floats) -> Floats:
-    """The root of the geometric mean of the draws' covariance and the inverse of their gradients'
-    . For a normal target that is exact from as few draws as parameters.
-     The earlier root counts for that many draws too, so it holds where they are few."""
+    """The root of the geometric mean of two matrices: the draws' covariance, and the inverse of
+    their gradients' covariance. For a normal target that is exact from as few draws as parameters.
+    The earlier root counts for that many draws too, so it holds where they are few."""
     whitened = np.linalg.solve(root, draws.T).T, gradients @ root
     spread, steepness = (
         (centred := each - each.mean(axis=0)).T @ centred + max(len(root), 10) * np.eye(len(root))
