@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.inference.diagnosis import listed
+from mas.model.problems import first_few, listing
 from mas.numerics.kernels import Flags, Floats
 from mas.results.arrays import Arrays
 from mas.results.result import Result
@@ -47,7 +47,7 @@ def _narrow(fit: Result, found: Arrays, count: int) -> Iterator[str]:
     )
     is_still = sd <= STILL * np.abs(value)
     if is_still.any():
-        yield f"No refit moved these, so their intervals say nothing: {listed(name[is_still])}."
+        yield f"No refit moved these, so their intervals say nothing: {first_few(name[is_still])}."
     if "cov/matrix" not in fit:
         yield "The fit has no standard errors, so the intervals were not checked against them."
         return
@@ -62,7 +62,7 @@ def _narrow(fit: Result, found: Arrays, count: int) -> Iterator[str]:
     named += [f"{name[i]} ({sd[i] / se[i]:.2f})" for i in np.argsort(sd / se) if is_narrow[i]]
     if named:
         yield (
-            f"The refits' SD is under {NARROW:g} of the fit's SE for {listed(named, 8)}. "
+            f"The refits' SD is under {NARROW:g} of the fit's SE for {listing(named, 8)}. "
             "These intervals may be too narrow: they may rest on a bound or a penalty that is not "
             "drawn, on a weight below 1, or on residuals that are smaller than the stated errors."
         )
@@ -84,7 +84,7 @@ def _biased(fit: Result, found: Arrays, count: int) -> Iterator[str]:
             named.append(f"{found['parameter'].values[i]} ({sds[i]:+.1f} SD)")
     if named:
         yield (
-            f"The refits' median is far from the estimate for {listed(named)}. "
+            f"The refits' median is far from the estimate for {first_few(named)}. "
             "On such data the model is biased that way, and a percentile interval leans further."
         )
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mas.inference.diagnosis import listed
 from mas.inference.sampling.mixing import MEASURES, mixing
+from mas.model.problems import first_few
 from mas.numerics.kernels import Flags, Integers
 from mas.results.arrays import Arrays, Labelled
 from mas.results.summary import MAIN_SERIES
@@ -46,7 +46,7 @@ def verdict(found: Arrays, sampled: Flags) -> tuple[list[str], list[str]]:
     ess = np.nan_to_num(np.minimum(own["ess_bulk"], own["ess_tail"])[sampled])
     longer = f"--draws {own['draws'].max() * int(np.clip(2 * MIN_ESS / max(ess.min(), 1), 2, 10))}"
     if (apart := r_hat >= MAX_R_HAT).any():
-        worst = listed(f"{names[i]} ({r_hat[i]:.3f})" for i in np.argsort(-r_hat)[: apart.sum()])
+        worst = first_few(f"{names[i]} ({r_hat[i]:.3f})" for i in np.argsort(-r_hat)[: apart.sum()])
         cure = (
             f"Run with {longer}."
             if r_hat.max() < 1.1
@@ -55,7 +55,7 @@ def verdict(found: Arrays, sampled: Flags) -> tuple[list[str], list[str]]:
         )
         failures.append(f"The chains differ: R-hat is {MAX_R_HAT} or more for {worst}. {cure}")
     if (few := ess < MIN_ESS).any():
-        worst = listed(f"{names[i]} ({ess[i]:.0f})" for i in np.argsort(ess)[: few.sum()])
+        worst = first_few(f"{names[i]} ({ess[i]:.0f})" for i in np.argsort(ess)[: few.sum()])
         failures.append(
             f"The bulk or tail effective size is under {MIN_ESS} for {worst}. Run with {longer}."
         )

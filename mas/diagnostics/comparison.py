@@ -10,7 +10,7 @@ from mas.diagnostics import criteria
 from mas.diagnostics.differences import differences, settings_of
 from mas.diagnostics.refit import Refits
 from mas.diagnostics.study import Done, Findings
-from mas.inference.diagnosis import listed
+from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.draws import INTERVAL, described, draws_group, quantity_draws
@@ -149,7 +149,7 @@ def _criteria(
     sampled = {name: refits.stack(name) for name in criteria.OF_POSTERIOR}
     if np.isfinite(list(sampled.values())).any():
         lacks = refits.converged & np.isnan(sampled["waic"])
-        none = f"there is none for {listed(compress(refits.done, lacks))}" if lacks.any() else ""
+        none = f"there is none for {first_few(compress(refits.done, lacks))}" if lacks.any() else ""
         found |= {name: (values, data or none) for name, values in sampled.items()}
         arrays["posteriors_not_comparable"] = Labelled(
             np.array(data or none), (), "Why DIC and WAIC give no weights"

@@ -11,8 +11,8 @@ from mas.diagnostics.criteria import CRITERIA, OF_POSTERIOR, akaike_weights
 from mas.diagnostics.members import Member, embedded, member_arrays, members_of
 from mas.diagnostics.mixture import mixture_intervals
 from mas.diagnostics.study import Done, Findings
-from mas.inference.diagnosis import listed
 from mas.model.errors import InputError
+from mas.model.problems import first_few, listing
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, inside, under
 from mas.results.draws import draws_cautions
@@ -40,7 +40,7 @@ def _comparison(results: dict[str, Result]) -> tuple[dict[str, Member], Done, Fi
     if failed := list(compress(members, ~found.arrays["compare/converged"].values)):
         count = f"{len(failed)} of {len(members)} models"
         found.warnings.append(
-            f"{count} did not converge, and have no weight: {listed(failed, 20)}."
+            f"{count} did not converge, and have no weight: {listing(failed, 20)}."
         )
     return members, done, found
 
@@ -78,7 +78,9 @@ def ensemble(results: dict[str, Result], by: str | Sequence[float], within: floa
     if spoilt:
         found.warnings.append(f"So these are not averaged: {', '.join(spoilt)}.")
     if lacking := [name for name, fit in fits.items() if fit.is_fit and "cov/matrix" not in fit]:
-        found.warnings.append(f"The average has no standard errors, as {listed(lacking)} had none.")
+        found.warnings.append(
+            f"The average has no standard errors, as {first_few(lacking)} had none."
+        )
     images: Done = {name: {"image": m.image or embedded(m.fit)} for name, m in kept.items()}
     found.arrays |= under("ensemble", arrays) | member_arrays(images, weights[weights > 0])
     return found.result(next(iter(kept.values())).fit.model, "ensemble")

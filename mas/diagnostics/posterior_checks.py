@@ -11,7 +11,7 @@ import numpy as np
 
 from mas.diagnostics.data_points import DataPoints, data_points
 from mas.distributions.noise import Noise
-from mas.inference.diagnosis import listed
+from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text, under
@@ -179,12 +179,12 @@ def _warnings(checks: Arrays) -> Iterator[str]:
         yield (
             f"WAIC may be unreliable: the log likelihood of {unsteady.sum()} of "
             f"{checks['points'].values.sum()} points has a posterior variance above "
-            f"{UNSTEADY_VARIANCE}, in {listed(names[unsteady > 0])}. Check it with ArviZ's loo."
+            f"{UNSTEADY_VARIANCE}, in {first_few(names[unsteady > 0])}. Check it with ArviZ's loo."
         )
     for chosen, how in ((p < EXTREME, "more"), (p > 1 - EXTREME, "less")):
         if chosen.any():
             side = f"below {EXTREME:g}" if how == "more" else f"above {1 - EXTREME:g}"
             yield (
                 f"These data stray {how} from their predictions than their stated errors imply "
-                f"(posterior predictive p-value {side}): {listed(names[chosen])}."
+                f"(posterior predictive p-value {side}): {first_few(names[chosen])}."
             )

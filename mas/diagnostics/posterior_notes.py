@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mas.inference.diagnosis import listed
 from mas.inference.sampling.target import Target
 from mas.model.model import Model
+from mas.model.problems import first_few
 from mas.model.schema.parameter import Parameter
 from mas.model.schema.recruitment import BiasRamp, RecruitmentDeviations
 from mas.parameters.terms import PENALTIES
@@ -41,7 +41,7 @@ def record(target: Target, full_bias_adjustment: bool) -> Arrays:
         )
     if target.held.any():
         differences.append(
-            f"Held at their estimates: {listed(target.fit['par/name'][target.held])}."
+            f"Held at their estimates: {first_few(target.fit['par/name'][target.held])}."
         )
     return {
         "measure": Labelled(measure.scale, axis, "Scale on which exp(-objective) is its density"),
@@ -81,13 +81,13 @@ def warnings(target: Target) -> list[str]:
     if target.held.any():
         found.append(
             "These have no effect at the fit and no proper prior, so they are held at their "
-            f"estimates: {listed(names[target.held])}. To sample them, give them priors."
+            f"estimates: {first_few(names[target.held])}. To sample them, give them priors."
         )
     if endless := _endless(target):
         found.append(
-            f"The posterior is improper in {listed(endless)}: its density does not fall away, and "
-            "a long enough chain would drift off. Give each a prior, or bounds that are finite on "
-            "its scale."
+            f"The posterior is improper in {first_few(endless)}: its density does not fall away, "
+            "and a long enough chain would drift off. Give each a prior, or bounds that are "
+            "finite on its scale."
         )
     return found
 

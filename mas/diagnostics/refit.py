@@ -11,7 +11,7 @@ from mas.inference import diagnosis, phases, starts
 from mas.inference.estimates import Estimates
 from mas.inference.record import components, standard_errors
 from mas.model.errors import InputError
-from mas.model.problems import undefined
+from mas.model.problems import first_few, undefined
 from mas.model.schema.observations import Index
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
@@ -115,7 +115,7 @@ def comparable_outline(
         if unlike := sorted((own ^ theirs) - {held}):
             why = (
                 "Its REML objective cannot be compared with the fit's, since only one of them "
-                f"integrates {diagnosis.listed(unlike)}. Fix that, or keep it off its bounds."
+                f"integrates {first_few(unlike)}. Fix that, or keep it off its bounds."
             )
             arrays["failure"] = Labelled(np.array(why))
     return arrays
@@ -172,7 +172,7 @@ class Refits:
         if failed := [name for name, why in self.why.items() if why]:
             message = (
                 f"{len(failed)} of {len(self.why)} refits did not converge, and are left out of "
-                f"the summaries: {diagnosis.listed(failed)}. The first: {self.why[failed[0]]}"
+                f"the summaries: {first_few(failed)}. The first: {self.why[failed[0]]}"
             )
             is_fatal = all_needed or len(failed) == len(self.why)
             (found.failures if is_fatal else found.warnings).append(message)

@@ -11,6 +11,7 @@ from mas.model.errors import InputError
 from mas.model.files.drafts import filling
 from mas.model.files.overrides import Override
 from mas.model.model import Model
+from mas.model.problems import first_few
 from mas.model.write import write_model
 from mas.objective.objective import Objective
 from mas.results.result import Result
@@ -153,7 +154,7 @@ def write_replicates(
             raise RuntimeError(f"in replicate {name} of seed {experiment.seed}:\n{failure.trace}")
     if failures:
         lines = tallied(([failure.message] for failure in failures.values()), len(jobs))
-        raise InputError([*lines, f"replicates not written: {diagnosis.listed(failures)}"])
+        raise InputError([*lines, f"replicates not written: {first_few(failures)}"])
     warnings = experiment.warnings + tallied((each.value or [] for each in outcomes), len(jobs))
     models = [folder / name / "model.json" for name in inner.values()]
     return Written(models, experiment.seed, warnings)

@@ -11,11 +11,10 @@ from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.refit import refit, require_data_sets, require_fit
 from mas.diagnostics.study import whole_number
 from mas.inference import starts
-from mas.inference.diagnosis import listed
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.model.problems import undefined
+from mas.model.problems import first_few, undefined
 from mas.model.records import Series
 from mas.model.schema.observations import ROBUST, Composition, Index
 from mas.numerics.kernels import Floats
@@ -74,7 +73,7 @@ def reweight(fit: Result, tuning: Tuning, monitor: Monitor) -> Result:
             moving = []
             break
     if moving:
-        notes.append(f"Another refit would still change these by over 2%: {listed(moving)}.")
+        notes.append(f"Another refit would still change these by over 2%: {first_few(moving)}.")
     wanted = {change.path: change.new for change in changes if fit.converged}
     arrays = {
         "setting": text(history, "setting"),

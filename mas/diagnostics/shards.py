@@ -8,8 +8,8 @@ import numpy as np
 import orjson
 
 from mas.diagnostics.study import Done, Plan
-from mas.inference.diagnosis import listed
 from mas.model.errors import InputError
+from mas.model.problems import listing
 from mas.results.arrays import Labelled, inside, text, under
 from mas.results.result import Result, encode
 from mas.runs.jobs import Failure
@@ -80,6 +80,6 @@ def merged(shards: dict[str, Result]) -> Result:
             done[job] = Failure(why) if why else inside(f"jobs/{position}", shard.arrays)
     names, count = plan.study.names(), Shard.parse(own.attributes["shard"]).count
     if missing := dict.fromkeys(i % count + 1 for i, job in enumerate(names) if job not in done):
-        lacking = listed((f"{number}/{count}" for number in sorted(missing)), 20)
+        lacking = listing((f"{number}/{count}" for number in sorted(missing)), 20)
         raise InputError(f"these shards are missing: {lacking}; run them, and merge again")
     return plan.result({name: done[name] for name in names})

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from mas.inference.diagnosis import listed
 from mas.model.errors import InputError
+from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.results.result import Result
 
@@ -53,7 +53,7 @@ def find_target(fit: Result, given: str) -> Target:
     if len(matches) == 1:
         return _parameter(fit, names.index(matches[0]))
     if matches:
-        raise InputError(f'"{given}" could be {listed(matches)}; give more of its name')
+        raise InputError(f'"{given}" could be {first_few(matches)}; give more of its name')
     ends = {each.rpartition(".")[2]: each for each in names} | {p: p for p in [*names, *arrays]}
     close = get_close_matches(given, list(ends), 1)
     hint = f'Did you mean "{ends[close[0]]}"?' if close else "mas show FIT.h5 par/name lists them."
@@ -86,13 +86,13 @@ def _quantity(fit: Result, path: str, given: list[str]) -> Target:
         label = label or (texts[0] if len(texts) == 1 else defaults.get(dim, ""))
         if label not in texts:
             raise InputError(
-                f"{path}: name its {dim}, one of {listed(texts)}, as in {path}:{texts[0]}"
+                f"{path}: name its {dim}, one of {first_few(texts)}, as in {path}:{texts[0]}"
             )
         index.append(texts.index(label))
         chosen += [label] if len(texts) > 1 else []
     if left:
         raise InputError(
-            f'{path}: has no label "{left[0]}" on its axes, {listed(fit.labels(path))}'
+            f'{path}: has no label "{left[0]}" on its axes, {first_few(fit.labels(path))}'
         )
     name, value = ":".join([path, *chosen]), float(fit[path][tuple(index)])
     if not np.isfinite(value):

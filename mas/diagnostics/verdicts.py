@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.diagnostics.refit import SAME_OBJECTIVE
-from mas.inference.diagnosis import listed
 from mas.inference.record import INTEGRATION
+from mas.model.problems import first_few, listing
 from mas.results.arrays import Arrays, inside, text
 from mas.results.result import Result
 
@@ -37,7 +37,8 @@ def _convergence(fit: Result) -> Iterator[Row]:
     verdict = {"positive definite": PASS, "not computed": UNTESTED}.get(hessian, FAIL)
     yield "Hessian", "", verdict, hessian.capitalize()
     on_bound = fit["par/name"][fit["par/at_bound"] != 0]
-    yield "bounds", "", CAUTION if on_bound.size else PASS, listed(on_bound, 3) or "None is on one"
+    finding = listing(on_bound, 3) if on_bound.size else "None is on one"
+    yield "bounds", "", CAUTION if on_bound.size else PASS, finding
     if "cov/matrix" in fit:
         sd = np.sqrt(fit["cov/matrix"].diagonal())
         correlation = np.triu(fit["cov/matrix"] / np.outer(sd, sd), 1)
@@ -113,7 +114,7 @@ def _profile(found: dict[str, np.ndarray]) -> Iterator[Row]:
     gain = found["fit_likelihood"] - found["likelihood"][used].min(0)
     pulling = found["component"][(gain > CONFLICT) & (found["component"] != INTEGRATION)]
     finding = (
-        f"Over {CONFLICT} better at another value: {listed(pulling)}"
+        f"Over {CONFLICT} better at another value: {first_few(pulling)}"
         if pulling.size
         else "No component is much better at another value"
     )

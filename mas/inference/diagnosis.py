@@ -1,7 +1,7 @@
 """In words: why a fit failed, and what to beware of in one that did not."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from mas.inference.covariance import FlatDirection
 from mas.inference.estimates import Estimates, bound_sides
+from mas.model.problems import first_few
 from mas.numerics.kernels import Flags
 from mas.results.arrays import Arrays
 
@@ -17,13 +18,7 @@ if TYPE_CHECKING:
 
 NEAR_BOUND = 1e-3  # share of the range
 VANISHED = 5e-3
-SHOWN = 5
-
-
-def listed(items: Iterable[str], most: int = SHOWN) -> str:
-    items = list(items)
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+SHOWN = 5  # flat directions
 
 
 def verdict(estimates: Estimates, reml: bool = False) -> dict[str, str]:
@@ -43,7 +38,7 @@ def failures(objective: "Objective", estimates: Estimates, report: Arrays) -> li
         return [_not_finite(names, estimates, report)]
     reasons = []
     if estimates.integration and estimates.integration.outside.any():
-        outside = listed(compress(objective.parameters.names, estimates.integration.outside))
+        outside = first_few(compress(objective.parameters.names, estimates.integration.outside))
         reasons.append(
             f"Random effects lie beyond their bounds, which the Laplace approximation cannot "
             f"heed: {outside}. Widen the bounds, or estimate them on another scale."
@@ -68,10 +63,10 @@ def _not_finite(names: list[str], estimates: Estimates, report: Arrays) -> str:
             'definite. Start with a smaller sd, or fit without "random" to see what is flat.'
         )
     if broken.size:
-        what = f"The objective is not finite at {where}, in {listed(broken)}"
+        what = f"The objective is not finite at {where}, in {first_few(broken)}"
     else:
         steep = compress(names, ~np.isfinite(estimates.gradient**2))
-        what = f"The gradient is not finite at {where}, for {listed(steep)}"
+        what = f"The gradient is not finite at {where}, for {first_few(steep)}"
     return f"{what}. Try other starting values."
 
 
@@ -86,7 +81,7 @@ def _large_gradient(names: list[str], estimates: Estimates) -> str:
         if estimates.phases[-1].stop == "iteration limit"
         else "The objective stopped falling, as it does at a kink or a cliff; try --jitter"
     )
-    return f"The gradient is above {estimates.tolerance:g} for {listed(large)}. {cause}."
+    return f"The gradient is above {estimates.tolerance:g} for {first_few(large)}. {cause}."
 
 
 def _flat(names: list[str], direction: FlatDirection) -> str:
@@ -95,7 +90,7 @@ def _flat(names: list[str], direction: FlatDirection) -> str:
     if math.isnan(direction.eigenvalue):
         return f"The objective is not finite close to the estimate of {names[main[0]]}."
     signed = direction.loadings * np.sign(direction.loadings[main[0]])
-    along = listed(f"{names[i]} ({signed[i]:+.2f})" for i in main)
+    along = first_few(f"{names[i]} ({signed[i]:+.2f})" for i in main)
     shape = "curves downward" if direction.eigenvalue < -1e-4 else "is flat"
     return (
         f"The Hessian is not positive definite: the objective {shape} along {along}. "
@@ -122,7 +117,7 @@ def warnings(objective: "Objective", estimates: Estimates) -> Iterator[str]:
     for message, which in groups.items():
         if which.any():
             named = (f"{names[i]} = {values[i]:.4g}" for i in np.flatnonzero(which))
-            yield f"{message}: {listed(named)}."
+            yield f"{message}: {first_few(named)}."
 
 
 def _vanished(objective: "Objective", estimates: Estimates) -> Flags:

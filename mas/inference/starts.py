@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.inference.checkpoint import SUFFIX, Checkpoint, checkpoint_beside
-from mas.inference.diagnosis import listed
 from mas.inference.phases import enter
 from mas.model.errors import InputError
+from mas.model.problems import first_few
 from mas.numerics.kernels import Flags, Vector
 from mas.results.result import Result
 
@@ -104,7 +104,7 @@ def _matched(objective: "Objective", earlier: dict[str, float], source: str) -> 
     }
     for message, which in mismatches.items():
         if len(which):
-            start.warnings.append(f"{message.format(source)}: {listed(which)}.")
+            start.warnings.append(f"{message.format(source)}: {first_few(which)}.")
     return start
 
 

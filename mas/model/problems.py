@@ -38,6 +38,11 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more if texts else "none"
 
 
+def first_few(items: Iterable[object]) -> str:
+    """For long names, such as those of parameters."""
+    return listing(items, 5)
+
+
 def suggestion(name: str, names: Iterable[str], cutoff: float = 0.6) -> str:
     from difflib import get_close_matches
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.inference.diagnosis import listed
+from mas.model.problems import first_few
 from mas.report.blocks import Note, Table, fixed, joined, number, span
 from mas.report.drawing.colours import GREEN, INK, SERIES, SKY
 from mas.report.drawing.panel import Chart, Floats, Panel
@@ -88,11 +88,13 @@ def _about_posterior(result: Result) -> Iterator[Note]:
         for scale, of in (("linear", "value"), ("log", "log"), ("logit", "logit")):
             own = flat & (result["mcmc/improper"] == improper) & (result["mcmc/measure"] == scale)
             if own.any():
-                names = listed(result["mcmc/parameter"][own].tolist())
+                names = first_few(result["mcmc/parameter"][own].tolist())
                 yield Note(f"{title}, flat in the {of}: {names}.")
     weights = zip(result["mcmc/weighted"].tolist(), result["mcmc/weight"], strict=True)
     if powers := [f"{name} ({weight:g})" for name, weight in weights]:
-        yield Note(f"As in the fit, these densities are raised to their weights: {listed(powers)}.")
+        yield Note(
+            f"As in the fit, these densities are raised to their weights: {first_few(powers)}."
+        )
     for difference in result["mcmc/differences"].tolist():
         yield Note(difference, "caution")
 
