@@ -26,7 +26,7 @@ from mas.results.seal import SIGNATURE
 from mas.runs.seeds import new_seed
 
 if TYPE_CHECKING:
-    from mas.diagnostics.replicates import Written
+    from mas.diagnostics.replicate_files import Written
     from mas.inference.starts import Start
     from mas.model.model import Model
     from mas.numerics.kernels import Vector
@@ -159,7 +159,8 @@ def simulate(
     monitor: Monitor | None = None,
 ) -> "Written":
     """Write simulated models and their truths to a folder, as `mas simulate` does."""
-    from mas.diagnostics.replicates import Experiment, write_replicates
+    from mas.diagnostics.replicate_files import write_replicates
+    from mas.diagnostics.replicates import Experiment
     from mas.runs.runner import Runner
     from mas.simulation.simulator import Design
 

@@ -8,10 +8,10 @@ import numpy as np
 from mas.diagnostics import bootstrap_cautions
 from mas.diagnostics.leverage import leverages, sample_leverages
 from mas.diagnostics.refit import FitStudy, Refits, outline, refit
-from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered, tallied
+from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered
 from mas.diagnostics.study import Done, Findings, whole_number
 from mas.distributions.resampling import ResidualPool
-from mas.inference.derived_draws import DRAW, derived_draws, summarise
+from mas.inference.derived_draws import DRAW, derived_draws, is_drawn, summarise
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text, under
@@ -63,7 +63,7 @@ class Bootstrap(FitStudy):
         verdict = outline(objective, estimates)
         derived = derived_draws(objective, estimates.values[None]).values()
         # One vector, since every array of a job is a dataset of a shard's file.
-        numbers = [estimates.values[self.estimated], *(a.values for a in derived if _is_drawn(a))]
+        numbers = [estimates.values[self.estimated], *(a.values for a in derived if is_drawn(a))]
         return {
             "numbers": Labelled(np.concatenate(numbers, axis=None), ("cell",)),
             "max_gradient": verdict["max_gradient"],
@@ -84,7 +84,7 @@ class Bootstrap(FitStudy):
         fit, refits, centre = self.source, Refits(done, "replicate"), self._at_estimates()
         draws = _unpacked(refits, centre)
         arrays = {
-            path: replace(a, dims=("replicate", *a.dims[1:])) if _is_drawn(a) else a
+            path: replace(a, dims=("replicate", *a.dims[1:])) if is_drawn(a) else a
             for path, a in draws.items()
         }
         arrays["replicate"] = Labelled(np.arange(1, len(done) + 1), ("replicate",))
@@ -92,13 +92,11 @@ class Bootstrap(FitStudy):
         arrays |= _moments(draws, centre)
         arrays |= sources_of_error(self.experiment.simulator.objective, self.pools)
 
-        said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
-        attributes = {k: v for k, v in fit.attributes.items() if k not in ("start", "jitter")}
-        attributes["seed"] = str(self.seed)
+        attributes = self.fit_attributes(self.seed)
         attributes["errors_from"] = "residuals" if self.residuals else "likelihood"
         found = Findings(
             fit.arrays | under("bootstrap", arrays),
-            fit.warnings + tallied(said, len(done)),
+            fit.warnings + refits.warnings(),
             self.about_fit(),
             attributes,
         )
@@ -109,13 +107,9 @@ class Bootstrap(FitStudy):
         return found
 
 
-def _is_drawn(array: Labelled) -> bool:
-    return array.dims[:1] == (DRAW,)
-
-
 def _unpacked(refits: Refits, centre: Arrays) -> Arrays:
     """Every refit's numbers, laid out as the fit's are; NaN for one that did not converge."""
-    sizes = {path: array.values.size for path, array in centre.items() if _is_drawn(array)}
+    sizes = {path: array.values.size for path, array in centre.items() if is_drawn(array)}
     numbers = refits.stack("numbers", sum(sizes.values()))
     numbers[~refits.converged] = np.nan
     parts = np.split(numbers, np.cumsum(list(sizes.values()))[:-1], axis=1)
@@ -128,7 +122,7 @@ def _unpacked(refits: Refits, centre: Arrays) -> Arrays:
 def _moments(draws: Arrays, centre: Arrays) -> Arrays:
     arrays: Arrays = {}
     for path, array in draws.items():
-        if not _is_drawn(array):
+        if not is_drawn(array):
             arrays |= {f"bias/{path}": array, f"sd/{path}": array}
             continue
         mean, sd = mean_and_sd(array.values)

@@ -12,7 +12,6 @@ from mas.diagnostics.comparison import compared, digest
 from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.members import embedded, member_arrays
 from mas.diagnostics.refit import Refits
-from mas.diagnostics.replicates import tallied
 from mas.diagnostics.study import Done, Findings, Study, whole_number
 from mas.inference import phases, starts
 from mas.model.errors import InputError
@@ -86,7 +85,6 @@ class Grid(Study):
                 "size": Labelled(np.array(float(self.size)), (), "Models in the whole crossing"),
             },
         )
-        said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
-        found.warnings += tallied(said, len(done), "models")
+        found.warnings += refits.warnings()
         found.attributes = {} if self.sample is None else {"seed": str(self.seed)}
         return refits.complain(found)

@@ -35,7 +35,7 @@ class Jitter(FitStudy):
 
     def run(self, name: str) -> Arrays:
         objective = Objective(self.source.model)
-        start = starts.from_earlier(objective, self.source, "")
+        start = starts.from_fit(objective, self.source)
         start = starts.jittered(objective, start, self.size, self._seed(int(name.split()[1])))
         settings = objective.model.spec.analysis.estimation
         estimates = phases.estimate(objective, start.values, settings, hessian=False)

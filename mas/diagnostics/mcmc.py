@@ -9,7 +9,7 @@ import numpy as np
 from mas.diagnostics import chain_checks, posterior_checks, posterior_notes
 from mas.diagnostics.refit import FitStudy
 from mas.diagnostics.study import Done, Findings, whole_number
-from mas.inference.derived_draws import DRAW, summarise
+from mas.inference.derived_draws import DRAW, is_drawn, summarise
 from mas.inference.sampling.chain import Chain, without_state
 from mas.inference.sampling.nuts import require_sampler
 from mas.inference.sampling.prior_curves import prior_curves
@@ -129,14 +129,9 @@ class Mcmc(FitStudy):
             arrays, warnings = arrays | checks, [*warnings, *doubts]
         own["converged"] = Labelled(np.array(not failures), (), "1 if the draws can be used")
         warnings = [*self.about_fit(), *posterior_notes.warnings(target), *warnings]
-        attributes = {k: v for k, v in fit.attributes.items() if k not in ("start", "jitter")}
-        attributes["seed"] = str(self.seed)
+        attributes = self.fit_attributes(self.seed)
         arrays = fit.arrays | arrays | under("mcmc", own)
         return Findings(arrays, [*fit.warnings, *warnings], failures, attributes)
-
-
-def _is_drawn(array: Labelled) -> bool:
-    return array.dims[:1] == (DRAW,)
 
 
 def _joined(parts: list[Arrays]) -> Arrays:
@@ -144,7 +139,7 @@ def _joined(parts: list[Arrays]) -> Arrays:
     parts = [part for part in parts if part]
     return {
         path: replace(array, values=np.concatenate([part[path].values for part in parts]))
-        if _is_drawn(array)
+        if is_drawn(array)
         else array
         for path, array in (parts[0] if parts else {}).items()
     }
@@ -154,7 +149,7 @@ def _stacked(chains: list[Arrays], made: np.ndarray) -> Arrays:
     """[chain, draw, ...] as ArviZ has it. Draws that were never made are NaN, or 0 in counts."""
     arrays = dict(chains[int(made.argmax())])
     for path, array in list(arrays.items()):
-        if not _is_drawn(array):
+        if not is_drawn(array):
             continue
         values, group = array.values, path.partition("/")[0]
         is_flag = values.dtype in (np.bool_, np.int8)

@@ -16,9 +16,11 @@ from mas.model.schema.observations import Index
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text
+from mas.results.hdf5 import Attributes
 from mas.results.result import Result
 from mas.results.summary import MAIN_SERIES
 from mas.runs.jobs import Failure
+from mas.runs.tally import tallied
 
 SAME_OBJECTIVE = 0.01
 
@@ -32,6 +34,11 @@ class FitStudy(Study):
 
     def about_fit(self) -> list[str]:
         return [f"The fit itself did not converge. {why}" for why in self.source.failures[:1]]
+
+    def fit_attributes(self, seed: int) -> Attributes:
+        """For a result that holds the fit beside its own draws."""
+        kept = {k: v for k, v in self.source.attributes.items() if k not in ("start", "jitter")}
+        return kept | {"seed": str(seed)}
 
 
 def require_fit(source: Result) -> None:
@@ -61,7 +68,7 @@ def refit(
     """From the earlier estimates; if that fails, through every phase from the model's values.
     The `held` parameters, by position, are fixed at those values."""
     layout, settings = objective.parameters, objective.model.spec.analysis.estimation
-    start, cold = starts.from_earlier(objective, earlier, ""), layout.value.copy()
+    start, cold = starts.from_fit(objective, earlier), layout.value.copy()
     for position, value in (held or {}).items():
         layout.phase[position], start.values[position], cold[position] = 0, value, value
     last = objective.phases[-1:]
@@ -166,6 +173,12 @@ class Refits:
             if np.isfinite(errors).any():
                 arrays[f"{name}_se"] = Labelled(errors, dims, f"Standard error of {name}")
         return arrays
+
+    def warnings(self) -> list[str]:
+        """From the "warnings" of each job's value."""
+        jobs = (job for job in self.done.values() if not isinstance(job, Failure))
+        said = (job["warnings"].values.tolist() for job in jobs)
+        return tallied(said, len(self.done), f"{self.axis}s")
 
     def complain(self, found: Findings, all_needed: bool = False) -> Findings:
         """Refits that did not converge are a warning, unless all did not or all are needed."""

@@ -62,7 +62,7 @@ def reweight(fit: Result, tuning: Tuning, monitor: Monitor) -> Result:
         done += 1
         monitor.begin(f"Refit {done}")
         objective = Objective(from_document(fit.document, overrides=overrides))
-        start = starts.from_earlier(objective, fit, "")
+        start = starts.from_fit(objective, fit)
         start.warnings, start.origin = [], {}
         fit = fit_result(objective, refit(objective, fit, hessian=True), start)
         monitor.end("converged" if fit.converged else "not converged")

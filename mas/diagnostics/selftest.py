@@ -8,7 +8,7 @@ import numpy as np
 
 from mas.diagnostics.recovery import recovery
 from mas.diagnostics.refit import Refits
-from mas.diagnostics.replicates import Experiment, numbered, tallied
+from mas.diagnostics.replicates import Experiment, numbered
 from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases
 from mas.inference.record import fit_arrays
@@ -94,8 +94,7 @@ class Selftest(Study):
             else:
                 own = _quantity(report, path, flat.reshape(3, -1, *shape), refits.converged)
             arrays |= under(path.removeprefix("rep/"), own)
-        said = (job["warnings"].values.tolist() for job in done.values() if isinstance(job, dict))
-        warnings = experiment.warnings + tallied(said, len(done))
+        warnings = experiment.warnings + refits.warnings()
         attributes = experiment.attributes | {"refit_from": "truth" if self.from_truth else "model"}
         if "ref/status_point" in report:
             attributes["status_point"] = report["ref/status_point"].values.item()

@@ -12,6 +12,10 @@ from mas.results.draws import PERCENTILES, drawn_path, percentiles_of
 DRAW = "draw"
 
 
+def is_drawn(array: Labelled) -> bool:
+    return array.dims[:1] == (DRAW,)
+
+
 @np.errstate(all="ignore")
 def derived_draws(objective: Objective, values: Floats) -> Arrays:
     """Whatever a fit gives a standard error, at each row of `values` [draw, every parameter].
@@ -50,7 +54,7 @@ def summarise(draws: Arrays) -> Arrays:
     through. Store them under `percentiles`."""
     arrays = {"percentile": Labelled(np.array(PERCENTILES), ("percentile",))}
     for path, array in draws.items():
-        if array.dims[:1] != (DRAW,):
+        if not is_drawn(array):
             arrays[path] = array
         elif path != DRAW:
             dims = ("percentile", *array.dims[1:])

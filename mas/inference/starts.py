@@ -30,10 +30,14 @@ def from_model(objective: "Objective") -> Start:
     return Start(objective.parameters.value.copy(), list(objective.phases))
 
 
+def from_fit(objective: "Objective", fit: Result) -> Start:
+    return _from_result(objective, fit, "an earlier result")
+
+
 def from_earlier(objective: "Objective", source: Result | Path, sha256: str) -> Start:
     """Start from a result, or from the checkpoint that a killed run left beside it."""
     if isinstance(source, Result):
-        return _from_result(objective, source, "an earlier result")
+        return from_fit(objective, source)
     if source.name.endswith(SUFFIX):
         return _from_checkpoint(objective, source, sha256)
     beside = checkpoint_beside(source)

@@ -8,7 +8,7 @@ import sampled_models as made
 from sampled_models import assert_mean, at_truth, simulator
 
 import mas
-from mas.diagnostics.replicates import truth
+from mas.diagnostics.replicate_files import truth
 from mas.simulation.process import new_deviations
 from mas.simulation.simulator import stream
 
