@@ -12,9 +12,10 @@ from mas.dynamics.landings import Fishery
 from mas.model.schema.observations import Index
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers
+from mas.numerics.program import Reader
 from mas.objective.objective import Objective
 from mas.observations.composition import FittedComposition
-from mas.observations.fitted import Fitted, Reader
+from mas.observations.fitted import Fitted
 from mas.observations.tags.growth import FittedTagGrowth
 from mas.observations.tags.recaptures import FittedTags
 from mas.parameters.terms import weight_in

@@ -14,10 +14,11 @@ from mas.distributions.errors import ErrorFamily
 from mas.distributions.noise import Noise
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.observations.ages import FittedSizes
 from mas.observations.bins import TRACE, BinMap
 from mas.observations.composition import FittedComposition
-from mas.observations.fitted import Fitted, FittedSeries, Reader
+from mas.observations.fitted import Fitted, FittedSeries
 from mas.observations.studies import FittedStudy
 from mas.observations.tags.growth import FittedTagGrowth
 from mas.observations.tags.recaptures import FittedTags

@@ -190,10 +190,7 @@ class _Step:
         if not self.rates.changes_sex:
             return numbers
         changing = numbers * self.rates.schedules.sex_change.pick(self.row, self.season)
-        females, males = self.engine.calendar.by_sex
-        partner = np.empty(numbers.shape[1], dtype=np.int64)
-        partner[females], partner[males] = males, females
-        return numbers - changing + changing[:, partner]
+        return numbers - changing + changing[:, self.engine.calendar.other_sex]
 
     def move(self, numbers: Node, before_mortality: bool) -> Node:
         shares = self.rates.movement(self.row, self.season, before_mortality)

@@ -20,8 +20,8 @@ from mas.numerics.kernels import Floats, Integers
 
 
 @dataclass
-class _Constant:
-    each_year: Node | None  # [stock, origin or 1]
+class ConstantSupply:
+    each_year: Node | None  # [stock, origin or 1]; None for no recruits
 
     def spawned(self, stock: int, output: Node) -> None:
         """Recruits do not depend on spawners here."""
@@ -57,7 +57,7 @@ class Equilibria:
         self.engine, self.rates, self.row, self.harvests = engine, rates, row, harvests
         self._families = _compartments(engine)
         count = max(len(cells) for cells, _ in self._families)
-        self._moved = np.array([self._legs_from(c, _Constant(None)) for c in range(count)])
+        self._moved = np.array([self._legs_from(c, ConstantSupply(None)) for c in range(count)])
         self.unit = self._solve(self._each(np.ones(1)))  # every stock has one recruit a year
 
     def at(self, recruits: Node) -> Year:
@@ -75,14 +75,14 @@ class Equilibria:
     def _each(self, by_origin: Floats) -> Node:
         return self.engine.graph.constant(np.tile(by_origin, (len(self.engine.calendar.groups), 1)))
 
-    def _run(self, numbers: Node, seasons: Sequence[int], supply: _Constant) -> Node:
+    def _run(self, numbers: Node, seasons: Sequence[int], supply: ConstantSupply) -> Node:
         record, step = Year(numbers), self.engine.step
         for season in seasons:
             harvest = self.harvests[season]
             numbers = step(numbers, self.rates, self.row, season, harvest, supply, record)
         return numbers
 
-    def _legs_from(self, compartment: int | None, supply: _Constant) -> Integers:
+    def _legs_from(self, compartment: int | None, supply: ConstantSupply) -> Integers:
         """[leg, cell]: the addresses of what each leg leaves."""
         engine, numbers = self.engine, np.zeros(np.prod(self.engine.shape))
         for cells, _ in self._families:
@@ -92,7 +92,7 @@ class Equilibria:
         return np.array([self._run(start, leg, supply).at.ravel() for leg in engine.calendar.legs])
 
     def _solve(self, recruits: Node) -> Year:
-        engine, supply = self.engine, _Constant(recruits)
+        engine, supply = self.engine, ConstantSupply(recruits)
         graph, shape, legs = engine.graph, engine.shape, engine.calendar.legs
         recruited, steady = self._legs_from(None, supply), np.zeros(np.prod(shape), dtype=np.int64)
         following = np.roll(np.arange(len(legs)), -1)
@@ -121,7 +121,7 @@ def scaled(engine: Engine, rates: Rates, row: int, unit: Year, recruits: Node) -
     """A per-recruit equilibrium again, with recruits[stock] a year."""
     numbers = unit.start * recruits[engine.calendar.stock_of, None]
     harvests = [season.harvest for season in unit.seasons]
-    return engine.year(numbers, rates, row, harvests, _Constant(recruits[:, None]))
+    return engine.year(numbers, rates, row, harvests, ConstantSupply(recruits[:, None]))
 
 
 def spawning_output(year: Year) -> Node:

@@ -9,7 +9,7 @@ from mas.dynamics.equilibrium import spawning_output
 from mas.model.schema.document import Reporting
 from mas.numerics.functions import maximum
 from mas.numerics.graph import Node, stack
-from mas.numerics.rows import dot
+from mas.numerics.rows import weighted_sum
 from mas.processes.calendar import Calendar
 from mas.processes.schedules import Schedules
 
@@ -51,9 +51,6 @@ class History:
         moved = Node(values.graph, np.moveaxis(values.at, axis, 0))
         return stack([moved[groups].sum(0) for groups in self.calendar.groups], 0)
 
-    def _weighted(self, numbers: Node, each: Node) -> Node:
-        return dot(numbers, each.broadcast(*each.shape[:-1], numbers.shape[-1]))
-
     def amount(self, in_weight: bool, first_age: int | None = None) -> Node:
         """[stock, year, area], at the start of the year."""
         counted = self.calendar.axes.ages >= (first_age or 0)
@@ -62,14 +59,14 @@ class History:
             if in_weight
             else self.numbers.graph.constant(counted)
         )
-        return self.by_stock(self._weighted(self.numbers[:, 0], each))
+        return self.by_stock(weighted_sum(self.numbers[:, 0], each))
 
     def catch(self, each: dict[str, Node]) -> Node:
         """[stock, fishery, year, season, area], for one of the schedules' sets by fishery."""
         if not each:
             return self.f[None].broadcast(len(self.calendar.groups), *self.f.shape)
         caught = [each[name] * self.schedules.exposure(name) for name in self.schedules.dead]
-        per_f = stack([self._weighted(self.exposed, one) for one in caught], 0)
+        per_f = stack([weighted_sum(self.exposed, one) for one in caught], 0)
         return self.by_stock(per_f) * self.f
 
     def f_at_age(self) -> tuple[Node, Node]:

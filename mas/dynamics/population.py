@@ -28,10 +28,11 @@ from mas.numerics.functions import log
 from mas.numerics.graph import Node, concatenate, stack
 from mas.numerics.kernels import Integers
 from mas.parameters.parameters import Parameters
+from mas.parameters.terms import RECRUITMENT
 from mas.processes.biology import Biology
 from mas.processes.growth import StockGrowth
 from mas.processes.local_recruits import stock_recruit_of
-from mas.processes.recruitment import COMPONENT, CohortStrength
+from mas.processes.recruitment import CohortStrength
 from mas.processes.schedules import Schedules, cohort_multipliers
 from mas.processes.size_structure import SizeGrowth
 from mas.processes.stock_recruit import StockRecruit
@@ -121,7 +122,7 @@ class Population:
             deviations, given = stock.recruitment.deviations, stock.start.numbers
             if deviations and deviations.density_of == "recruits":
                 recruits = self.recruits()[i]
-                self.parameters.terms.add(COMPONENT, log(recruits), deviations.density_weight)
+                self.parameters.terms.add(RECRUITMENT, log(recruits), deviations.density_weight)
             if given and given.penalty:
                 on_curve = self.expected_recruits()[i, :1]
                 penalise_given_numbers(self.start, i, given.penalty, self.years[0], on_curve)
@@ -193,7 +194,7 @@ class Population:
                 first, last = tie.years or (years[0], years[-1])
                 residuals = self.strengths[i].adjusted_deviations(np.arange(first, last + 1))
                 residuals = self.parameters.anchors.normal(tie.path, residuals, tie.sd)
-                self.parameters.terms.add(COMPONENT, normal.nll(residuals, 0, tie.sd))
+                self.parameters.terms.add(RECRUITMENT, normal.nll(residuals, 0, tie.sd))
 
     def before_first_year(self, start: Year, recruits: Node) -> dict[tuple[int, int], Node]:
         """Cohorts spawned before the first year are the equilibrium's own if they reached the first

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from mas.numerics.graph import ONE, ZERO, Node, stack
+from mas.numerics.graph import ZERO, Node, stack
 from mas.numerics.rows import Rows
+from mas.processes.movement import unmoved
 from mas.processes.schedules import Schedules
 
 
@@ -38,9 +39,8 @@ class Rates:
         self.size_transitions = {k: Rows.of(v) for k, v in schedules.size_transitions.items()}
         self.changes_sex = not schedules.sex_change.is_all(ZERO)
         self._moves = {}
-        stays = np.where(self.edges[:, 0] == self.edges[:, 1], ONE, ZERO)[:, None, None]
         for before, shares in ((True, schedules.early_moves), (False, schedules.late_moves)):
-            still = (shares.at == stays).all(axis=(0, 2, 3, 4))
+            still = unmoved(shares, self.edges).all(axis=(0, 2, 3, 4))
             if not still.all():
                 self._moves[before] = _Packed(shares, 2, (len(self.edges), groups, classes)), still
 

@@ -14,11 +14,11 @@ from mas.model.schema.parameter import Parameter
 from mas.numerics.functions import exp, log, positive_part
 from mas.numerics.graph import Node, concatenate, stack, where
 from mas.numerics.kernels import Floats
-from mas.parameters.terms import PENALTIES
+from mas.parameters.terms import PENALTIES, RECRUITMENT
 from mas.processes.biology import Biology
 from mas.processes.local_recruits import LocalRecruits, stock_recruit_of
 from mas.processes.movement import movement_shares
-from mas.processes.recruitment import COMPONENT, CohortStrength
+from mas.processes.recruitment import CohortStrength
 from mas.processes.sex_change import changing_shares
 
 COLLAPSE_WEIGHT = 1e4
@@ -155,7 +155,7 @@ class Start:
                 sd = self.parameters.scalar(deviations.sd)
                 z = self.parameters.anchors.normal(f"{stock.start.path}.offset_prior", z, sd)
                 density = normal.nll(z / sd, 0, 1)
-                self.parameters.terms.add(COMPONENT, density, stock.start.offset_weight)
+                self.parameters.terms.add(RECRUITMENT, density, stock.start.offset_weight)
 
     def numbers(
         self, strengths: list[CohortStrength], year: Year | None = None, first: int | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.distributions import normal
 from mas.dynamics.engine import Harvest, Year
+from mas.dynamics.equilibrium import ConstantSupply
 from mas.dynamics.history import TRACE
 from mas.dynamics.rates import Rates
 from mas.dynamics.start import Start
@@ -15,14 +16,6 @@ from mas.numerics.functions import log, recurrence
 from mas.numerics.graph import Node, concatenate, where
 
 COMPONENT = "starting_numbers"
-
-
-class _NoRecruits:
-    def spawned(self, stock: int, output: Node) -> None:
-        pass
-
-    def recruits(self, stock: int, age: int) -> None:
-        return None
 
 
 def with_given_numbers(start: Start, numbers: Node) -> Node:
@@ -46,7 +39,7 @@ def spawn_given_numbers(
 ) -> None:
     """Makes their output in the first year that of the start. The year is run without recruits,
     since it is from this output that they come."""
-    year = start.engine.year(numbers, rates, 0, harvests, _NoRecruits())
+    year = start.engine.year(numbers, rates, 0, harvests, ConstantSupply(None))
     for i, stock in enumerate(start.stocks):
         if stock.start.numbers:
             start.year.spawners[i] = year.spawners[i]

@@ -97,6 +97,10 @@ class Axes:
     def season_index(self, name: str | int | None) -> int:
         return 0 if name is None else self.seasons.index(str(name))
 
+    def steps(self, years: NDArray[np.int64], seasons: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Seasons counted from the model's first."""
+        return (years - self.years[0]) * len(self.seasons) + seasons
+
     def area_mask(self, names: list[str] | None) -> NDArray[np.bool_]:
         return np.array([names is None or area in names for area in self.areas])
 

@@ -123,6 +123,11 @@ def power(x: Node, exponent: Operand) -> Node:
     return x * exponent if exponent.is_all(ONE) else exp(exponent * log(x))
 
 
+def within_unit(x: Node) -> Node:
+    """Clipped to 0 and 1."""
+    return 1 - positive_part(1 - positive_part(x))
+
+
 def soft_floor(x: Node, threshold: Operand) -> Node:
     """x itself down to the threshold, then smoothly towards zero."""
     return _unit_floor(x / threshold) * threshold

@@ -1,6 +1,5 @@
 """Sums of products of short runs of cells, each run read where it lies."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from mas.numerics.arithmetic import cell
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats, Integers, Vector, kernel
+from mas.numerics.program import Reader
 from mas.numerics.stage import Stage
 
 LEFT, RIGHT, WIDTH, FACTOR, TARGET = range(5)
@@ -91,9 +91,7 @@ class Products:
         ended = np.bincount(starts.at + (width or self.width), minlength=size)
         return Node(starts.graph, np.flatnonzero(np.cumsum(begun - ended)))
 
-    def values(
-        self, read: Callable[[Node], Floats], targets: Integers, count: int, apart: bool = False
-    ) -> Floats:
+    def values(self, read: Reader, targets: Integers, count: int, apart: bool = False) -> Floats:
         """The same sums from a finished store, for those that the objective does not need."""
         run, k = within(self.width)
         left, right = (read(Node(s.graph, s.at[run] + k)) for s in (self.left, self.right))

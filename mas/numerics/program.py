@@ -1,6 +1,6 @@
 """Runs a graph: its stages forward, then their adjoints backward, over one store."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from mas.numerics.graph import Block, Graph, Node, Step
 from mas.numerics.kernels import Arguments, Call, CallList, Flags, Floats, Integers, Vector, kernel
 
 INPUT, CONSTANT = -1, -2  # cells that no step writes
+Reader = Callable[[Node], Floats]  # a node's numbers, as a store holds them
 
 
 @kernel

@@ -49,6 +49,11 @@ def dot(left: Rows | Node, right: Rows | Node) -> Node:
     return a.starts.graph.once((DOT, a.width), [a.starts, b.starts], lambda: _dot(a, b))
 
 
+def weighted_sum(values: Node, weights: Node) -> Node:
+    """As `dot`, where the last axis of the weights may have length 1."""
+    return dot(values, weights.broadcast(*weights.shape[:-1], values.shape[-1]))
+
+
 def _dot(a: Rows, b: Rows) -> Node:
     pairs = np.stack(np.broadcast_arrays(a.starts.at, b.starts.at))
     shape = pairs.shape[1:]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.dynamics.population import Population
+from mas.numerics.program import Reader
 from mas.objective.quantities import Quantity
 from mas.objective.removals import historical_cautions
-from mas.observations.fitted import Reader
 
 NOTICEABLE = 1e-3  # share of a catch
 MISFIT_SDS = 4

@@ -10,7 +10,7 @@ from mas.dynamics.history import History
 from mas.dynamics.population import Population
 from mas.model.axes import Axes
 from mas.numerics.graph import Node, stack, where
-from mas.numerics.rows import dot
+from mas.numerics.rows import weighted_sum
 from mas.parameters.parameters import CLASS
 from mas.processes import fishery
 from mas.processes.growth import StockGrowth
@@ -54,7 +54,7 @@ def labels(axes: Axes, fisheries: list[str]) -> Arrays:
 def _ssb_by_season(population: Population) -> Node:
     at = np.array([[numbers.at for numbers in year.openings] for year in population.years])
     numbers, each = Node(population.parameters.graph, at), population.schedules.fecundity
-    return population.history.by_stock(dot(numbers, each.broadcast(*each.shape[:-1], at.shape[-1])))
+    return population.history.by_stock(weighted_sum(numbers, each))
 
 
 def series(population: Population) -> dict[str, Quantity]:

@@ -8,9 +8,9 @@ from mas.distributions.errors import ErrorFamily
 from mas.dynamics.landings import Fishery
 from mas.dynamics.population import Population
 from mas.dynamics.reduction import Reduction
-from mas.model.records import ALL_AREAS
 from mas.model.tables.frame import spans
-from mas.observations.fitted import RECORD, Reader, comparison
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD, area_names, comparison
 from mas.results.arrays import Arrays, Labelled
 
 NOTICEABLE = 1e-3  # share of a year's historical catch
@@ -32,7 +32,7 @@ def _effort(population: Population, fishery: Fishery, read: Reader) -> Arrays:
     assert fishery.effort and fishery.fished is not None and fishery.catchability is not None
     axes, records, own = population.axes, fishery.records, ~np.isnan(fishery.records.effort)
     f, catch = read(fishery.fished[own]).T
-    area = np.where(records.area == ALL_AREAS, "", np.array(axes.areas)[records.area])
+    area = area_names(records.area, axes)
     arrays = {
         "year": Labelled(records.year[own], RECORD),
         "season": Labelled(np.array(axes.seasons)[records.season[own]], RECORD),

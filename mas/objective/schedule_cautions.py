@@ -16,7 +16,7 @@ from mas.model.schema.section import Section
 from mas.model.schema.stock import Stock
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
-from mas.observations.fitted import Reader
+from mas.numerics.program import Reader
 from mas.processes.biology import Biology
 from mas.processes.size_structure import SizeGrowth
 

@@ -4,8 +4,8 @@ from mas.dynamics.population import Population
 from mas.model.schema.curves import Curve
 from mas.numerics.functions import log, positive_part
 from mas.numerics.graph import ZERO
-from mas.parameters.terms import PENALTIES
-from mas.processes.recruitment import COMPONENT, settlement_shares
+from mas.parameters.terms import PENALTIES, RECRUITMENT
+from mas.processes.recruitment import settlement_shares
 
 TRACE = 1e-100
 
@@ -33,4 +33,4 @@ def hold_last_recruits(population: Population) -> None:
             logs = log(by_step.reshape(-1)[by_step.at.ravel() != ZERO])
             gaps = logs[-last.steps :] - logs[: -last.steps].mean(0)
             z = parameters.anchors.normal(last.path, gaps, last.sd) / last.sd
-            parameters.terms.add(COMPONENT, 0.5 * z * z)
+            parameters.terms.add(RECRUITMENT, 0.5 * z * z)

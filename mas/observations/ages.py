@@ -14,11 +14,12 @@ from mas.model.schema.observations import AgeComposition, SexComposition, SizeAt
 from mas.numerics.functions import positive_part, sqrt
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Integers
+from mas.numerics.program import Reader
 from mas.numerics.rows import Rows, combine, dot
 from mas.observations.ageing import readings
 from mas.observations.catch_sizes import size_measure, weight_of_single_fish
 from mas.observations.composition import FittedComposition, by_sex
-from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, when_and_where
+from mas.observations.fitted import RECORD, comparison, fit_flags, when_and_where
 from mas.observations.sampling import Sampling
 from mas.results.arrays import Arrays, Labelled
 

@@ -10,8 +10,9 @@ from mas.model.records import FEMALE, JOINT, MALE, POOLED, SEX_NAMES, Compositio
 from mas.model.schema.observations import ROBUST, Composition
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers
+from mas.numerics.program import Reader
 from mas.observations.bins import TRACE, BinMap
-from mas.observations.fitted import RECORD, Reader, fit_flags, quantile, when_and_where
+from mas.observations.fitted import RECORD, fit_flags, quantile, when_and_where
 from mas.observations.sample_errors import SampleErrors
 from mas.observations.sample_residuals import sample_means, sample_residuals, samples_with
 from mas.observations.sampling import Sampling

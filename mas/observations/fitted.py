@@ -1,6 +1,5 @@
 """What every kind of data set gives the objective and the results."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -12,11 +11,11 @@ from mas.model.axes import Axes
 from mas.model.records import ALL_AREAS, AVERAGE, Records, Samples, Series
 from mas.model.schema.section import Table
 from mas.numerics.graph import Node
-from mas.numerics.kernels import Flags, Floats
+from mas.numerics.kernels import Flags, Floats, Integers
+from mas.numerics.program import Reader
 from mas.parameters.parameters import Parameters
 from mas.results.arrays import Arrays, Labelled
 
-Reader = Callable[[Node], Floats]
 RECORD = ("record",)
 MOST_ADDED = 1e-3  # fish
 
@@ -37,8 +36,13 @@ def filled(parameters: Parameters, table: Table, fit: Flags) -> Node | None:
     return None if rows is None else parameters.graph.given(lambda: rows[fit])
 
 
+def area_names(areas: Integers, axes: Axes) -> np.ndarray:
+    """Empty for a record that spans areas."""
+    return np.where(areas == ALL_AREAS, "", np.array(axes.areas)[areas])
+
+
 def when_and_where(records: Samples, axes: Axes) -> Arrays:
-    areas = np.where(records.area == ALL_AREAS, "", np.array(axes.areas)[records.area])
+    areas = area_names(records.area, axes)
     timing = np.where(records.timing == AVERAGE, np.nan, records.timing)
     return {
         "year": Labelled(records.year, RECORD),

@@ -11,8 +11,9 @@ from mas.model.schema.mixing import StockComposition, StockProportion
 from mas.numerics.functions import log, sqrt
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Flags
+from mas.numerics.program import Reader
 from mas.observations.composition import FittedComposition
-from mas.observations.fitted import RECORD, FittedSeries, Reader
+from mas.observations.fitted import RECORD, FittedSeries
 from mas.observations.sampling import Sampling
 from mas.processes import fishery
 from mas.results.arrays import Arrays, Labelled

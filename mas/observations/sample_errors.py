@@ -12,7 +12,7 @@ from mas.model.schema.parameter import Parameter
 from mas.numerics.functions import exp, log, soft_floor
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers
-from mas.observations.fitted import Reader
+from mas.numerics.program import Reader
 from mas.observations.trimming import Window
 from mas.parameters.parameters import Parameters
 

@@ -8,8 +8,9 @@ from mas.distributions import quantile_residuals
 from mas.distributions.quantile_residuals import Dither
 from mas.model.schema.observations import AgeComposition, SizeComposition
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.observations.bins import TRACE, BinMap
-from mas.observations.fitted import RECORD, Reader, with_added
+from mas.observations.fitted import RECORD, with_added
 from mas.observations.sample_errors import SampleErrors
 from mas.results.arrays import Arrays, Labelled
 

@@ -13,7 +13,7 @@ from mas.numerics.distinct import distinct_rows
 from mas.numerics.functions import exp
 from mas.numerics.graph import ZERO, Node, where
 from mas.numerics.kernels import Flags, Integers
-from mas.numerics.rows import Rows, dot
+from mas.numerics.rows import Rows, dot, weighted_sum
 from mas.processes import fishery
 from mas.processes.profiles import Separable
 
@@ -115,9 +115,7 @@ class Sampling:
         for term in terms:
             profile = term if measure is None else term * measure
             each = self.timed(partial(self.biology.at_age, profile))
-            amount = amount + dot(numbers, each.broadcast(*each.shape[:-1], numbers.shape[-1])).sum(
-                2
-            )
+            amount = amount + weighted_sum(numbers, each).sum(2)
         return amount
 
     def groups_of(self, sex: int) -> Integers:

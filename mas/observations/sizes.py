@@ -5,7 +5,7 @@ import numpy as np
 from mas.dynamics.population import Population
 from mas.model.records import Compositions
 from mas.model.schema.observations import SizeComposition
-from mas.numerics.functions import positive_part
+from mas.numerics.functions import within_unit
 from mas.numerics.graph import Node, concatenate
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.rows import Rows, combine
@@ -26,7 +26,7 @@ def _weight_overlap(sampling: Sampling, bins: Floats, pool_small: bool) -> Rows:
     """[slot, area, group, population bin] rows of data bins, even in weight within a bin."""
     edges = weight_of_single_fish(sampling, sampling.biology.axes.length_edges).length[..., None]
     reach = (edges[..., 1:, :] - bins) / (edges[..., 1:, :] - edges[..., :-1, :])
-    above = 1 - positive_part(1 - positive_part(reach))
+    above = within_unit(reach)
     if pool_small:
         above = concatenate([above[..., :1] * 0 + 1, above[..., 1:]], -1)
     rows = Rows.of(above - concatenate([above[..., 1:], above[..., :1] * 0], -1))

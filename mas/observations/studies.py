@@ -17,7 +17,8 @@ from mas.model.schema.stock import Stock
 from mas.numerics.functions import sqrt
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats
-from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, quantile
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD, comparison, fit_flags, quantile
 from mas.parameters.parameters import CLASS, along
 from mas.processes.biology import Biology
 from mas.processes.profiles import Separable

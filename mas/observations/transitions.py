@@ -9,11 +9,13 @@ import numpy as np
 from mas.dynamics.population import Population
 from mas.model.records import Transitions
 from mas.model.schema.mixing import TagTransitions
-from mas.numerics.graph import ONE, ZERO, Node, stack, where
+from mas.numerics.graph import ONE, Node, stack, where
 from mas.numerics.kernels import Integers
-from mas.observations.fitted import RECORD, Reader
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD
 from mas.observations.origin import FittedCategories, selected, within_ages
 from mas.observations.sampling import Sampling
+from mas.processes.movement import unmoved
 from mas.results.arrays import Arrays, Labelled
 
 TRACE = 1e-30  # of each class, so that an area with no fish still has a prediction
@@ -25,9 +27,8 @@ def _released(sampling: Sampling, records: Transitions) -> Node:
     calendar, stocks = population.calendar, population.stocks.values()
     lives = np.array([axes.area_mask(stock.areas) for stock in stocks])[calendar.stock_of]
     could_be = lives.T[records.area] & axes.group_mask(sampling.spec.stocks)
-    is_class = np.arange(len(axes.ages)) <= calendar.last_class[:, None]
     fish = selected(sampling, sampling.present())[sampling.slot, 0] + TRACE
-    fish = fish * (within_ages(population, records) & could_be[:, :, None] & is_class)
+    fish = fish * (within_ages(population, records) & could_be[:, :, None] & calendar.has_class)
     totals = population.history.by_stock(fish.sum(2)).transpose(1, 0)
     # A stock that does not live where the tag was has no part in it.
     given = records.origin / (totals + TRACE**3)
@@ -38,7 +39,7 @@ def _released(sampling: Sampling, records: Transitions) -> Node:
 def _moved(population: Population, shares: Node, places: Node) -> Node:
     """`shares` are [record, edge, group, class] and `places` [record, area, group, class]."""
     source, destination = population.schedules.edges.T
-    if (shares.at == np.where(source == destination, ONE, ZERO)[:, None, None]).all():
+    if unmoved(shares, population.schedules.edges).all():
         return places
     flows = places[:, source] * shares
     return stack([flows[:, destination == area].sum(1) for area in range(places.shape[1])], 1)
@@ -51,7 +52,7 @@ def _destinations(population: Population, records: Transitions) -> Node:
     shape = (len(start), *population.engine.shape)
     places = Node(schedules.mortality.graph, np.broadcast_to(start[:, :, None, None], shape) * ONE)
     groups, classes = np.arange(shape[2])[:, None], np.arange(shape[3])
-    step = (records.year - axes.years[0]) * len(axes.seasons) + records.season
+    step = axes.steps(records.year, records.season)
     older = np.zeros(len(step), dtype=np.int64)
 
     def shares(moves: Node, when: Integers, ageings: Integers) -> Node:

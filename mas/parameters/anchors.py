@@ -12,8 +12,8 @@ import numpy as np
 
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 
-Reader = Callable[[Node], Floats]
 NewShift = Callable[[Reader, "np.random.Generator"], Floats]
 
 

@@ -1,12 +1,12 @@
 """A set of process deviations, as the simulator draws it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats
+from mas.numerics.program import Reader
 
 
 @dataclass
@@ -22,9 +22,7 @@ class DeviationProcess:
     stationary: bool = True  # or the years follow a zero
     unit: Node | None = None  # of values that are standardised
 
-    def draw(
-        self, read: Callable[[Node], Floats], random: "np.random.Generator", held: Flags
-    ) -> Floats:
+    def draw(self, read: Reader, random: "np.random.Generator", held: Flags) -> Floats:
         """New values, given the sums and given that the `held` ones stay as they are."""
         years, classes = self.values.shape
         skip = int(not self.stationary)
@@ -41,7 +39,7 @@ class DeviationProcess:
             z += np.linalg.lstsq(np.array(rows), gap)[0].reshape(z.shape)
         return down @ z @ across.T
 
-    def continued(self, read: Callable[[Node], Floats], first: int, noise: Floats) -> Floats:
+    def continued(self, read: Reader, first: int, noise: Floats) -> Floats:
         """The rows from `first` on, given those before, from standard normal `noise`."""
         rho = 0.0 if self.year_correlation is None else read(self.year_correlation).item()
         across, sd = _ar1_root(noise.shape[1], self.class_correlation, read), read(self.sd)
@@ -62,7 +60,7 @@ class Centring:
     states: Node
 
 
-def _ar1_root(count: int, correlation: Node | None, read: Callable[[Node], Floats]) -> Floats:
+def _ar1_root(count: int, correlation: Node | None, read: Reader) -> Floats:
     """The Cholesky factor of the correlation matrix."""
     rho = 0.0 if correlation is None else read(correlation).item()
     lag = np.subtract.outer(np.arange(count), np.arange(count))

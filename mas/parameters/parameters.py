@@ -32,6 +32,11 @@ def along(axis: int, values: Sequence[object] | Floats | Integers | Flags) -> Fl
     return np.asarray(values).reshape([-1 if a == axis else 1 for a in range(5)])
 
 
+def by_season(values: Floats) -> Floats:
+    """Likewise along the seasons. Where all are equal there is one, so a schedule stays shared."""
+    return along(SEASON, values[:1] if (values == values[0]).all() else values)
+
+
 class Parameters:
     def __init__(self, model: Model, graph: Graph, terms: Terms) -> None:
         self.model, self.graph, self.terms = model, graph, terms

@@ -12,7 +12,8 @@ from mas.distributions import beta
 from mas.model.schema.parameter import Parameter, Prior
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
-from mas.parameters.anchors import Anchors, Reader
+from mas.numerics.program import Reader
+from mas.parameters.anchors import Anchors
 from mas.parameters.scales import Limits
 
 POSITIVE, BETA = ("lognormal", "gamma", "inverse_gamma"), ("beta", "symmetric_beta")

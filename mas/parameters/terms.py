@@ -9,6 +9,7 @@ from mas.numerics.graph import Graph, Node, stack
 from mas.numerics.kernels import Floats
 
 PRIORS, DEVIATIONS, PENALTIES = "priors", "parameter_deviations", "penalties"
+RECRUITMENT = "recruitment"
 
 
 def weight_in(weight: Weight, phase: int) -> float:

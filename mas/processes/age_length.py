@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mas.numerics.functions import exp, log, positive_part
+from mas.numerics.functions import exp, log, within_unit
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats, Matrix, Vector, kernel
 from mas.numerics.special import normal_cdf, normal_density
@@ -53,6 +53,6 @@ def midpoint_densities(mean: Node, sd: Node, edges: Floats, within: float) -> No
     """[..., length]: normal density times bin width, fading to 0 over the 1% beyond `within` SD."""
     z = ((edges[1:] + edges[:-1]) / 2 - mean[..., None]) / sd[..., None]
     square, outer = z * z, (1.01 * within) ** 2
-    u = 1 - positive_part(1 - positive_part((outer - square) / (outer - within**2)))
+    u = within_unit((outer - square) / (outer - within**2))
     fade = u * u * u * (10 + u * (6 * u - 15))
     return exp(-0.5 * square) * fade * (np.diff(edges) / np.sqrt(2 * np.pi)) / sd[..., None]

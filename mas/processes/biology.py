@@ -11,7 +11,7 @@ from mas.numerics.functions import exp, log, positive_part, power
 from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.rows import Rows, dot
-from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
+from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along, by_season
 from mas.processes.age_length import age_length_key, midpoint_densities
 from mas.processes.calendar import Calendar
 from mas.processes.given_lengths import GivenLengths
@@ -136,8 +136,7 @@ class Biology:
     @cached_property
     def seasonal_mortality(self) -> Node:
         durations = self.axes.durations * self.model.spec.domain.year_length
-        same = (durations == durations[0]).all()
-        return self.natural_mortality * along(SEASON, durations[:1] if same else durations)
+        return self.natural_mortality * by_season(durations)
 
     def at_spawning(self, make: Callable[[str, Stock], Separable]) -> Node:
         """[year, 1, area, group, class], each stock at its own spawning time."""

@@ -117,6 +117,18 @@ class Calendar:
         steps = self.growth_steps
         return timing if steps is None else min(int(timing * steps + 1e-9), steps - 1) / steps
 
+    @property
+    def other_sex(self) -> Integers:
+        """In a model of two sexes, the group that differs from each only in sex."""
+        partner, (females, males) = np.arange(len(self.stock_of)), self.by_sex
+        partner[females], partner[males] = males, females
+        return partner
+
+    @property
+    def has_class(self) -> Flags:
+        """[group, class]: up to the plus group of its stock."""
+        return np.arange(len(self.axes.ages)) <= self.last_class[:, None]
+
     def catchable(self) -> Flags:
         """[season or 1, group, class]: all but the recruits that arrive after the catch."""
         mask = np.ones((len(self.axes.seasons), *self.age_at_new_year.shape), dtype=bool)

@@ -7,9 +7,9 @@ from mas.model.moves import allowed_moves, moving_seasons, reachable
 from mas.model.schema.movement import Movement
 from mas.model.schema.stock import Stock
 from mas.numerics.functions import exp
-from mas.numerics.graph import Node, concatenate, stack, where
+from mas.numerics.graph import ONE, ZERO, Node, concatenate, stack, where
 from mas.numerics.kernels import Flags, Integers
-from mas.parameters.parameters import AREA, CLASS, SEASON, YEAR, along
+from mas.parameters.parameters import AREA, CLASS, SEASON, YEAR, along, by_season
 from mas.processes.biology import Biology
 from mas.processes.diffusion import transitions
 
@@ -21,6 +21,11 @@ def habitat_edges(model: Model) -> Integers:
     reach = [reachable(stock, model.axes).any(0) for stock in model.spec.stocks.values()]
     stays = np.eye(len(model.axes.areas), dtype=bool)
     return np.ascontiguousarray(np.argwhere(np.any(reach, 0) | stays), dtype=np.int64)
+
+
+def unmoved(shares: Node, edges: Integers) -> Flags:
+    """Which of shares[..., edge, group, class] are known to be those of fish that all stay."""
+    return shares.at == np.where(edges[:, 0] == edges[:, 1], ONE, ZERO)[:, None, None]
 
 
 def _pulls(biology: Biology, movement: Movement, allowed: Flags, source: int) -> dict[int, Node]:
@@ -55,7 +60,7 @@ def _box_shares(biology: Biology, movement: Movement, allowed: Flags) -> Shares:
 def _diffusion_shares(biology: Biology, stock: Stock, movement: Movement, allowed: Flags) -> Shares:
     axes, none = biology.axes, biology.profiles.one.age * 0
     durations = axes.durations * biology.model.spec.domain.year_length
-    elapsed = along(SEASON, durations[:1] if (durations == durations[0]).all() else durations)
+    elapsed = by_season(durations)
     areas, rows = range(len(axes.areas)), []
     for source in areas:
         pulls = _pulls(biology, movement, allowed, source) | {source: none}

@@ -11,9 +11,8 @@ from mas.numerics.graph import Node
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.layout import Entry
 from mas.parameters.parameters import AREA, GROUP, SEASON, Parameters, along
+from mas.parameters.terms import RECRUITMENT
 from mas.parameters.variation import year_polynomials
-
-COMPONENT = "recruitment"
 
 
 def contrasts(is_open: Flags) -> dict[Level, Floats]:
@@ -67,7 +66,7 @@ class RecruitSurface:
         for level in (level for level in cells if level in spec.degrees):
             degrees = np.arange(int(level == "mean"), spec.degrees[level] + 1)
             values = self._declare(level, cells[level].shape[1], degrees)
-            self.parameters.terms.add(COMPONENT, values * values, spec.penalty)
+            self.parameters.terms.add(RECRUITMENT, values * values, spec.penalty)
             in_time = (values * curves[:, None, degrees]).sum(2)
             effect = effect + (in_time[:, None, :] * cells[level]).sum(2)
         return exp(effect).reshape(len(years), *is_open.shape)

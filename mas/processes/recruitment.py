@@ -13,10 +13,9 @@ from mas.numerics.graph import Node, concatenate, where
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.parameters.deviations import DeviationProcess
 from mas.parameters.parameters import AREA, CLASS, GROUP, SEASON, Parameters, along
+from mas.parameters.terms import RECRUITMENT
 from mas.processes.recruit_polynomial import RecruitSurface
 from mas.processes.share_deviations import with_deviations
-
-COMPONENT = "recruitment"
 
 
 class CohortStrength:
@@ -60,9 +59,9 @@ class CohortStrength:
             density = density - log(normal.whiten(values, correlation)[1])
         if spec.late and spec.late.shrinkage:
             z = (gaps / sd)[self.is_late(first_years)]
-            parameters.terms.add(COMPONENT, 0.5 * z * z, spec.late.shrinkage)
+            parameters.terms.add(RECRUITMENT, 0.5 * z * z, spec.late.shrinkage)
         weights = np.repeat([era.weight for era in eras], [len(span) for span in starts])
-        parameters.terms.add(COMPONENT, density * weights, spec.density_weight)
+        parameters.terms.add(RECRUITMENT, density * weights, spec.density_weight)
         sums = [np.isin(first_years, s) for e, s in zip(eras, starts, strict=True) if e.sum_to_zero]
         parameters.processes.append(
             DeviationProcess(spec.path, values[:, None], sd[:, None], correlation, zero_sums=sums)

@@ -10,7 +10,7 @@ from mas.numerics.functions import exp
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats, Integers, Matrix, kernel
 from mas.numerics.stage import Stage
-from mas.parameters.parameters import GROUP, SEASON, along
+from mas.parameters.parameters import GROUP, along, by_season
 from mas.processes.age_length import age_length_key
 from mas.processes.growth import StockGrowth
 from mas.processes.growth_curves import Schnute
@@ -108,11 +108,10 @@ class SizeGrowth(StockGrowth):
         """[year, season, area, group, bin]: where each of the stock's groups goes in a step."""
         curve, midpoints = self.curve(years), self.axes.length_midpoints
         assert isinstance(curve, Schnute) and curve.k is not None
-        durations = self.axes.durations
-        durations = durations[:1] if (durations == durations[0]).all() else durations
+        elapsed = by_season(self.axes.durations)
         asymptotes, weights = self._family(years)
         lengths = along(GROUP, midpoints[self.bins])
-        reached = lengths + (asymptotes - lengths) * (1 - exp(curve.k * -along(SEASON, durations)))
+        reached = lengths + (asymptotes - lengths) * (1 - exp(curve.k * -elapsed))
         pairs = stack([(reached - midpoints[0]) / self._width(), weights])
         return pairs.graph.rowwise(LAND, [], pairs.reshape(*pairs.shape[:4], -1), len(midpoints))
 

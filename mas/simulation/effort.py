@@ -9,8 +9,8 @@ from mas.dynamics.effort_regression import LEAST_F, RegressionErrors
 from mas.dynamics.landings import Fishery
 from mas.model.records import CatchRecords
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.objective.objective import Objective
-from mas.observations.fitted import Reader
 from mas.simulation.catch import fished
 
 

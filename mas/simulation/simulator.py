@@ -15,9 +15,10 @@ from mas.model.records import Records
 from mas.model.schema.observations import Index
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.objective.cautions import cautions
 from mas.objective.objective import Objective
-from mas.observations.fitted import Fitted, FittedSeries, Reader
+from mas.observations.fitted import Fitted, FittedSeries
 from mas.results.arrays import Arrays
 from mas.simulation import catch
 from mas.simulation.effort import draw_effort, regression_errors

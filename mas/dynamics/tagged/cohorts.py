@@ -10,9 +10,9 @@ from mas.dynamics.tagged.rates import TagSchedules
 from mas.dynamics.tagged.release import Released, at_steps
 from mas.model.records import Recaptures, Releases, taken
 from mas.model.schema.tags import Tags
-from mas.numerics.graph import ONE, ZERO, Node, concatenate
+from mas.numerics.graph import ZERO, Node, concatenate
 from mas.numerics.kernels import Integers
-from mas.processes.movement import movement_shares
+from mas.processes.movement import movement_shares, unmoved
 
 Shares = tuple[Node, Integers]  # [area or edge, column], and the column of each lane
 NO_PLACES = np.zeros((2, 0), dtype=np.int64)
@@ -126,13 +126,12 @@ class Cohorts:
 
     def _moves(self, moves: Node, step: int, moving: int) -> Shares | None:
         """By edge, for a step's first lanes; None where no fish moves."""
-        source, destination = self.population.schedules.edges.T
+        edges = self.population.schedules.edges
         shares = at_steps(moves, self.population, np.array(step))
-        still = (shares.at == np.where(source == destination, ONE, ZERO)[:, None, None]).all()
-        if still or not moving:
+        if unmoved(shares, edges).all() or not moving:
             return None
-        shares = shares.broadcast(len(source), *self.population.engine.shape[1:])
-        rates, column = shares.reshape(len(source), -1).transpose(1, 0).distinct()
+        shares = shares.broadcast(len(edges), *self.population.engine.shape[1:])
+        rates, column = shares.reshape(len(edges), -1).transpose(1, 0).distinct()
         return rates.transpose(1, 0), column[self.lanes.cell[self.lanes.of_step(step)][:moving]]
 
     def _exchanges(self, step: int) -> list[Node]:
@@ -150,10 +149,8 @@ class Cohorts:
         if not schedules.sex_change.is_all(ZERO):
             changing = at_steps(schedules.sex_change, population, np.array(step))
             changing = changing.broadcast(areas, groups, classes)
-            partner, (females, males) = each.copy(), calendar.by_sex
-            partner[females], partner[males] = males, females
             at = np.full((groups, groups, classes, areas), ZERO)
-            at[each, partner] = changing.transpose(1, 2, 0).at
+            at[each, calendar.other_sex] = changing.transpose(1, 2, 0).at
             at[each, each] = (1 - changing).transpose(1, 2, 0).at
             found.append(Node(self.graph, at))
         return found

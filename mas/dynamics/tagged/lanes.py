@@ -15,8 +15,7 @@ from mas.numerics.products import within
 
 
 def steps_of(records: Releases | Recaptures | TagLengths, population: Population) -> Integers:
-    axes = population.axes
-    return (records.year - axes.years[0]) * len(axes.seasons) + records.season
+    return population.axes.steps(records.year, records.season)
 
 
 class Lanes:

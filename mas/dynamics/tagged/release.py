@@ -72,8 +72,7 @@ class Tagged:
 
     def _shares(self, population: Population, spec: Tags) -> Node:
         axes, graph = population.axes, population.parameters.graph
-        is_class = np.arange(len(axes.ages)) <= population.calendar.last_class[:, None]
-        possible = self.groups[:, :, None] & is_class
+        possible = self.groups[:, :, None] & population.calendar.has_class
         fish = self._at(population.history.numbers, population) + TRACE
         if np.isnan(self.length[0]):
             weights = graph.constant(possible & (axes.ages == self.age[:, None, None]))

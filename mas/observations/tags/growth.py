@@ -19,8 +19,9 @@ from mas.model.schema.tags import TagGrowth
 from mas.numerics.functions import exp, log, maximum, sqrt
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.numerics.special import HALF_LOG_2PI
-from mas.observations.fitted import RECORD, Reader, comparison, fit_flags, quantile
+from mas.observations.fitted import RECORD, comparison, fit_flags, quantile
 from mas.results.arrays import Arrays, Labelled
 
 IMPOSSIBLE = -1e6  # log weight

@@ -12,7 +12,8 @@ from mas.model.problems import listing
 from mas.model.records import Recaptures, Releases
 from mas.model.schema.tags import GAMMA_FORMS, Tags
 from mas.numerics.kernels import Floats
-from mas.observations.fitted import RECORD, Reader, quantile
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD, quantile
 from mas.observations.tags.cells import Cells
 from mas.observations.tags.likelihood import Likelihood
 from mas.observations.tags.residuals import recapture_residuals

@@ -6,8 +6,9 @@ from mas.distributions import quantile_residuals
 from mas.distributions.quantile_residuals import Dither
 from mas.model.schema.tags import GAMMA_FORMS
 from mas.numerics.kernels import Floats
+from mas.numerics.program import Reader
 from mas.observations.bins import TRACE
-from mas.observations.fitted import Reader, with_added
+from mas.observations.fitted import with_added
 from mas.observations.tags.likelihood import Likelihood
 
 

@@ -9,7 +9,7 @@ from mas.model.records import Recaptures, taken
 from mas.model.schema.tags import GAMMA_FORMS
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.products import within
-from mas.observations.fitted import Reader
+from mas.numerics.program import Reader
 from mas.observations.tags.cells import Cells
 from mas.observations.tags.likelihood import Likelihood
 
