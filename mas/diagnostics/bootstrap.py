@@ -9,13 +9,13 @@ from mas.diagnostics import bootstrap_cautions
 from mas.diagnostics.leverage import leverages, sample_leverages
 from mas.diagnostics.refit import FitStudy, Refits, outline, refit
 from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.distributions.resampling import ResidualPool
 from mas.inference.derived_draws import DRAW, derived_draws, is_drawn, summarise
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.draws import mean_and_sd
+from mas.runs.study import Done, Findings, whole_number
 from mas.simulation.anchors import new_shifts
 from mas.simulation.resampling import residual_pools, sources_of_error
 from mas.simulation.simulator import Design, stream

@@ -9,13 +9,13 @@ import orjson
 from mas.diagnostics import criteria
 from mas.diagnostics.differences import differences, settings_of
 from mas.diagnostics.refit import Refits
-from mas.diagnostics.study import Done, Findings
 from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.draws import INTERVAL, described, draws_group, quantity_draws
 from mas.results.result import Result, encode
 from mas.results.summary import STATUS_SERIES, lognormal_limits
+from mas.runs.study import Done, Findings
 
 STATUS = ("ssb_status", "f_status")
 AT_POINT = {"reference_ssb": "ssb", "reference_f": "f", "reference_yield": "yield"}

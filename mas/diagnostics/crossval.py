@@ -8,7 +8,6 @@ import numpy as np
 
 from mas.diagnostics.leverage import leverages
 from mas.diagnostics.refit import FitStudy, Refits, is_effort, outline, refit, require_data_sets
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.records import Recaptures, Releases, StudyRecords
@@ -22,6 +21,7 @@ from mas.parameters.layout import NEVER
 from mas.parameters.terms import weight_in
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.summary import MAIN_SERIES
+from mas.runs.study import Done, Findings, whole_number
 
 
 @dataclass

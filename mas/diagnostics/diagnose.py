@@ -9,9 +9,9 @@ from mas.diagnostics.jitter import Jitter
 from mas.diagnostics.profile import Profile
 from mas.diagnostics.refit import FitStudy
 from mas.diagnostics.retro import Retro
-from mas.diagnostics.study import Done, Findings, Study
 from mas.diagnostics.verdicts import verdicts
 from mas.results.arrays import Arrays, under
+from mas.runs.study import Done, Findings, Study
 
 
 @dataclass

@@ -10,13 +10,13 @@ from mas.diagnostics.comparison import AT_POINT, SERIES, STATUS, abouts, compare
 from mas.diagnostics.criteria import CRITERIA, OF_POSTERIOR, akaike_weights
 from mas.diagnostics.members import Member, embedded, member_arrays, members_of
 from mas.diagnostics.mixture import mixture_intervals
-from mas.diagnostics.study import Done, Findings
 from mas.model.errors import InputError
 from mas.model.problems import first_few, listing
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, inside, under
 from mas.results.draws import draws_cautions
 from mas.results.result import Result
+from mas.runs.study import Done, Findings
 
 # What cannot be averaged where the models define these things in different ways.
 SPOILT = {

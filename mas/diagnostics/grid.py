@@ -12,13 +12,13 @@ from mas.diagnostics.comparison import compared, digest
 from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.members import embedded, member_arrays
 from mas.diagnostics.refit import Refits
-from mas.diagnostics.study import Done, Findings, Study, whole_number
 from mas.inference import phases, starts
 from mas.model.errors import InputError
 from mas.model.grid_file import Factors, Weights
 from mas.model.load import from_document
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text, under
+from mas.runs.study import Done, Findings, Study, whole_number
 
 MOST_MODELS = 10_000
 
@@ -36,7 +36,6 @@ class Grid(Study):
         self.size = math.prod(len(levels) for levels in self.factors.values())
         if self.sample is not None:
             whole_number("sample", self.sample, 1, min(self.size, MOST_MODELS))
-            whole_number("seed", self.seed, 0, 2**63 - 1)
         elif self.size > MOST_MODELS:
             raise InputError(f"the grid has {self.size:,} models; --sample up to {MOST_MODELS:,}")
 

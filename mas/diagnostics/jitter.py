@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_outline
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.inference import phases, starts
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
+from mas.runs.study import Done, Findings, whole_number
 
 
 @dataclass
@@ -23,7 +23,6 @@ class Jitter(FitStudy):
     def __post_init__(self) -> None:
         super().__post_init__()
         whole_number("starts", self.starts, 1, 100_000)
-        whole_number("seed", self.seed, 0, 2**63 - 1)
         if not 0 < self.size < math.inf:
             raise InputError(f"size: {self.size} is not a size; give a number such as 0.3")
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from mas.diagnostics import chain_checks, posterior_checks, posterior_notes
 from mas.diagnostics.refit import FitStudy
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.inference.derived_draws import DRAW, is_drawn, summarise
 from mas.inference.sampling.chain import Chain, without_state
 from mas.inference.sampling.nuts import require_sampler
@@ -17,6 +16,7 @@ from mas.inference.sampling.target import Target
 from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, inside, text, under
 from mas.runs.jobs import Failure, reached
+from mas.runs.study import Done, Findings, whole_number
 
 CHAIN, POINTWISE = "chain", "pointwise"
 
@@ -39,7 +39,6 @@ class Mcmc(FitStudy):
         whole_number("draws", self.draws, 10, 1_000_000)
         whole_number("warmup", self.warmup, 100, 1_000_000)
         whole_number("max_depth", self.max_depth, 1, 20)
-        whole_number("seed", self.seed, 0, 2**63 - 1)
         if not 0 < self.target_accept < 1:
             raise InputError(f"target_accept: give a share such as 0.95, not {self.target_accept}")
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.diagnostics.study import Done
 from mas.model.errors import InputError
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.hdf5 import file_image
 from mas.results.result import MEMBERS, Result
+from mas.runs.study import Done
 
 
 @dataclass

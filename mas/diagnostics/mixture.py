@@ -5,11 +5,11 @@ from statistics import NormalDist
 import numpy as np
 
 from mas.diagnostics.comparison import aligned, places
-from mas.diagnostics.study import Done
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled
 from mas.results.draws import INTERVAL, percentiles_of, quantity_draws
 from mas.results.result import Result
+from mas.runs.study import Done
 
 POINTS = 1000  # of equal probability, which stand for each model's distribution
 

@@ -13,7 +13,6 @@ from mas.diagnostics.refit import (
     outline,
     refit,
 )
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.diagnostics.targets import Target, find_target
 from mas.inference.constrained import Constraint, estimate_subject_to
 from mas.inference.record import INTEGRATION
@@ -23,6 +22,7 @@ from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
 from mas.results.summary import Z_95
+from mas.runs.study import Done, Findings, whole_number
 
 MOST_POINTS = 1000
 BASELINE = "point 0"  # held at the estimate

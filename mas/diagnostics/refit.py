@@ -6,7 +6,6 @@ from itertools import compress
 
 import numpy as np
 
-from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases, starts
 from mas.inference.estimates import Estimates
 from mas.inference.record import components, standard_errors
@@ -20,6 +19,7 @@ from mas.results.hdf5 import Attributes
 from mas.results.result import Result
 from mas.results.summary import MAIN_SERIES
 from mas.runs.jobs import Failure
+from mas.runs.study import Done, Findings, Study
 from mas.runs.tally import tallied
 
 SAME_OBJECTIVE = 0.01

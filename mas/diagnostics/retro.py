@@ -6,12 +6,12 @@ import numpy as np
 
 from mas.diagnostics.hindcast import hindcast, peel_model, skill
 from mas.diagnostics.refit import FitStudy, Refits, outline, refit
-from mas.diagnostics.study import Done, Findings, whole_number
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
 from mas.results.summary import MAIN_SERIES
+from mas.runs.study import Done, Findings, whole_number
 
 
 @dataclass

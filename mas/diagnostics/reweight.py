@@ -9,7 +9,6 @@ import numpy as np
 from mas.diagnostics.bias_ramp import fitted_ramp
 from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.refit import refit, require_data_sets, require_fit
-from mas.diagnostics.study import whole_number
 from mas.inference import starts
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
@@ -21,6 +20,7 @@ from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Labelled, text, under
 from mas.results.result import Result
+from mas.runs.study import whole_number
 
 METHODS = ("francis", "mcallister_ianelli", "none")
 FEWEST_SAMPLES = 3

@@ -9,13 +9,13 @@ import numpy as np
 from mas.diagnostics.recovery import recovery
 from mas.diagnostics.refit import Refits
 from mas.diagnostics.replicates import Experiment, numbered
-from mas.diagnostics.study import Done, Findings, Study
 from mas.inference import diagnosis, phases
 from mas.inference.record import fit_arrays
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, labels_of, text, under
+from mas.runs.study import Done, Findings, Study
 from mas.simulation.process import estimated_deviations
 from mas.simulation.simulator import Design
 

@@ -1,127 +1,13 @@
-"""A study is a named set of independent refits, and the result that is made of them."""
+"""Former home of mas.runs.study, for the closed loop."""
 
-import hashlib
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any
 
-from mas.model.errors import InputError
-from mas.model.model import Model
-from mas.results.arrays import Arrays, text
-from mas.results.hdf5 import Attributes
-from mas.results.result import FAILURES, Result, encode
-from mas.runs.jobs import Failure
-from mas.runs.kept import Kept
-from mas.version import VERSION
+from mas.runs import study
+from mas.runs.study import Done, Findings, Study, whole_number
 
-# By command, the module whose class has that name.
-STUDIES = {
-    name: f"mas.diagnostics.{name}"
-    for name in (
-        "retro",
-        "profile",
-        "jitter",
-        "crossval",
-        "diagnose",
-        "grid",
-        "mcmc",
-        "selftest",
-        "bootstrap",
-    )
-} | {"mse": "mas.management.mse.study"}
-Done = dict[str, Arrays | Failure]
-Code = Mapping[str, Callable[..., Any]]  # the user's: it goes to workers, but into no file
+__all__ = ["Done", "Findings", "Plan", "Study", "whole_number"]
 
 
-@dataclass
-class Findings:
-    arrays: Arrays
-    warnings: list[str] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-    attributes: Attributes = field(default_factory=dict)
-
-    def result(self, model: Model, command: str) -> Result:
-        failures = {FAILURES: text(self.failures, "failure", "Why the numbers cannot be used")}
-        return Result.of(model, command, self.arrays | failures, self.warnings, self.attributes)
-
-
-@dataclass
-class Study(ABC):
-    """A subclass's other fields are its settings, which must be plain JSON."""
-
-    source: Result
-    kept: Kept | None = field(default=None, init=False)  # where a long job may keep its parts
-    code: Code = field(default_factory=dict, init=False)
-    title: ClassVar[str]
-
-    @property
-    def steps(self) -> int:
-        """Of each job, which reports them by `runs.jobs.reached`."""
-        return 1
-
-    @abstractmethod
-    def names(self) -> list[str]:
-        """Of its jobs."""
-
-    @abstractmethod
-    def run(self, name: str) -> Arrays:
-        """One job, whose numbers depend on nothing that ran before."""
-
-    @abstractmethod
-    def collect(self, done: Done) -> Findings:
-        """From every job, in their order."""
-
-    def salvage(self) -> Findings | None:
-        """From what an interrupted run has kept, where that is worth a result."""
-        return None
-
-
-@dataclass
-class Plan:
-    """All that settles a study. It goes to each worker, and into each shard's file."""
-
-    command: str
-    source: Result
-    settings: dict[str, Any]
-    kept: Kept | None = None
-    code: Code = field(default_factory=dict)
-
-    def __getstate__(self) -> dict[str, Any]:
-        source = Result(self.source.arrays, self.source.attributes)
-        return {
-            "command": self.command,
-            "source": source,
-            "settings": self.settings,
-            "kept": self.kept,
-            "code": self.code,
-        }
-
-    @cached_property
-    def study(self) -> Study:
-        if self.command not in STUDIES:
-            raise InputError(f"mas {self.command} has no jobs in this version; upgrade mas")
-        module = import_module(STUDIES[self.command])
-        study = getattr(module, self.command.capitalize())(self.source, **self.settings)
-        study.code = self.code
-        return study
-
-    @cached_property
-    def fingerprint(self) -> str:
-        source = self.source.attributes["model_sha256"], self.source.get("par/value")
-        named = {"run": [VERSION, self.command, *source], "settings": self.settings}
-        return hashlib.sha256(encode(named)).hexdigest()
-
-    def __call__(self, name: str) -> Arrays:
-        self.study.kept = self.kept
-        return self.study.run(name)
-
-    def result(self, done: Done) -> Result:
-        return self.study.collect(done).result(self.source.model, self.command)
-
-
-def whole_number(name: str, value: int, low: int, high: int) -> None:
-    if not (isinstance(value, int) and low <= value <= high):
-        raise InputError(f"{name}: give a whole number from {low} to {high:,}, and not {value}")
+def Plan(command: str, *arguments: Any, **keywords: Any) -> study.Plan:
+    (kind,) = (each for each in Study.__subclasses__() if each.__name__.lower() == command)
+    return study.Plan(kind, *arguments, **keywords)

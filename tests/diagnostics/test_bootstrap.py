@@ -10,12 +10,13 @@ from scipy import stats
 from simple_stock import COD, RECRUITS, assert_same, document, fitted
 
 import mas
+from mas.diagnostics.bootstrap import Bootstrap
 from mas.diagnostics.replicates import Experiment
-from mas.diagnostics.study import Plan
 from mas.model.load import from_document
 from mas.objective.objective import Objective
 from mas.results.draws import parameter_draws, quantity_draws
 from mas.runs.jobs import Failure
+from mas.runs.study import Plan
 from mas.simulation.simulator import Design
 
 
@@ -100,7 +101,7 @@ def test_what_is_not_drawn_again_is_said_to_be_too_narrow():
 
 @pytest.mark.parametrize(("lost", "is_fatal"), [(1, False), (2, True), (10, True)])
 def test_refits_that_fail_are_counted_and_left_out(linear, lost, is_fatal):
-    plan = Plan("bootstrap", linear, {"replicates": 10, "seed": 1})
+    plan = Plan(Bootstrap, linear, {"replicates": 10, "seed": 1})
     done = {name: plan(name) for name in plan.study.names()}
     done["0001"]["failure"].values = np.array("The gradient is large.")
     done |= {name: Failure("out of memory") for name in list(done)[1:lost]}
