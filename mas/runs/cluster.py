@@ -37,7 +37,7 @@ def on_cluster(
             note("Waiting for the scheduler to have a worker")
         # As a task's result, and not scattered, it is made again if its worker dies.
         shared = client.submit(_itself, work, pure=False)
-        topic = client.id
+        topic = f"steps of {client.id}"  # Dask logs events of its own under the bare id
         if listener:
             client.subscribe_topic(topic, lambda event: listener(*event[1]))
         names = {
