@@ -100,7 +100,7 @@ def evaluation_of(document: Json, problems: Problems | None = None) -> Evaluatio
         for name in World.model_fields:
             if name in BY_NAME:
                 setattr(model, name, getattr(spec, name) | getattr(model, name))
-            elif name not in model.model_fields_set:
+            elif name not in model.model_fields_set and name in spec.model_fields_set:
                 setattr(model, name, getattr(spec, name))
     check_evaluation(spec, problems)
     problems.raise_errors()

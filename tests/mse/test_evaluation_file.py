@@ -14,6 +14,17 @@ INDEX = {"kind": "index", "indices": ["survey_biomass"]}
 TWO = TEMPLATES / "two-stock" / "model.json"
 THIRDS = {"north": 1, "bank": 1, "south": 1}
 TUNE = {"parameter": "harvest.buffer", "between": [0.5, 1], "level": 0.9}
+SPLIT = {
+    "regions": {"coast": ["north", "bank"]},
+    "shares": {"coast": 1, "south": 1},
+    "within": {"north": 1, "bank": 1},
+    "sectors": {"coast": {"trawl": 1}},
+}
+NO_RATES = {
+    "regions": {"coast": ["north", "bank"]},
+    "survey": {"index": "survey_biomass", "relative_rates": {"coast": 0, "south": 0}},
+}
+EFFORT = {"observations.survey_biomass": {"measure": "effort", "fleet": "trawl"}}
 
 
 @pytest.fixture
@@ -40,10 +51,26 @@ def folder(tmp_path, monkeypatch):
         (
             PERFECT | {"distribution": {"shares": THIRDS, "sectors": {"bank": {"longline": 1}}}},
             {},
-            '"longline" is not defined',
+            "longline: it does not work in bank",
         ),
         (PERFECT | {"distribution": {"survey": {"index": "trawl_cpue"}}}, {}, "in each region"),
         ({"kind": "by_region", "parts": {"east": INDEX}}, {}, 'region "east" is not defined'),
+        (PERFECT | {"distribution": SPLIT}, {}, "coast.trawl: it does not work in north"),
+        (
+            {"kind": "perfect", "harvest": {"f": 0.1, "fleets": {"longline": {"effort": 1}}}}
+            | {"distribution": {"shares": THIRDS, "sectors": {"north": {"longline": 1}}}},
+            {},
+            "it has a harvest of its own",
+        ),
+        (PERFECT | {"distribution": NO_RATES}, {}, "relative_rates: give some above 0"),
+        (INDEX | {"harvest": {"buffer": 0.9, "buffer_on": "f"}}, {}, "this kind has no F"),
+        (INDEX, {"operating_models": {"a": {"model": SIMPLE, "set": EFFORT}}}, "of abundance"),
+        (PERFECT, {"tuning": {"one": TUNE | {"level": 1}}}, "a whole range of values"),
+        (
+            PERFECT,
+            {"operating_models": {"a": {"model": SIMPLE, "fit": False}}, "parameters": "draws"},
+            "nothing to draw from",
+        ),
         (PERFECT, {"performance": {"periods": {"far": [2040, 2050]}}}, "evaluation, 2025-2030"),
         (PERFECT, {"tuning": {"two": TUNE}}, 'procedure "two" is not defined'),
         (PERFECT, {"operating_models": {"a": {"model": "absent.json"}}}, "absent.json"),
@@ -54,6 +81,29 @@ def test_a_fault_is_named_with_its_line(cli, folder, procedure, keys, message):
     said = cli("check mse.json", 2).err
     assert message in said
     assert "mse.json, line" in said
+
+
+def test_what_would_be_taken_otherwise_than_meant_is_warned_of(cli, folder):
+    stated = {"analysis.projection": {"years": 3, "recruitment": {"autocorrelation": 0.5}}}
+    assessed = PERFECT | {"kind": "assessment", "assessments": ["a"]}
+    procedures = {"one": assessed, "two": {"like": "one"}}
+    procedures["three"] = {"kind": "by_region", "parts": {"south": assessed}}
+    keys = {
+        "operating_models": {"a": {"model": str(TWO), "set": stated}},
+        "assessments": {
+            "a": {"model": str(TWO), "set": {"fleets.trawl.catch.reported_fraction": 0.8}}
+        },
+    }
+    write(folder, procedures, tuning={"one": TUNE}, catch_terms="actual", **keys)
+    warnings = json.loads(cli("check mse.json --json").out)["warnings"]
+    wanted = (
+        "not with the tuned harvest.buffer",
+        "analysis.projection.recruitment is not used",
+        "and all of that is taken in south",
+        "takes it as actual catch",
+    )
+    assert len(warnings) == len(wanted)
+    assert all(text in warning for text, warning in zip(wanted, warnings, strict=True))
 
 
 def test_models_must_end_together_and_a_model_is_no_evaluation(cli, folder):

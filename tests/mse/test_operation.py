@@ -128,7 +128,7 @@ def test_the_record_has_the_actual_catch(terms, taken):
     np.testing.assert_allclose(found["catch"], taken)
     np.testing.assert_allclose(found["past_catch"], 150 / 0.8)
     np.testing.assert_allclose(rule.last_catch, 150 * 125 / taken)
-    np.testing.assert_allclose(world.data(6, found["limit"]).catch_weight[-1], 100)
+    np.testing.assert_allclose(world.data(6, found["limit"]).catch_weight[-1], 0.8 * taken)
 
 
 def test_a_limit_is_shared_by_area_and_an_area_in_no_part_is_closed():

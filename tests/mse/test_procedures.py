@@ -3,18 +3,25 @@
 import gc
 import re
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import FunctionType, ModuleType, SimpleNamespace
 
 import numpy as np
 import pytest
 from evaluations import SIMPLE, TEMPLATES, run, series, write
 
 import mas
+from mas.api.assessment import model_and_fit
 from mas.management.mse.assessor import Assessor
-from mas.management.mse.exchange import Advice
+from mas.management.mse.exchange import Advice, Data
+from mas.management.mse.index_rule import IndexFollower
+from mas.management.mse.sources import checked
 from mas.model.errors import InputError
+from mas.model.evaluation_file import read_evaluation
+from mas.model.records import Series
+from mas.model.schema.procedures import IndexRule
 
 INDEX = {"kind": "index", "indices": ["survey_biomass"]}
+SHUT = {"upper": 0.2, "closed_below": 1.1}
 MANUAL = (Path(__file__).parents[2] / "docs" / "mse.md").read_text(encoding="utf-8")
 
 
@@ -58,6 +65,46 @@ def test_index_rules_equal_their_formulae(tmp_path, fits):
         assert len(np.unique(limits)) > 6
         np.testing.assert_allclose(limits, series(result, "limit", f"{form} by hand"), 1e-10)
         np.testing.assert_allclose(series(result, "catch", form)[:, 0], limits, 1e-8)
+
+
+def test_an_index_rule_counts_only_the_catch_under_its_limit_and_ends_a_closure(tmp_path, fits):
+    own = {name: {"effort": 1} for name in ("longline", "trawl")}
+    procedures = {
+        "trawl": INDEX | {"gain": 0, "harvest": {"fleets": {"longline": own["longline"]}}},
+        "closing": INDEX | {"form": "slope", "gain": 0, "harvest": {"ramp": SHUT}},
+        "nobody": {"kind": "perfect", "harvest": {"effort": 1, "fleets": own, "ramp": {}}},
+    }
+    result = run(tmp_path, procedures, fits[1], parameters="covariance", years=4)
+    rows = np.genfromtxt(TEMPLATES / "two-stock" / "catch.csv", None, delimiter=",", names=True)
+    usual = rows["catch"][(rows["fleet"] == "trawl") & (rows["year"] >= 2020)].sum() / 5
+    np.testing.assert_allclose(series(result, "limit", "trawl"), usual, 1e-6)  # in each simulation
+    is_open = series(result, "status", "closing") > SHUT["closed_below"]
+    assert not is_open[:, 0].any() and is_open.any()
+    last = rows["catch"][rows["year"] == 2024].sum()
+    np.testing.assert_allclose(series(result, "limit", "closing"), last * is_open, 1e-6)
+    assert np.isfinite(series(result, "status", "nobody")).all()
+    assert any("no fleet is under the limit of procedures.nobody" in w for w in result.warnings)
+
+
+def test_an_index_of_zero_counts():
+    years, none = np.arange(2001, 2007), np.zeros(6, dtype=np.int64)
+    index = Series.__new__(Series)
+    vars(index).update(year=years, season=none, area=none, fit=none == 0)
+    index.value = np.array([2, 2, 2, 2, 0, -1.0])
+    axes = SimpleNamespace(years=years, seasons=["1"])
+    data = Data(2007, 2005, axes, {"i": index}, {}, np.full((6, 1), 90.0), np.zeros(0))
+    rule = IndexFollower(IndexRule(kind="index", indices=["i"]), np.ones(1, dtype=bool))
+    assert rule.advise(data, 90).catch == pytest.approx(30)
+
+
+def test_draws_that_are_not_used_are_warned_of_once(tmp_path, fits):
+    mas.bootstrap(fits[0], tmp_path / "draws.h5", replicates=2, seed=1)
+    sizes = {"model": tmp_path / "draws.h5", "years": 1, "simulations": 1}
+    read = read_evaluation(write(tmp_path, {"i": INDEX}, **sizes))
+    checked(read, lambda path: model_and_fit(path, ()))
+    assert "draws are not used" in read.problems.warnings[0]
+    warnings = run(tmp_path, {"i": INDEX}, parameters="draws", **sizes).warnings
+    assert sum("Only 2 refits" in w or "are not used" in w for w in warnings) == 1
 
 
 def test_a_limit_is_held_and_a_shortcut_has_the_error_asked_for(tmp_path, fits):
@@ -190,7 +237,8 @@ def test_advice_is_averaged_and_a_fallback_is_used_and_counted(tmp_path, fits, m
 
 
 def test_tuning_meets_its_level_or_says_that_it_cannot(tmp_path, fits):
-    procedures = {"rule": {"kind": "perfect", "harvest": {"f": 0.1}}}
+    name = "F=0.1"
+    procedures = {name: {"kind": "perfect", "harvest": {"f": 0.1}}}
     tuning = {
         "parameter": "harvest.f",
         "between": [0.1, 1],
@@ -198,12 +246,12 @@ def test_tuning_meets_its_level_or_says_that_it_cannot(tmp_path, fits):
         "measure": "above_target",
     }
     sizes = {"years": 20, "simulations": 20}
-    result = run(tmp_path, procedures, fits[0], tuning={"rule": tuning}, **sizes)
-    above = series(result, "ssb", "rule") >= series(result, "ssb_target", "rule")
+    result = run(tmp_path, procedures, fits[0], tuning={name: tuning}, **sizes)
+    above = series(result, "ssb", name) >= series(result, "ssb_target", name)
     assert not result.failures and above[:, 0, 10:].mean() == pytest.approx(0.8, abs=0.004)
-    np.testing.assert_allclose(series(result, "f", "rule"), result["mse/tuning/1/chosen"], 1e-6)
+    np.testing.assert_allclose(series(result, "f", name), result["mse/tuning/1/chosen"], 1e-6)
     tuning["between"] = [0.8, 1]
-    assert "widen" in run(tmp_path, procedures, fits[0], tuning={"rule": tuning}).failures[0]
+    assert "widen" in run(tmp_path, procedures, fits[0], tuning={name: tuning}).failures[0]
 
 
 def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop(

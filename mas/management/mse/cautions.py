@@ -49,7 +49,7 @@ def about_levels(course: Course, settings: OperatingModel, walks: list[str]) -> 
     if recruitment.base != "curve" or recruitment.multiplier != 1:
         lasting.append(f"the base or multiplier of {recruitment.path or 'recruitment'}")
     if not (settings.regimes or future.population.series) and (changed := _changed_rates(course)):
-        lasting.append(f"the future's other {listing(changed)}")
+        lasting.append(f"the future's change in {listing(changed)}")
     if lasting:
         yield (
             "True reference points keep the fit's conditions (analysis.reference_points), and do "

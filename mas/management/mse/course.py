@@ -78,8 +78,10 @@ class Course:
         assert isinstance(self.objective.population, LongPopulation)
         long = self.long = self.objective.population
         long.parameters.check_effects()
-        fractions = reported_fractions(long) if self.future.is_reported else self.future.reported
-        self.ahead = self._ahead(fractions)
+        fractions = reported_fractions(long)
+        self.ahead = self._ahead(fractions if self.future.is_reported else self.future.reported)
+        # Procedures see the reports, in whichever terms the limits are.
+        self.reported = {n: _rows(slice(self.past, None), each) for n, each in fractions.items()}
         rows = partial(_rows, slice(self.past))
         history = History.of(long.calendar, long.schedules.map(rows), long.years[: self.past])
         self.past_accounts = past_accounts(
@@ -147,7 +149,7 @@ class Course:
     def _divide_steps(self) -> None:
         """Each step belongs to the last future year on whose F it depends."""
         store, ahead, long = self.store, self.ahead, self.long
-        self.rates = [*ahead.schedules.nodes(), *ahead.reported.values()]
+        self.rates = [*ahead.schedules.nodes(), *self.reported.values()]
         rates = [*self.rates, *(each.curve for each in ahead.curves)]
         targets = [*rates, *self.starts, *self.ends, *self.past_accounts.values(), long.numbers]
         history = long.history

@@ -24,7 +24,7 @@ class Data:
     )
     observations: dict[str, Records]  # by data set: the rows that are to hand, past ones included
     catch: dict[str, CatchRecords]  # by fleet, as reported, in its own units
-    catch_weight: Floats  # [year, area]: as reported, in the limit's measure
+    catch_weight: Floats  # [year, area]: as reported, of the fleets under the limit
     limits: Floats  # of each year from `first_year`
     releases: dict[str, Releases] = field(default_factory=dict)  # of the data sets of tags
 

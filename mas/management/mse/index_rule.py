@@ -41,9 +41,10 @@ class IndexFollower:
         self._settings, self._areas = settings, areas
         self._rule = rules.rule_of(settings.harvest.model_copy(update={"catch": 1.0}))
         self._rule[[rules.RISE, rules.FALL, rules.MOST]] = np.inf, 1, np.inf
+        self.restart()
 
     def restart(self) -> None:
-        pass
+        self._last_open = 0.0
 
     def advise(self, data: Data, last_limit: float) -> Advice:
         settings, years = self._settings, data.axes.years
@@ -59,26 +60,33 @@ class IndexFollower:
             catch = usual if settings.harvest.catch is None else settings.harvest.catch
             full = catch * status**settings.gain
         else:
-            full = last_limit * max(float(np.mean([self._change(*one) for one in each])), 0.0)
+            change = float(np.mean([self._change(*one) for one in each]))
+            full = self._base(data, last_limit) * max(change, 0.0)
         steps = np.zeros(rules.SIZE)
         steps[rules.FULL] = full
         rules.judge(self._rule, np.array([status]), np.ones(1), steps)
         rules.set_limit(self._rule, 0, steps)
         return Advice(float(steps[rules.BUFFERED]), status)
 
+    def _base(self, data: Data, last_limit: float) -> float:
+        """The last limit above zero, or else catch, since a closure must be able to end."""
+        catch = data.catch_weight[:, self._areas].sum(1)
+        self._last_open = last_limit or self._last_open or float(catch[catch > 0][-1:].sum())
+        return self._last_open
+
     def _relative(self, data: Data, name: str, reference: Flags) -> tuple[Floats, Floats]:
         """The years that have a value, and those values."""
-        values, settings = yearly(data, name, self._areas), self._settings
-        known = np.isfinite(values) & (values > 0)
+        values, settings = np.maximum(yearly(data, name, self._areas), 0.0), self._settings
+        # A year in which nothing was found counts, except in a log.
+        known = values > 0 if settings.form == "slope" else np.isfinite(values)
         needed = settings.years + settings.earlier_years * (settings.form == "trend")
-        if not (known & reference).any() or known.sum() < needed:
+        if not (values[reference] > 0).any() or known.sum() < needed:
             raise InputError(
                 f'{settings.path}: index "{name}" needs values above 0 in {needed} years, and in '
                 "one of reference_years"
             )
-        return data.axes.years[known].astype(float), values[known] / values[
-            known & reference
-        ].mean()
+        usual = values[known & reference].mean()
+        return data.axes.years[known].astype(float), values[known] / usual
 
     def _change(self, years: Floats, values: Floats) -> float:
         settings, recent = self._settings, slice(-self._settings.years, None)
@@ -88,4 +96,6 @@ class IndexFollower:
                 1 + settings.gain * (centred @ np.log(values[recent])) / (centred @ centred)
             )
         earlier = values[-settings.years - settings.earlier_years : -settings.years]
+        if not earlier.any():  # no ratio: the limit stays if anything has been found since
+            return float(values[recent].any())
         return float((values[recent].mean() / earlier.mean()) ** settings.gain)

@@ -75,6 +75,11 @@ class Strategy:
         self._judge = (
             None if blind or self._follows else operation.manager(self.parts[0].settings.harvest)
         )
+        self.warnings = []
+        if not self._taker.under_limit.any():
+            self.warnings.append(
+                f"no fleet is under the limit of {settings.path}, so the limit has no effect."
+            )
 
     def _part(self, settings: kinds.Procedure, areas: Flags) -> Part:
         adviser: Adviser | None = None
@@ -104,13 +109,16 @@ class Strategy:
             due = [i for i, part in enumerate(self.parts) if row % part.settings.harvest.every == 0]
             if self._follows:
                 found["limit"][row] = self._taker.follow(row, not due)
+                if due and self.parts[0].settings.harvest.ramp:
+                    found["status"][row] = self._taker.status
                 continue
             if due:
-                data = (
-                    operation.data(row, found["limit"][:row].copy()) if self._needs_data else None
-                )
+                known = row, found["limit"][:row], self._taker.under_limit
+                data = operation.data(*known) if self._needs_data else None
                 each = [self._decide(i, row, data, limits, errors[row]) for i in due]
                 _note(found, row, each)
+                if len(due) < len(self.parts):  # the sum would lack a region
+                    found["estimated_ssb"][row] = np.nan
                 shares = self._distributor.shares(data) if self._distributor else None
             found["limit"][row] = limits.sum()
             self._taker.take(row, limits.sum(), limits.copy() if self._is_regional else shares)
@@ -135,11 +143,8 @@ class Strategy:
         """Sets the part's limit, within its caps."""
         part, last = self.parts[i], limits[i]
         if not row:
-            is_part = self._is_regional and data is not None
             last = (
-                data.catch_weight[-1, part.areas].sum()
-                if is_part and data
-                else self._taker.last_catch
+                self._first_limit(part, data) if part.adviser and data else self._taker.last_catch
             )
         if part.adviser and data:
             advice = part.adviser.advise(data, float(last))
@@ -154,6 +159,14 @@ class Strategy:
         rules.set_limit(rule, 0, steps)
         limits[i] = steps[rules.LIMIT]
         return advice
+
+    def _first_limit(self, part: Part, data: Data) -> float:
+        """The last reported catch, or the part's share of the model's `last_limit`."""
+        catch, given = data.catch_weight[-1], self._operation.last_limit
+        if given is None:
+            return float(catch[part.areas].sum())
+        shares = catch if catch.any() else np.ones(len(catch))
+        return given * float(shares[part.areas].sum() / shares.sum())
 
 
 def _for_any_catch(harvest: Harvest) -> Harvest:

@@ -18,7 +18,7 @@ from mas.management.year import FishedYear, Setting
 from mas.model.errors import InputError
 from mas.model.schema.projection import Harvest
 from mas.numerics.graph import Node, concatenate, stack
-from mas.numerics.kernels import CallList, Floats, Runnable
+from mas.numerics.kernels import CallList, Flags, Floats, Runnable
 from mas.numerics.routine import Routine, addresses, copier
 from mas.reference_points.takes import Takes
 
@@ -42,6 +42,7 @@ class Office:
         self.course, self.errors = course, errors
         self.routine = Routine(course.store, len(course.years))
         self.references = References(course.ahead, self.routine)
+        self._reported = {n: self.routine.follow_rows(each) for n, each in course.reported.items()}
         self.managers: list[Manager] = []
         self._desks: dict[bool, Desk] = {}
         self._columns: dict[int, dict[str, Node]] = {}
@@ -63,7 +64,7 @@ class Office:
         if id(year) not in self._columns:
             setting, outcome = desk.setting, year.outcome
             history = History.of(setting.engine.calendar, setting.schedules, [outcome.year])
-            catches = catch_accounts(history, setting.future, setting.reported)
+            catches = catch_accounts(history, setting.future, self._reported)
             found = {name: year.by_unit[name] for name in ("ssb", "biomass", "recruits", "f")}
             found |= {name: node[..., 0] for name, node in catches.items()}
             found |= {"ssb_by_area": year.ssb_by_area.sum(0), "end": outcome.year.end}
@@ -165,14 +166,25 @@ class Manager:
         CallList(self._decision.restart)()
         self._limit = self.last_catch
 
+    @cached_property
+    def under_limit(self) -> Flags:
+        """[fishery]: in any season."""
+        setting = self._desk.setting
+        fleets = np.tile(setting.takes.fleets, len(setting.demand))[self._orders.under_limit]
+        return np.isin(np.arange(len(self._course.future.fisheries)), fleets)
+
     @property
     def last_catch(self) -> float:
         """Of the fleets under the limit, or the `last_limit` of the model's projection."""
-        future, setting = self._course.future, self._desk.setting
+        future = self._course.future
         if future.settings.last_limit is not None:
             return future.settings.last_limit
-        fleets = np.tile(setting.takes.fleets, len(setting.demand))[self._orders.under_limit]
-        return float(self._course.store[future.last_catch][np.unique(fleets)].sum())
+        return float(self._course.store[future.last_catch][self.under_limit].sum())
+
+    @property
+    def status(self) -> float:
+        """That which the rule saw in the year last decided."""
+        return float(self._steps[rules.STATUS])
 
     def _load(self, row: int) -> None:
         assert row == self._office.fished, "years are fished in order"

@@ -15,7 +15,7 @@ from mas.model.errors import InputError
 from mas.model.schema.evaluation import Performance
 from mas.model.schema.operating_model import OperatingModel
 from mas.model.schema.projection import Harvest
-from mas.numerics.kernels import Floats
+from mas.numerics.kernels import Flags, Floats
 from mas.results.arrays import Arrays, Labelled, text
 from mas.results.result import Result
 from mas.simulation.simulator import stream
@@ -51,7 +51,7 @@ class Operation:
     ) -> None:
         course = self._course = Course(source, settings, years)
         self.years, self.axes = course.years, course.future.model.axes
-        self.fisheries = course.future.fisheries
+        self.fisheries, self.last_limit = course.future.fisheries, course.future.settings.last_limit
         is_dynamic = DYNAMIC in (performance.limit.of, performance.target.of)
         self._dynamic = DynamicB0(course) if is_dynamic else None
         self.observer = Observer(course.objective, source, settings, int(self.years[0]))
@@ -69,6 +69,8 @@ class Operation:
         course.run_past()
         for run in course.run_year:
             run()
+        # The past's reports are the same whatever parameters a simulation draws.
+        self._past_reports = course.store[course.past_accounts["reported"]]
         self.warnings += cautions.about_levels(course, settings, self._chance.walks)
         # With any future at all, the past must stay the fit's.
         self._chance.draw(partial(stream, 0, 0))
@@ -99,9 +101,12 @@ class Operation:
         self._office.restart()
         self.observer.restart()
 
-    def data(self, row: int, limits: Floats) -> Data:
+    def data(self, row: int, limits: Floats, fleets: Flags | None = None) -> Data:
+        """Its `catch_weight` is that of these `fleets`; by default of all."""
         assert row == self._office.fished
-        catch = np.concatenate([self._past["limited"], self._office.series("limited")], -1)
+        catch = np.concatenate([self._past_reports, self._office.series("reported")], -1)
+        if fleets is not None:
+            catch[~fleets] = 0.0
         return self.observer.data(int(self.years[0]) + row, catch.transpose(0, 2, 1), limits)
 
     def truth(self, row: int) -> dict[str, Floats]:

@@ -11,8 +11,11 @@ from mas.model.evaluation_file import EvaluationFile
 from mas.model.grid_file import overrides_for
 from mas.model.load import from_document
 from mas.model.model import Model
+from mas.model.problems import Problems
+from mas.model.schema.evaluation import Evaluation
 from mas.model.schema.operating_model import ModelSource, OperatingModel
 from mas.model.schema.procedures import Assessed
+from mas.model.schema.projection import Projection
 from mas.results.arrays import Arrays
 from mas.results.draws import parameter_draws
 from mas.results.result import Result
@@ -40,9 +43,18 @@ def checked(
             problems.errors += [f"{problems.place(source.path)}: {text}" for text in error.problems]
     problems.raise_errors()
     for own in spec.operating_models.values():
-        check_against(spec, own, opened[own.path][0], problems)
+        model, result = opened[own.path]
+        check_against(spec, own, model, problems)
+        if (
+            result is not None
+            and parameter_draws(result) is not None
+            and ("parameters" not in own.model_fields_set)
+        ):
+            problems.warn(own.path, 'its draws are not used; give "parameters": "draws"')
     first = opened[sources[0].path][0]
     for path, (model, _) in opened.items():
+        if path.startswith("assessments."):
+            _note_catch_terms(spec, path, model, problems)
         if (last := model.axes.years[-1]) != first.axes.years[-1]:
             problems.error(
                 path,
@@ -53,6 +65,18 @@ def checked(
             problems.error(path, f"its biomass is in {units[0]}, and not in {units[1]}; convert it")
     problems.raise_errors()
     return [(source, *opened[source.path]) for source in sources]
+
+
+def _note_catch_terms(spec: Evaluation, path: str, assessed: Model, problems: Problems) -> None:
+    terms = (assessed.spec.analysis.projection or Projection()).catch_terms
+    catches = [fleet.catch for fleet in assessed.spec.fleets.values() if fleet.catch]
+    if any(catch.reported_fraction for catch in catches):
+        for own in (own for own in spec.operating_models.values() if own.catch_terms != terms):
+            problems.warn(
+                path,
+                f"its advice is for {terms} catch (analysis.projection.catch_terms), and "
+                f"{own.path} takes it as {own.catch_terms} catch",
+            )
 
 
 def gathered(file: EvaluationFile, open_model: Opener, fit: Fitter) -> tuple[Result, str]:

@@ -22,10 +22,10 @@ Json = dict[str, Any]
 
 
 def with_value(document: Json, name: str, settings: Tuning, value: float) -> Json:
+    # Under a plain name, since its own may hold a dot or an equals sign.
     changed = deepcopy(document)
-    Override(f"procedures.{name}.{settings.parameter}={json.dumps(value)}", lambda: None).apply(
-        changed
-    )
+    change = Override(f"procedures.tuned.{settings.parameter}={json.dumps(value)}", lambda: None)
+    change.apply({"procedures": {"tuned": changed["procedures"][name]}})
     return changed
 
 

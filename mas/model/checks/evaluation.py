@@ -1,21 +1,22 @@
 """An evaluation's file within itself, and against each operating model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mas.model import limits
 from mas.model.checks.projection import check_harvest, check_ratios
 from mas.model.checks.reference_points import check_window, fisheries_of
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
-from mas.model.problems import Problems
+from mas.model.problems import Problems, listing
 from mas.model.records import ALL_AREAS, Series
 from mas.model.schema import procedures as kinds
 from mas.model.schema.evaluation import Evaluation
 from mas.model.schema.observations import Index
 from mas.model.schema.operating_model import OperatingModel
-from mas.model.schema.projection import AMOUNTS
-from mas.model.schema.reference_points import TOTAL
+from mas.model.schema.projection import AMOUNTS, Harvest, Projection
+from mas.model.schema.reference_points import TOTAL, ReferencePoints
 
 # The keys of a harvest that each kind cannot use, and why.
 UNUSABLE: dict[type, tuple[tuple[str, ...], str]] = {
@@ -23,6 +24,19 @@ UNUSABLE: dict[type, tuple[tuple[str, ...], str]] = {
     kinds.IndexRule: (("f", "effort", "spr", "summed_f", "stock"), "an index gives no F"),
     kinds.Function: ((*AMOUNTS, "stock", "ramp", "p_star"), "the function gives the limit"),
 }
+
+
+SHARES = (  # measures that lie between 0 and 1
+    "above_limit",
+    "always_above_limit",
+    "above_target",
+    "overfishing",
+    "kobe_green",
+    "closures",
+)
+# Keys of a model's projection, and of its evaluation's `performance`, that mean the same.
+JUDGED_BY = {"depleted": "limit", "target": "target", "limit_f": "limit_f"}
+NOT_ABUNDANCE = ("effort", "recruitment_deviation")
 
 
 def every_procedure(spec: Evaluation) -> Iterator[kinds.Procedure]:
@@ -34,6 +48,7 @@ def every_procedure(spec: Evaluation) -> Iterator[kinds.Procedure]:
 
 def check_evaluation(spec: Evaluation, problems: Problems) -> None:
     check_ratios(spec, problems)
+    _check_size(spec, problems)
     used: set[str] = set()
     for procedure in every_procedure(spec):
         _check_harvest_suits(procedure, problems)
@@ -58,6 +73,34 @@ def check_evaluation(spec: Evaluation, problems: Problems) -> None:
         if tuning.period is not None:
             periods = list(spec.performance.periods) or ["short", "long"]
             problems.known(f"{tuning.path}.period", "period", tuning.period, periods)
+        if tuning.measure in SHARES and not 0 < tuning.level * (1 + tuning.tolerance) < 1:
+            problems.error(
+                f"{tuning.path}.level",
+                "give a share such as 0.95, more than its tolerance from 0 and 1, which a whole "
+                "range of values would meet",
+            )
+        for heir in (p for n, p in spec.procedures.items() if n not in spec.tuning):
+            if heir.like == name:
+                problems.warn(
+                    f"{heir.path}.like",
+                    f'it starts from "{name}" as written, not with the tuned {tuning.parameter}',
+                )
+    for own in spec.operating_models.values():
+        if not own.fit and own.parameters != "estimates":
+            problems.error(
+                f"{own.path}.fit",
+                'with no fit there is nothing to draw from; give "parameters": "estimates"',
+            )
+
+
+def _check_size(spec: Evaluation, problems: Problems) -> None:
+    what, runs = "operating models x simulations", len(spec.operating_models) * spec.simulations
+    years = runs * len(spec.procedures) * spec.years
+    if runs > limits.SIMULATIONS:
+        problems.error("simulations", limits.excess(what, runs, limits.SIMULATIONS))
+    elif years > limits.SIMULATED_YEARS:
+        text = limits.excess(f"{what} x procedures x years", years, limits.SIMULATED_YEARS)
+        problems.error("simulations", text)
 
 
 def _check_harvest_suits(procedure: kinds.Procedure, problems: Problems) -> None:
@@ -67,6 +110,8 @@ def _check_harvest_suits(procedure: kinds.Procedure, problems: Problems) -> None
         problems.error(f"{harvest.path}.{name}", f"{why}; remove it, or choose another kind")
     if isinstance(procedure, kinds.ConstantHarvest) and isinstance(harvest.f, str):
         problems.error(f"{harvest.path}.f", 'only the truth has that point; use "kind": "perfect"')
+    if harvest.buffer_on == "f" and isinstance(procedure, kinds.IndexRule | kinds.Function):
+        problems.error(f"{harvest.path}.buffer_on", "this kind has no F; remove it")
     if not (harvest.has_amount or isinstance(procedure, kinds.IndexRule | kinds.Function)):
         problems.error(harvest.path, f"give one of {', '.join(AMOUNTS)}")
 
@@ -94,6 +139,7 @@ def check_against(spec: Evaluation, own: OperatingModel, model: Model, problems:
         if start < first or end >= first + spec.years:
             years = f"{first}-{first + spec.years - 1}"
             problems.error(f"performance.periods.{name}", f"give years of the evaluation, {years}")
+    _note_projection(spec, own, model, problems)
     _check_regions("performance.regions", spec.performance.regions, model, problems)
     for tuning in spec.tuning.values():
         if tuning.stock not in (None, TOTAL):
@@ -102,6 +148,10 @@ def check_against(spec: Evaluation, own: OperatingModel, model: Model, problems:
         if isinstance(procedure, kinds.ByRegion):
             places = _check_regions(f"{procedure.path}.regions", procedure.regions, model, problems)
             check_names(f"{procedure.path}.parts", "region", procedure.parts, places, problems)
+            for name, part in procedure.parts.items():
+                _note_areas(spec, part, procedure.regions.get(name, [name]), model, problems)
+        else:
+            _note_areas(spec, procedure, model.axes.areas, model, problems)
     for part in every_procedure(spec):
         # An assessment's own model may name its stock otherwise.
         is_own = isinstance(part, kinds.Assessed)
@@ -114,6 +164,42 @@ def check_against(spec: Evaluation, own: OperatingModel, model: Model, problems:
             check_window(f"{part.path}.reference_years", part.reference_years, model, problems)
         if part.distribution:
             _check_distribution(part.distribution, own, model, problems)
+            _check_sectors(part.distribution, part.harvest, model, problems)
+
+
+def _note_projection(
+    spec: Evaluation, own: OperatingModel, model: Model, problems: Problems
+) -> None:
+    """What the model states for its projection, and the evaluation does not take from there."""
+    if (stated := model.spec.analysis.projection) is None:
+        return
+    usual = Projection()
+    points = model.spec.analysis.reference_points or ReferencePoints()
+    usual.limit_f = stated.limit_f if stated.limit_f == points.status else None
+    keys = ("recruitment", "implementation", "catch_terms")
+    left = {key: key for key in keys if key not in own.model_fields_set} | {
+        key: f"performance.{ours}"
+        for key, ours in JUDGED_BY.items()
+        if ours not in spec.performance.model_fields_set
+    }
+    for key, ours in left.items():
+        if stated.model_dump(include={key}) != usual.model_dump(include={key}):
+            problems.warn(
+                own.path, f'its analysis.projection.{key} is not used; give "{ours}" here'
+            )
+
+
+def _note_areas(
+    spec: Evaluation, part: kinds.Procedure, areas: Sequence[str], model: Model, problems: Problems
+) -> None:
+    for name in part.assessments if isinstance(part, kinds.Assessed) else ():
+        assessed = spec.assessments[name].areas or model.axes.areas
+        if set(assessed) != set(areas):
+            problems.warn(
+                part.path,
+                f'"{name}" advises on the catch of {listing(assessed)}, and all of that is taken '
+                f"in {listing(areas)}",
+            )
 
 
 def _check_regions(
@@ -136,6 +222,8 @@ def _check_index(
     indices = [n for n, each in model.spec.observations.items() if isinstance(each, Index)]
     if not problems.known(path, "index", name, indices):
         return False
+    if (measure := getattr(model.spec.observations[name], "measure", "")) in NOT_ABUNDANCE:
+        problems.error(path, f'"{name}" measures {measure}; give an index of abundance')
     years = model.table(model.spec.observations[name].data, Series).year
     is_current = (years > model.axes.years[-1] - 5).any()
     if own.sampling[name] is None if name in own.sampling else not is_current:
@@ -163,18 +251,14 @@ def _check_distribution(
     for name, shares in sets.items():
         if shares is not None and not sum(shares.values()):
             problems.error(f"{path}.{name}", "give a share for each, and some above 0")
-    for place, sectors in spec.sectors.items():
-        areas = spec.regions.get(place, [place])
-        there = [
-            f for f in fisheries_of(model) if set(model.spec.fleets[f].areas or ()) & set(areas)
-        ]
-        check_names(f"{path}.sectors.{place}", "fleet there", sectors, there, problems)
     if (survey := spec.survey) and _check_index(
         f"{survey.path}.index", survey.index, own, model, problems
     ):
         check_names(
             f"{survey.path}.relative_rates", "region", survey.relative_rates, places, problems
         )
+        if not any(survey.relative_rates.get(place, 1) for place in places):
+            problems.error(f"{survey.path}.relative_rates", "give some above 0")
         records = model.table(model.spec.observations[survey.index].data, Series)
         seen = {axes.areas[area] for area in np.unique(records.area) if area != ALL_AREAS}
         unseen = [place for place in places if not seen & set(spec.regions.get(place, [place]))]
@@ -183,3 +267,22 @@ def _check_distribution(
                 f"{survey.path}.index",
                 "give one whose every record names its area, with some in each region",
             )
+
+
+def _check_sectors(
+    spec: kinds.Distribution, harvest: Harvest, model: Model, problems: Problems
+) -> None:
+    for place, sectors in spec.sectors.items():
+        path, areas = f"{spec.path}.sectors.{place}", spec.regions.get(place, [place])
+        check_names(path, "fishing fleet", sectors, fisheries_of(model), problems)
+        # A region's sectors hold in each area that has a share of it, and no sectors of its own.
+        is_split = place in spec.regions and any(area in spec.within for area in areas)
+        each = [[a] for a in areas if spec.within.get(a) and a not in spec.sectors]
+        for name in (name for name in fisheries_of(model) if sectors.get(name)):
+            for own in each if is_split else [areas]:
+                if not set(model.spec.fleets[name].areas or ()) & set(own):
+                    problems.error(f"{path}.{name}", f"it does not work in {listing(own)}")
+            if (own_harvest := (harvest.fleets or {}).get(name)) and not any(
+                isinstance(amount, dict) for amount in vars(own_harvest).values()
+            ):
+                problems.error(f"{path}.{name}", "it has a harvest of its own, outside the limit")
