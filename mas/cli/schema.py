@@ -6,7 +6,7 @@ import click
 import orjson
 
 from mas.cli import options
-from mas.model.files.drafts import write_atomically
+from mas.model.files.drafts import check_writable, write_atomically
 
 
 @click.command("schema")
@@ -19,4 +19,5 @@ def command(output: Path | None) -> None:
     if output is None:
         click.echo(content, nl=False)
     else:
+        check_writable(output)
         write_atomically(output, content)

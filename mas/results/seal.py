@@ -10,7 +10,7 @@ import io
 from typing import BinaryIO
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-OWN_HEADER = SIGNATURE + bytes([0, 0, 0, 0, 0, 8, 8])  # version 0, with addresses of 8 bytes
+OWN_HEADER = SIGNATURE + b"\0"  # its version
 END_ADDRESS = slice(40, 48)
 SEAL_BYTES = 32
 BLOCK_BYTES = 1 << 20
