@@ -11,6 +11,7 @@ from mas.cli import options
 from mas.cli.printing import table
 from mas.model.errors import InputError
 from mas.model.files.drafts import make_folder, write_together
+from mas.model.problems import undefined
 
 
 def templates() -> dict[str, Traversable]:
@@ -18,15 +19,31 @@ def templates() -> dict[str, Traversable]:
     return {folder.name: folder for folder in folders if (folder / "model.json").is_file()}
 
 
+def components() -> dict[str, str]:
+    """Parts of a model's file. The first line of each is a comment that says where it goes."""
+    sources = sorted((files("mas") / "templates" / "components").iterdir(), key=lambda s: s.name)
+    return {source.name.removesuffix(".jsonc"): source.read_text("utf-8") for source in sources}
+
+
 @click.command("new")
 @click.argument("template", required=False)
 @click.option("-o", "--output", type=options.PATH, help="The folder; by default TEMPLATE.")
-def command(template: str | None, output: Path | None) -> None:
-    """Write a working model and its tables. Without TEMPLATE, list the templates."""
+@click.option("--component", metavar="NAME", help="Print one part of a model, to paste into yours.")
+def command(template: str | None, output: Path | None, component: str | None) -> None:
+    """Write a working model and its tables. Without TEMPLATE, list the templates and components."""
+    if component is not None:
+        if template or output:
+            raise click.UsageError("--component is printed; give it without TEMPLATE or -o.")
+        if component not in (parts := components()):
+            raise InputError(undefined("component", component, list(parts)))
+        click.echo(parts[component], nl=False)
+        return
     known = templates()
     if template is None:
         rows = ((name, _title(folder)) for name, folder in known.items())
         click.echo(table(("Template", "Model"), rows, left=2))
+        rows = ((name, text.splitlines()[0][3:]) for name, text in components().items())
+        click.echo("\n" + table(("--component", "Part of a model"), rows, left=2))
         return
     if template not in known:
         raise InputError(f'there is no template "{template}" (templates: {", ".join(known)})')
