@@ -11,7 +11,16 @@ import stock_synthesis
 from commands import SHARED
 
 # Each is a module here with a function measure().
-OTHERS = ("projection", "refits", "sampling", "bluefin", "skipjack", "state_space", "closed_loop")
+OTHERS = (
+    "scaling",
+    "projection",
+    "refits",
+    "sampling",
+    "bluefin",
+    "skipjack",
+    "state_space",
+    "closed_loop",
+)
 
 
 def text(value):

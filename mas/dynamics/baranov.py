@@ -79,6 +79,17 @@ def apply_f(
 
 
 @kernel
+def exposure_slopes(numbers: Matrix, saved: Floats, state: Floats) -> None:
+    """d exposed / d Z, in the saved layer SLOPE."""
+    cells = numbers.shape[1]
+    for area in range(numbers.shape[0]):
+        total, survival, mean = state[TOTAL, area], saved[SURVIVAL, area], saved[MEAN, area]
+        slope = saved[SLOPE, area]
+        for k in range(cells):
+            slope[k] = numbers[area, k] * mean_survival_slope(total[k], survival[k], mean[k])
+
+
+@kernel
 def catch_slopes(
     takes: Integers,
     parts: Integers,
@@ -89,13 +100,9 @@ def catch_slopes(
     fished: Matrix,
     work: Matrix,
 ) -> None:
-    """work[i, j] = d catch_i / d F_j. Leaves d exposed / d Z in the saved layer SLOPE."""
+    """work[i, j] = d catch_i / d F_j."""
     count, cells = takes.shape[0], numbers.shape[1]
-    for area in range(numbers.shape[0]):
-        total, survival, mean = state[TOTAL, area], saved[SURVIVAL, area], saved[MEAN, area]
-        slope = saved[SLOPE, area]
-        for k in range(cells):
-            slope[k] = numbers[area, k] * mean_survival_slope(total[k], survival[k], mean[k])
+    exposure_slopes(numbers, saved, state)
     for i in range(count):
         for j in range(takes[i, FIRST_RIVAL], takes[i, END_OF_RIVALS]):
             amount = 0.0
@@ -133,6 +140,65 @@ def solve_rivals(takes: Integers, work: Matrix, right: Vector) -> None:
 
 
 @kernel
+def guess_f(
+    takes: Integers,
+    parts: Integers,
+    max_f: float,
+    table: Matrix,
+    demand: Matrix,
+    numbers: Matrix,
+    natural: Matrix,
+    fished: Matrix,
+) -> None:
+    count, cells = takes.shape[0], numbers.shape[1]
+    for take in range(count):
+        fished[take, F] = demand[take, GIVEN_F]
+        if demand[take, SOLVED] > 0.5:
+            amount = 1e-300
+            for part in range(takes[take, 0], takes[take, 1]):
+                area, landed = parts[part, AREA], table[parts[part, LANDED]]
+                for k in range(cells):
+                    amount += landed[k] * numbers[area, k] / (1.0 + 0.5 * natural[area, k])
+            share = min(max(demand[take, CATCH], 0.0) / amount, 1.0)
+            fished[take, F] = min(share * (1.0 + 0.4 * share), SOFT_FROM * max_f)
+
+
+@kernel
+def any_missed(
+    max_f: float, iteration: int, demand: Matrix, fished: Matrix, vulnerable: Vector, step: Vector
+) -> bool:
+    """Sets the catches, and in `step` what each still lacks."""
+    count = step.size
+    unsolved = False
+    for take in range(count):
+        wanted, f = demand[take, CATCH], fished[take, F]
+        fished[take, TAKEN], step[take] = f * vulnerable[take], 0.0
+        if demand[take, SOLVED] > 0.5 and wanted > 0.0:
+            step[take] = wanted * (1.0 - untaken(f, max_f)[0]) - fished[take, TAKEN]
+            unsolved |= abs(step[take]) > TOLERANCE * wanted * (1 + iteration)
+    return unsolved
+
+
+@kernel
+def move_f(max_f: float, iteration: int, demand: Matrix, fished: Matrix, step: Vector) -> None:
+    count = step.size
+    damping = 1.0 if iteration < 20 else 0.5
+    for take in range(count):
+        if demand[take, SOLVED] > 0.5:
+            f = fished[take, F]
+            f = min(max(f + damping * step[take], 0.1 * f), max_f)
+            fished[take, F] = f if iteration < MAX_ITERATIONS - 1 else math.nan
+
+
+@kernel
+def survive(numbers: Matrix, saved: Floats, state: Floats) -> None:
+    cells = numbers.shape[1]
+    for area in range(numbers.shape[0]):
+        for k in range(cells):
+            state[SURVIVORS, area, k] = numbers[area, k] * saved[SURVIVAL, area, k]
+
+
+@kernel
 def baranov(
     takes: Integers,
     parts: Integers,
@@ -146,43 +212,103 @@ def baranov(
     state: Floats,
     fished: Matrix,
 ) -> None:
-    count, cells = takes.shape[0], numbers.shape[1]
+    count = takes.shape[0]
     vulnerable, step = work[count], work[count + 1]
-    for take in range(count):
-        fished[take, F] = demand[take, GIVEN_F]
-        if demand[take, SOLVED] > 0.5:
-            amount = 1e-300
-            for part in range(takes[take, 0], takes[take, 1]):
-                area, landed = parts[part, AREA], table[parts[part, LANDED]]
-                for k in range(cells):
-                    amount += landed[k] * numbers[area, k] / (1.0 + 0.5 * natural[area, k])
-            share = min(max(demand[take, CATCH], 0.0) / amount, 1.0)
-            fished[take, F] = min(share * (1.0 + 0.4 * share), SOFT_FROM * max_f)
+    guess_f(takes, parts, max_f, table, demand, numbers, natural, fished)
 
     for iteration in range(MAX_ITERATIONS + 1):
         apply_f(takes, parts, table, numbers, natural, saved, state, fished, vulnerable)
-        unsolved = False
-        for take in range(count):
-            wanted, f = demand[take, CATCH], fished[take, F]
-            fished[take, TAKEN], step[take] = f * vulnerable[take], 0.0
-            if demand[take, SOLVED] > 0.5 and wanted > 0.0:
-                step[take] = wanted * (1.0 - untaken(f, max_f)[0]) - fished[take, TAKEN]
-                unsolved |= abs(step[take]) > TOLERANCE * wanted * (1 + iteration)
-        if not unsolved:
+        if not any_missed(max_f, iteration, demand, fished, vulnerable, step):
             break
         catch_slopes(takes, parts, table, numbers, saved, state, fished, work)
         to_jacobian(takes, max_f, demand, fished, work)
         solve_rivals(takes, work, step)
-        damping = 1.0 if iteration < 20 else 0.5
-        for take in range(count):
-            if demand[take, SOLVED] > 0.5:
-                f = fished[take, F]
-                f = min(max(f + damping * step[take], 0.1 * f), max_f)
-                fished[take, F] = f if iteration < MAX_ITERATIONS - 1 else math.nan
+        move_f(max_f, iteration, demand, fished, step)
+    survive(numbers, saved, state)
 
-    for area in range(numbers.shape[0]):
+
+@kernel
+def f_adjoint(
+    takes: Integers,
+    parts: Integers,
+    table: Matrix,
+    saved: Floats,
+    state: Floats,
+    state_bar: Floats,
+    fished_bar: Matrix,
+    multiplier: Vector,
+) -> None:
+    """That of each F, in `multiplier`, but for what comes through the catches."""
+    count, (_, areas, cells) = takes.shape[0], state.shape
+    for area in range(areas):
+        total_bar, slope = state_bar[TOTAL, area], saved[SLOPE, area]
         for k in range(cells):
-            state[SURVIVORS, area, k] = numbers[area, k] * saved[SURVIVAL, area, k]
+            total_bar[k] += state_bar[EXPOSED, area, k] * slope[k]
+            total_bar[k] -= state_bar[SURVIVORS, area, k] * state[SURVIVORS, area, k]
+    for take in range(count):
+        f_bar = fished_bar[take, F]
+        for part in range(takes[take, 0], takes[take, 1]):
+            total_bar, dead = state_bar[TOTAL, parts[part, AREA]], table[parts[part, DEAD]]
+            for k in range(cells):
+                f_bar += dead[k] * total_bar[k]
+        multiplier[take] = f_bar
+
+
+@kernel
+def catch_adjoint(
+    takes: Integers,
+    parts: Integers,
+    max_f: float,
+    multiplier: Vector,
+    saved: Floats,
+    table: Matrix,
+    demand: Matrix,
+    state: Floats,
+    fished: Matrix,
+    state_bar: Floats,
+    fished_bar: Matrix,
+    table_bar: Matrix,
+    demand_bar: Matrix,
+) -> None:
+    count, cells = takes.shape[0], state.shape[2]
+    for take in range(count):
+        f, catch_bar = fished[take, F], fished_bar[take, TAKEN]
+        if demand[take, SOLVED] <= 0.5:
+            demand_bar[take, GIVEN_F] += multiplier[take]
+        elif demand[take, CATCH] > 0.0:
+            demand_bar[take, CATCH] += multiplier[take] * (1.0 - untaken(f, max_f)[0])
+            catch_bar -= multiplier[take]
+        for part in range(takes[take, 0], takes[take, 1]):
+            area, row = parts[part, AREA], parts[part, LANDED]
+            landed, landed_bar, exposed = table[row], table_bar[row], state[EXPOSED, area]
+            exposed_bar, total_bar = state_bar[EXPOSED, area], state_bar[TOTAL, area]
+            slope, seed = saved[SLOPE, area], catch_bar * f
+            for k in range(cells):
+                landed_bar[k] += seed * exposed[k]
+            for k in range(cells):
+                exposed_bar[k] += seed * landed[k]
+                total_bar[k] += seed * landed[k] * slope[k]
+    for take in range(count):
+        for part in range(takes[take, 0], takes[take, 1]):
+            total_bar, dead_bar = state_bar[TOTAL, parts[part, AREA]], table_bar[parts[part, DEAD]]
+            f = fished[take, F]
+            for k in range(cells):
+                dead_bar[k] += f * total_bar[k]
+
+
+@kernel
+def numbers_adjoint(
+    saved: Floats, state_bar: Floats, numbers_bar: Matrix, natural_bar: Matrix
+) -> None:
+    areas, cells = numbers_bar.shape
+    for area in range(areas):
+        for k in range(cells):
+            natural_bar[area, k] += state_bar[TOTAL, area, k]
+        for k in range(cells):
+            through_survivors = state_bar[SURVIVORS, area, k] * saved[SURVIVAL, area, k]
+            numbers_bar[area, k] += (
+                through_survivors + state_bar[EXPOSED, area, k] * saved[MEAN, area, k]
+            )
 
 
 @kernel
@@ -207,60 +333,34 @@ def baranov_adjoint(
 ) -> None:
     """F is differentiated implicitly: with residual r(F) = 0, solve J' m = F_bar, and then the
     multipliers m act as minus the adjoint of the catches."""
-    count, (areas, cells) = takes.shape[0], numbers.shape
+    count = takes.shape[0]
     multiplier = work[count + 1]
     catch_slopes(takes, parts, table, numbers, saved, state, fished, work)
-    for area in range(areas):
-        total_bar, slope = state_bar[TOTAL, area], saved[SLOPE, area]
-        for k in range(cells):
-            total_bar[k] += state_bar[EXPOSED, area, k] * slope[k]
-            total_bar[k] -= state_bar[SURVIVORS, area, k] * state[SURVIVORS, area, k]
+    f_adjoint(takes, parts, table, saved, state, state_bar, fished_bar, multiplier)
     for take in range(count):
-        f_bar = fished_bar[take, F]
         for other in range(takes[take, FIRST_RIVAL], takes[take, END_OF_RIVALS]):
-            f_bar += work[other, take] * fished_bar[other, TAKEN]
-        for part in range(takes[take, 0], takes[take, 1]):
-            total_bar, dead = state_bar[TOTAL, parts[part, AREA]], table[parts[part, DEAD]]
-            for k in range(cells):
-                f_bar += dead[k] * total_bar[k]
-        multiplier[take] = f_bar
+            multiplier[take] += work[other, take] * fished_bar[other, TAKEN]
     to_jacobian(takes, max_f, demand, fished, work)
     for i in range(count):
         for j in range(takes[i, FIRST_RIVAL], i):
             work[i, j], work[j, i] = work[j, i], work[i, j]
     solve_rivals(takes, work, multiplier)
-
-    for take in range(count):
-        f, catch_bar = fished[take, F], fished_bar[take, TAKEN]
-        if demand[take, SOLVED] <= 0.5:
-            demand_bar[take, GIVEN_F] += multiplier[take]
-        elif demand[take, CATCH] > 0.0:
-            demand_bar[take, CATCH] += multiplier[take] * (1.0 - untaken(f, max_f)[0])
-            catch_bar -= multiplier[take]
-        for part in range(takes[take, 0], takes[take, 1]):
-            area, row = parts[part, AREA], parts[part, LANDED]
-            landed, landed_bar, exposed = table[row], table_bar[row], state[EXPOSED, area]
-            exposed_bar, total_bar = state_bar[EXPOSED, area], state_bar[TOTAL, area]
-            slope, seed = saved[SLOPE, area], catch_bar * f
-            for k in range(cells):
-                landed_bar[k] += seed * exposed[k]
-            for k in range(cells):
-                exposed_bar[k] += seed * landed[k]
-                total_bar[k] += seed * landed[k] * slope[k]
-    for take in range(count):
-        for part in range(takes[take, 0], takes[take, 1]):
-            total_bar, dead_bar = state_bar[TOTAL, parts[part, AREA]], table_bar[parts[part, DEAD]]
-            f = fished[take, F]
-            for k in range(cells):
-                dead_bar[k] += f * total_bar[k]
-    for area in range(areas):
-        for k in range(cells):
-            natural_bar[area, k] += state_bar[TOTAL, area, k]
-        for k in range(cells):
-            through_survivors = state_bar[SURVIVORS, area, k] * saved[SURVIVAL, area, k]
-            numbers_bar[area, k] += (
-                through_survivors + state_bar[EXPOSED, area, k] * saved[MEAN, area, k]
-            )
+    catch_adjoint(
+        takes,
+        parts,
+        max_f,
+        multiplier,
+        saved,
+        table,
+        demand,
+        state,
+        fished,
+        state_bar,
+        fished_bar,
+        table_bar,
+        demand_bar,
+    )
+    numbers_adjoint(saved, state_bar, numbers_bar, natural_bar)
 
 
 BARANOV = Stage(baranov, baranov_adjoint)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mas.dynamics import baranov
+from mas.dynamics import baranov, many_fleets
 from mas.dynamics.events import GROW_OLDER, MOVE, SETTLE, SPAWN
 from mas.dynamics.pulse import PULSE
 from mas.dynamics.pulse_survival import survival_to
@@ -109,9 +109,12 @@ class Engine:
         """The state, and each take's F and catch, as `baranov` has them."""
         order, takes, parts = _tables(spans)
         count, shape = len(takes), (3, *numbers.shape)
-        work = [np.zeros((count + 2, count)), np.zeros(shape)]
-        settings = [takes, parts, *self.limit_settings, *work]
-        stage, inputs = PULSE if self.is_pulse else baranov.BARANOV, [demand[order], numbers, m]
+        stage, rows, layers = PULSE if self.is_pulse else baranov.BARANOV, count + 2, 3
+        rivals = takes[:, baranov.END_OF_RIVALS] - takes[:, baranov.FIRST_RIVAL]
+        if not self.is_pulse and rivals.max(initial=0) >= many_fleets.FROM_RIVALS:
+            stage, rows, layers = many_fleets.MANY_FLEETS, many_fleets.WORK_ROWS, 4
+        work = [np.zeros((rows, count)), np.zeros((layers, *numbers.shape))]
+        settings, inputs = [takes, parts, *self.limit_settings, *work], [demand[order], numbers, m]
         state, fished = self.graph.run(stage, settings, [table, *inputs], shape, (count, 2))
         return state, fished[np.argsort(order)]
 
