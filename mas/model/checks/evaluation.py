@@ -148,8 +148,8 @@ def check_against(spec: Evaluation, own: OperatingModel, model: Model, problems:
         if isinstance(procedure, kinds.ByRegion):
             places = _check_regions(f"{procedure.path}.regions", procedure.regions, model, problems)
             check_names(f"{procedure.path}.parts", "region", procedure.parts, places, problems)
-            for name, part in procedure.parts.items():
-                _note_areas(spec, part, procedure.regions.get(name, [name]), model, problems)
+            for name, local in procedure.parts.items():
+                _note_areas(spec, local, procedure.regions.get(name, [name]), model, problems)
         else:
             _note_areas(spec, procedure, model.axes.areas, model, problems)
     for part in every_procedure(spec):
