@@ -89,6 +89,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return _fail(BAD_INPUT, *(f"error: {problem}" for problem in error.problems))
     except (click.Abort, KeyboardInterrupt):
         return _fail(INTERRUPTED, "Interrupted.")
+    except MemoryError as error:
+        return _fail(BAD_INPUT, f"error: not enough memory ({str(error) or 'none is left'})")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(BAD_INPUT, f"error: {place}{error.strerror or error}")

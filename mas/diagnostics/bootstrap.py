@@ -11,6 +11,7 @@ from mas.diagnostics.refit import FitStudy, Refits, outline, refit
 from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered
 from mas.distributions.resampling import ResidualPool
 from mas.inference.derived_draws import DRAW, derived_draws, is_drawn, summarise
+from mas.model import limits
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, text, under
@@ -33,6 +34,8 @@ class Bootstrap(FitStudy):
     def __post_init__(self) -> None:
         super().__post_init__()
         whole_number("replicates", self.replicates, 2, MOST_REPLICATES)
+        values = self.replicates * self.source["par/value"].size
+        limits.require("replicates", "replicates x parameters", values, limits.DRAWN_VALUES)
         self.estimated = self.source["par/estimated"].astype(bool)
         if not self.estimated.any():
             raise InputError("the model estimates no parameter, so there is nothing to bootstrap")

@@ -13,6 +13,7 @@ from mas.inference.sampling.chain import Chain, without_state
 from mas.inference.sampling.nuts import require_sampler
 from mas.inference.sampling.prior_curves import prior_curves
 from mas.inference.sampling.target import Target
+from mas.model import limits
 from mas.model.errors import InputError
 from mas.results.arrays import Arrays, Labelled, inside, text, under
 from mas.runs.jobs import Failure, reached
@@ -38,6 +39,9 @@ class Mcmc(FitStudy):
         whole_number("chains", self.chains, 1, 1000)
         whole_number("draws", self.draws, 10, 1_000_000)
         whole_number("warmup", self.warmup, 100, 1_000_000)
+        values = self.chains * self.steps * self.source["par/value"].size
+        what = "chains x (warmup + draws) x parameters"
+        limits.require("draws", what, values, limits.DRAWN_VALUES)
         whole_number("max_depth", self.max_depth, 1, 20)
         if not 0 < self.target_accept < 1:
             raise InputError(f"target_accept: give a share such as 0.95, not {self.target_accept}")

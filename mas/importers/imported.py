@@ -22,6 +22,17 @@ def idle_years(fished: set[int], last_year: int) -> list[int]:
     return sorted(set(range(min(fished, default=last_year), end + 1)) - fished)
 
 
+def doubtful_ends(*paths: Path) -> list[str]:
+    """Notes on files that programs write with no closing mark, and whose last line is unended."""
+    notes = []
+    for path in paths:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 4, 0))
+            if file.read().rstrip(b"\0").rstrip(b".")[-1:].isdigit():
+                notes.append(f"{path.name}: it ends in a number; check that it is not cut short")
+    return notes
+
+
 def checked(imported: Imported, folder: Path) -> Imported:
     """Refuses values that the other program takes unchecked, such as a negative weight."""
     try:

@@ -1,7 +1,9 @@
 """`each`: a separate parameter for every level of some axes, written out as splits."""
 
+import math
 from itertools import pairwise
 
+from mas.model import limits
 from mas.model.axes import Axes
 from mas.model.schema.curves import Curve
 from mas.model.schema.document import Document
@@ -14,14 +16,23 @@ def expand_each(spec: Document, axes: Axes) -> None:
     if wanting:
         spec.assign_paths()
         _name_deviating_classes(spec, axes)
+    made = 0
     for parameter in reversed(wanting):  # the innermost first, so that copies are complete
         scope = Scope.of(parameter.path, spec, axes)
         for key, level in pairwise(parameter.path.split(".")):
             if key == "by_stock" and level in spec.stocks:
                 scope = scope.narrowed("stock", level, spec)
+        made += _copies(parameter, scope) * sum(1 for _ in parameter.walk())
+        limits.require(parameter.path, 'the count of what "each" makes', made, limits.EACH)
         written = split(parameter, scope, spec)
         parameter.__dict__.update(written.__dict__)
         parameter.__pydantic_fields_set__ = written.model_fields_set
+
+
+def _copies(parameter: Parameter, scope: Scope) -> int:
+    along = {*(parameter.each or ())} - {"age"}
+    by_age = parameter.age_classes or (scope.ages if "age" in (parameter.each or ()) else ())
+    return math.prod(len(scope.levels(axis)) or 1 for axis in along) * (len(by_age) or 1)
 
 
 def _name_deviating_classes(spec: Document, axes: Axes) -> None:

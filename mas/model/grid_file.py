@@ -23,7 +23,8 @@ Weights = dict[str, dict[str, float]]
 
 def read_grid(path: Path) -> tuple[Model, Factors, Weights]:
     """Each level is checked on its own, and its tables are read into its overrides."""
-    content = parse_json(read_text(path, []), str(path))
+    warnings: list[str] = []
+    content = parse_json(read_text(path, warnings), str(path))
     if not isinstance(content, dict) or "domain" in content or "extends" in content:
         raise InputError(f'{path}: give a grid file, an object with "model" and "factors"')
     errors = [f"{path}: {undefined('key', key, KEYS)}" for key in content if key not in KEYS]
@@ -47,6 +48,7 @@ def read_grid(path: Path) -> tuple[Model, Factors, Weights]:
     errors = errors or _weight_errors(weights, factors, f"{path}: weights")
     if errors:
         raise InputError(errors)
+    base.warnings += warnings
     return base, factors, weights
 
 

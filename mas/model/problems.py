@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from mas.model.errors import InputError
 
+NOT_UTF8 = "not UTF-8, so read as Windows-1252; if names come out wrong, save it as UTF-8"
+
 
 class Problems:
     def __init__(self, locate: Callable[[str], str] = lambda path: "") -> None:
@@ -29,7 +31,10 @@ class Problems:
 
     def raise_errors(self) -> None:
         if self.errors:
-            raise InputError(dict.fromkeys(self.errors))
+            # A file in another code page explains a name that does not match.
+            garbled = any(not error.isascii() for error in self.errors)
+            causes = [text for text in self.warnings if garbled and text.endswith(NOT_UTF8)]
+            raise InputError(dict.fromkeys(self.errors + causes))
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

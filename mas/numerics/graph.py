@@ -20,6 +20,7 @@ from mas.numerics.stage import Stage
 
 ZERO, ONE = 0, 1  # addresses of those constants
 REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
+MOST_CELLS = 500_000_000  # 8 GB with their adjoints
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | ArrayLike"
 Array = TypeVar("Array", bound=np.ndarray)
@@ -64,6 +65,8 @@ class Graph:
     def reserve(self, shape: Shape) -> "Node":
         """New cells, which a stage or the caller will fill."""
         start, self.size = self.size, self.size + math.prod(shape)
+        if self.size > MOST_CELLS:
+            raise MemoryError(f"the model would hold more than the limit of {MOST_CELLS:,} numbers")
         return Node(self, np.arange(start, self.size).reshape(shape))
 
     def constant(self, values: ArrayLike) -> "Node":

@@ -7,6 +7,7 @@ import numpy as np
 
 from mas.dynamics.landings import UNSEEDED_F
 from mas.dynamics.population import Population
+from mas.model import limits
 from mas.model.model import Model
 from mas.numerics.functions import log
 from mas.numerics.graph import Graph, Node
@@ -65,6 +66,11 @@ class Objective:
         self.total = self.by_component.sum()
         self.integrand = self.total + source.jacobian()  # of the Laplace approximation
         self.parameters = source.layout()
+        if observed:
+            count = np.count_nonzero(self.parameters.phase)
+            limits.require(
+                "the model", "the count of estimated parameters", count, limits.ESTIMATED
+            )
         self._states = States(source, self.parameters)
         self.centred = self._states.centred
         last = model.spec.analysis.estimation.last_phase or NEVER

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from mas.distributions import normal
+from mas.model.limits import PARAMETERS, require
 from mas.model.model import Model
 from mas.model.records import Covariates
 from mas.model.schema.parameter import Deviations, Parameter, Polynomial
@@ -48,6 +49,7 @@ class Parameters:
         self.as_states = graph.reserve(())  # a switch, which only the Laplace approximation sets
         self._sections = {section.path: section for section in model.spec.walk()}
         self._entries: dict[str, list[tuple[Entry, int]]] = {path: [] for path in self._sections}
+        self._count = 0
         self._made: dict[str, Node] = {}
         self._used_in: dict[str, tuple[int, int]] = {}
         self._resolved: dict[tuple[object, ...], Node] = {}
@@ -56,8 +58,13 @@ class Parameters:
                 self._register(section, section.value)
         self._add_priors()
 
+    def require_room(self, owner: Section, count: int) -> None:
+        require(owner.path, "with these, the count of parameters", self._count + count, PARAMETERS)
+
     def declare(self, owner: Section, entries: Sequence[Entry]) -> Node:
         """Cells for new parameters, which are listed at their owner's place in the file."""
+        self.require_room(owner, len(entries))
+        self._count += len(entries)
         cells = self.graph.reserve((len(entries),))
         self._entries[owner.path] += zip(entries, cells.at.tolist(), strict=True)
         return cells

@@ -26,6 +26,7 @@ class YearByClass:
         years = range(spec.years[0], spec.years[1] + 1)
         self._anchors, self._path = parameters.anchors, spec.path
         self.is_new = not parameters.is_declared(spec)
+        parameters.require_room(spec, self.is_new * len(years) * len(classes))
         labels = [f"{year}.{x:g}" for year in years for x in classes]
         starts = [value for row in spec.values for value in row] if spec.values else None
         cells = parameters.vector(spec, labels, starts, spec.phase, bounds, random=spec.random)

@@ -14,7 +14,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5ds, h5p, h5s, h5t
+from h5py import h5a, h5d, h5ds, h5p, h5s, h5t, h5z
 from numpy.typing import NDArray
 
 from mas.model.errors import InputError
@@ -25,6 +25,8 @@ from mas.results.seal import SIGNATURE, flaw_of, sealed
 FORMAT_VERSION = 1
 CONTENTS = "contents"  # the attribute that counts the arrays under each name of the root
 COMPRESS_FROM_BYTES = 16_384  # below this, a chunk index costs more than gzip saves
+FILTERS = {h5z.FILTER_DEFLATE, h5z.FILTER_SHUFFLE, h5z.FILTER_FLETCHER32}
+MOST_COMPRESSION = 1032  # that gzip can reach
 UNLABELLED_AXIS = "This is a netCDF dimension but not a netCDF variable.%10d"
 SCALE_ATTRIBUTES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
 
@@ -205,14 +207,26 @@ def _check_format(path: Path, attributes: Attributes) -> None:
 def _read_array(name: str, item: Any, arrays: Arrays) -> None:
     if not isinstance(item, h5py.Dataset) or "axes" not in item.attrs:
         return
-    if item.external or item.is_virtual:
-        raise ValueError(f"{name} refers to another file")
+    _require_plain(name, item)
     attributes = _read_attributes(item)
     axes = attributes.pop("axes")
     is_text = h5py.check_string_dtype(item.dtype)
     values = np.array(item.asstr()[()], dtype=str) if is_text else item[()]
     dims = tuple(str(axes).split(",")) if item.shape else ()
     arrays[name] = Labelled(values, dims, attributes.pop("long_name", ""), attributes)
+
+
+def _require_plain(name: str, item: Any) -> None:
+    """Numbers or text that lie in this file. Another filter would have HDF5 load a plug-in."""
+    layout = item.id.get_create_plist()
+    if layout.get_external_count() or layout.get_layout() == h5d.VIRTUAL:
+        raise ValueError(f"{name} refers to another file")
+    if any(layout.get_filter(i)[0] not in FILTERS for i in range(layout.get_nfilters())):
+        raise ValueError(f"{name} is compressed by other means than gzip")
+    if item.dtype.kind not in "biuf" and not h5py.check_string_dtype(item.dtype):
+        raise ValueError(f"{name} holds neither numbers nor text")
+    if item.nbytes > MOST_COMPRESSION * item.id.get_storage_size():
+        raise ValueError(f"{name} claims more values than the file holds")
 
 
 def _read_attributes(item: Any) -> Attributes:

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from mas.model import limits
 from mas.model.errors import InputError, WriteError
 from mas.runs.jobs import Listener, Outcome, R, attempt
 
@@ -36,8 +37,8 @@ class Runner:
     scheduler: str | None = None  # the address of Dask's, whose workers then run the jobs
 
     def __post_init__(self) -> None:
-        if self.processes < 1:
-            raise InputError(f"jobs: {self.processes} is too few; give a whole number from 1")
+        if not 1 <= self.processes <= limits.WORKERS:
+            raise InputError(f"jobs: give a whole number from 1 to {limits.WORKERS:,}")
         if self.scheduler is not None and (self.processes > 1 or not self.scheduler):
             raise InputError("scheduler: give its address, and no --jobs; its workers run them")
 

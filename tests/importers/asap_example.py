@@ -1,7 +1,7 @@
 """A made-up ASAP3 model, and its .dat and .par files."""
 
 import numpy as np
-from asap_equations import own_rows
+from importers.asap_equations import own_rows
 
 YEARS, AGES = 12, 5
 NAMES = ["Otter trawl", "gillnet", "spring", "unused", "fall"]

@@ -3,11 +3,14 @@
 import copy
 import json
 import random
+import re
+from contextlib import suppress
 
 import pytest
 from made_up_models import simple, spatial
 
 from mas.model.errors import InputError
+from mas.model.files.jsonfile import parse_json
 from mas.model.load import from_document, load
 from mas.model.schema.section import Section
 from mas.model.schema_errors import sections
@@ -111,6 +114,29 @@ def test_random_overrides(seed, rounds):
         override = f"{path}={json.dumps(rng.choice(ODD))}"
         outcomes.add(loads_or_is_refused(from_document, spatial(), None, [override]))
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    "count", [pytest.param(8, id="quick"), pytest.param(999, marks=pytest.mark.validation)]
+)
+def test_a_changed_number_is_never_lost(tmp_path, count):
+    path, *tables = write_model(spatial(), tmp_path / "model.json")
+    whole = load(path)
+    numbers = [(file, at) for file in tables for at in re.finditer(r"[\d.]+", file.read_text())]
+    for file, at in random.Random(0).sample(numbers, min(count, len(numbers))):
+        file.write_text(f"{at.string[: at.start()]}{float(at[0]) + 1}{at.string[at.end() :]}")
+        with suppress(InputError):
+            model = load(path)
+            assert (repr(model.records), model.warnings) != (repr(whole.records), whole.warnings)
+        file.write_text(at.string)
+
+
+def test_a_model_file_that_is_cut_short_is_refused():
+    text = "// a\n" + json.dumps(simple(), indent=1).replace("]", ",] /* b */", 1)
+    assert parse_json(text, "m.json") == simple()
+    for end in range(0, len(text), 3):
+        with pytest.raises(InputError):
+            parse_json(text[:end], "m.json")
 
 
 @pytest.mark.parametrize(("seed", "rounds"), ROUNDS)

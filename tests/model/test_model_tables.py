@@ -21,6 +21,7 @@ SAVED = {
     "write.csv": '"","year","value","sd","cv"\n"1",2001,1234.5,0.2,NA\n"2",2003,4,0.3,NA\n',
     "write.table": '"year" "value" "sd"\n"1" 2001 1234.5 0.2\n"2" 2003 4 0.3\n',
     "notes": '# from R\nyear,value,sd,note\n2001,1.2345e3,0.2,"cold, late"\n2003,4,0.3\n',
+    "comments": "#####\nyear,value,sd,remarks\n2001,1234.5,0.2\n#2002,9,1\n#NEW!\n2003,4,0.3,x\n",
     "shared": "fleet,year,value,sd\nsurvey,2001,1234.5,0.2\ntrawl,2001,9,1\nsurvey,2003,4,0.3\n",
 }
 
@@ -65,7 +66,8 @@ def test_files_as_people_save_them(tmp_path, form, encoding):
         ("year,value,sd\n2001,0,1\n", "lognormal likelihood cannot fit"),
         ("year,value,sd\n2001.5,1,1\n", "not a whole number"),
         ("year,value,sd\n2001,1_0,1\n", "plain number"),
-        ("year,value\n2001,1\n", "give sd or cv"),
+        ("year,value\n2001,1\n", "i.csv: give sd or cv"),
+        ("year,value,sd\n2001,1,1\n2002,1,\n", "i.csv, line 3: give sd or cv"),
         ("year,value,sd\n2001,1,0\n", "comes to 0"),
         ("year,value,sd\n2001,1,5,0,2\n", "5 cells under 3 headings"),
         ("year\tvalue\tsd\n2001\t1,234\t1\n", "decimals or for thousands"),
@@ -73,12 +75,17 @@ def test_files_as_people_save_them(tmp_path, form, encoding):
         ('year,value,sd,note\n2001,1,1,"a\n2002,1,1,b\n', "quote is not closed"),
         ("year,value,value\n2001,1,1\n", "two columns"),
         ("year," + ",".join(map(str, range(5000))), "over the limit"),
+        ("year,value,sd\n2001,1,1\n#REF!,2,1\n", 'line 3: year is "#REF!"'),
+        ("value;year;sd\n#¡DIV/0!;2001;1\n", 'value is "#¡DIV/0!"'),
+        ("value,year,sd\n#####,2001,1\n2,2002,1\n", 'value is "#####"'),
+        ('"","value","sd"\n"2001",1,1\n', "the row names look like years"),
+        ('"year","value"\n"2001",1,5\n', "3 cells under 2 headings"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ],
     ids=lambda text: text[:40],
 )
 def test_faulty_files(tmp_path, text, message):
-    (tmp_path / "i.csv").write_text(text)
+    (tmp_path / "i.csv").write_text(text, encoding="utf-8")
     assert message in errors_of(changed(simple(), {INDEX: "i.csv"}), folder=tmp_path)[0]
 
 
@@ -156,6 +163,33 @@ def test_slips_are_warned_of():
     assert "CV of 30" in read(INDEX, table("year value cv", (2001, 1, 30)))[1][0]
     rows = [(2001, 10), (2002, 12000), (2003, 11), (2004, 9)]
     assert "row 2: catch 12000 is far above" in read(CATCH, table("year catch", *rows))[1][0]
+
+
+@pytest.mark.parametrize(
+    ("catches", "row"),
+    [
+        ([10, 12, 11_000, 9_000], 3),
+        ([10_000, 12_000, 11_000, 9], 4),
+        ([900, 1.1, 1_000, 1_200], 2),
+        ([0.01, 0.01, 11, 12], None),
+        ([0.02, 15, 400, 900], None),
+    ],
+)
+def test_a_change_of_unit_within_a_series(catches, row):
+    warnings = read(CATCH, table("year catch", *enumerate(catches, 2001)))[1]
+    assert [f"row {row}: catch" in text and "unit" in text for text in warnings] == [True] * bool(
+        row
+    )
+
+
+def test_other_codes_for_missing_are_doubted():
+    warnings = read("environment.warmth", [0.1, -99.9, 0, -0.3], spatial)[1]
+    assert any("item 2: value is -99.9; if that means missing" in text for text in warnings)
+
+
+def test_a_number_in_quotes_is_no_file():
+    (found,) = errors_of(changed(simple(), {"stocks.cod.natural_mortality": "0.2"}))
+    assert "without quotes" in found
 
 
 def test_one_weight_vector_serves_all_years_and_ages_are_real_ages():

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mas.importers.imported import doubtful_ends
 from mas.importers.mfcl import defaults
 from mas.importers.mfcl.data import WEEKS, Frq, Record, Release, read_frq, read_tags
 from mas.importers.mfcl.flags import Flags
@@ -134,5 +135,7 @@ def read_folder(folder: Path, use_par: bool) -> Source:
         note = defaults.NOTE
     flags = Flags(par, frq)
     flags.notes.append(note)
+    data = (path, *_files(folder, ".tag"), *_files(folder, ".age_length"))
+    flags.notes += doubtful_ends(*data, *([_last_par(folder)] if par.file else []))
     values = par.values(frq, ini) if use_par else ini
     return Source(path.stem, folder, frq, releases, par, flags, values, use_par)

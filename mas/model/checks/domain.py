@@ -103,10 +103,15 @@ def _check_sizes(spec: Document, problems: Problems) -> None:
         if size > limits.DIMENSIONS[name]:
             problems.error(path, f"more than the limit of {limits.DIMENSIONS[name]:,} {name}")
     ages = domain.ages[1] - domain.ages[0] + 1
-    cells = years * len(domain.seasons) * len(domain.areas) * groups * ages
-    if cells > limits.STATE_CELLS and not problems.errors:
-        problems.error(
-            "domain",
-            f"years x seasons x areas x groups x ages is {cells:,}, over the limit of "
-            f"{limits.STATE_CELLS:,}",
-        )
+    widths = {
+        "areas": (len(domain.areas), limits.STATE_CELLS),
+        "areas x areas": (len(domain.areas) ** 2, limits.SCHEDULE_CELLS),
+        "fleets": (len(spec.fleets), limits.SCHEDULE_CELLS),
+        "length bins": (bins, limits.SCHEDULE_CELLS),
+    }
+    for name, (width, most) in widths.items():
+        if not problems.errors:
+            cells = years * len(domain.seasons) * groups * ages * round(width)
+            if cells > most:
+                what = f"years x seasons x groups x ages x {name}"
+                problems.error("domain", limits.excess(what, cells, most))

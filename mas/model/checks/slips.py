@@ -7,17 +7,32 @@ from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.schema.curves import Curve, TypeTwo
 from mas.model.schema.fleet import Fleet
+from mas.model.schema.growth import Spread
 from mas.model.schema.parameter import Parameter
+from mas.model.schema.recruitment import RecruitmentDeviations
+from mas.model.schema.section import Section
+from mas.model.schema.survival import SurvivalDeviations
 from mas.model.scope import Scope
+from mas.model.tables.frame import SENTINELS
 
 FAR_BEYOND = 1.25  # times the last age
 TINY = 0.1  # of the greatest length
 MOST_OVER_REPORTED = 3
+LARGEST_CV, LARGEST_LOG_SD = 1, 5  # of length at age; of recruitment and survival
 KEYS_OF_EQUATION = {"baranov": ("max_f",), "pulse": ("max_exploitation", "within_season")}
 
 
-def warn_of_slips(model: Model, problems: Problems) -> None:
+def warn_of_slips(model: Model, sections: list[Section], problems: Problems) -> None:
     spec = model.spec
+    for section in sections:
+        if isinstance(section, Parameter):
+            if section.value in SENTINELS:
+                text = f"{section.value:g} is taken as a number; it does not mean missing or unused"
+                problems.warn(section.path, text)
+        elif isinstance(section, Spread) and section.form != "sd":
+            _percentages([section.young, section.old], LARGEST_CV, problems)
+        elif isinstance(section, RecruitmentDeviations | SurvivalDeviations):
+            _percentages([section.sd], LARGEST_LOG_SD, problems)
     for equation, keys in KEYS_OF_EQUATION.items():
         for key in keys:
             if key in spec.fishing.model_fields_set and spec.fishing.equation != equation:
@@ -42,6 +57,14 @@ def _stated(parameter: Parameter | None) -> Iterator[tuple[str, float]]:
     for _, levels in parameter.splits():
         for child in levels.values():
             yield from _stated(child)
+
+
+def _percentages(spreads: list[Parameter | None], largest: float, problems: Problems) -> None:
+    for path, value in (stated for spread in spreads for stated in _stated(spread)):
+        if value > largest:
+            problems.warn(
+                path, f"{value:g} is very large for a relative spread; 30% is written 0.3"
+            )
 
 
 def _reported_fraction(fleet: Fleet, problems: Problems) -> None:

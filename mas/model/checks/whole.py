@@ -79,7 +79,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
     _check_parameters(model, parameters, problems)
     _warn_of_unused(model, sections, parameters, problems)
     check_random_effects(model, sections, problems)
-    warn_of_slips(model, problems)
+    warn_of_slips(model, sections, problems)
 
 
 def _check_parameters(model: Model, parameters: list[Parameter], problems: Problems) -> None:

@@ -53,6 +53,8 @@ def parse_json(text: str, name: str) -> Any:
         cure = next((c for start, c in CURES.items() if error.msg.startswith(start)), error.msg)
         if not error.doc[error.pos :].strip():
             cure = "the text ends too soon; a closing bracket may be missing"
+        if not text.strip():
+            raise InputError(f"{name}: the file is empty") from None
         raise InputError(f"{name}, line {error.lineno}, column {error.colno}: {cure}") from None
     except RecursionError:
         raise too_deep(name) from None

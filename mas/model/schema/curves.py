@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from mas.model import limits
 from mas.model.schema.parameter import (
     FRACTION,
     RANDOM,
@@ -188,8 +189,10 @@ def _expand_per_age(data: Any, target: str) -> Any:
     if not isinstance(data, dict) or ("per_age" not in data and "range" not in data):
         return data
     span, named = data.get("range", []), data.get(target, {})
-    whole = isinstance(span, list) and len(span) == 2 and all(type(age) is int for age in span)
-    if not whole or "per_age" not in data or not 0 <= span[1] - span[0] <= 1000:
+    whole = isinstance(span, list) and len(span) == 2
+    whole = whole and all(type(age) in (int, float) and age % 1 == 0 for age in span)
+    span = [int(age) for age in span] if whole else span
+    if not whole or "per_age" not in data or not 0 <= span[1] - span[0] <= limits.AGE:
         raise ValueError('"per_age" and "range" go together, as in "range": [1, 6]')
     if not isinstance(named, dict):
         return data

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from mas.model.schema.curves import Share
+from mas.model.limits import AGE
 from mas.model.schema.parameter import (
     RANDOM,
     Correlation,
@@ -73,7 +74,7 @@ class Settlement(Section):
 
     season: str | int | None = key("By default spawning's at age 0, else the first.", None)
     timing: Timing | None = key("Fraction of the season; spawning's at age 0, else 0.", None)
-    age: int | None = key("Age on arrival; by default the first age.", None, ge=0)
+    age: int | None = key("Age on arrival; by default the first age.", None, ge=0, le=AGE)
     exact_age: float | None = key(
         "Age on arrival for growth, in years; by default `age`.", None, ge=0
     )

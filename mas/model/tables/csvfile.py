@@ -12,12 +12,23 @@ import numpy as np
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.files.text import read_text
-from mas.model.tables.grid import BIN, LABELS, Grid, check_size, heading, named_columns, text_cell
+from mas.model.tables.grid import (
+    BIN,
+    LABELS,
+    NOTES,
+    Grid,
+    check_size,
+    heading,
+    named_columns,
+    text_cell,
+)
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 HEADINGS = LABELS | {"year", "age", "length", "weight", "value", "catch", "sample_size", "sd", "cv"}
 TOP_LINES = 50  # the header is among these
-SKIPPED = re.compile(r'\s*"?(#(?!N/A)|sep=)')
+# A spreadsheet's error in the first column, in any language, does not make its row a comment.
+CELL_ERROR = r'(?:#(?:N/[BD]|NV|[^\W\da-z_][^\sa-z,;|"]*[!?]|[¡¿]\S+[!?])|#{3,})"?[,;\t|]'
+SKIPPED = re.compile(rf'\s*"?((?!{CELL_ERROR}|#N/A)#|sep=)')
 NUMERIC = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 Columns = dict[str, Sequence[Any]]
@@ -30,6 +41,8 @@ def read_csv(path: Path, warnings: list[str]) -> Grid:
     rows, numbers = _split(lines, start, delimiter, path)
     if not rows:
         raise InputError(f"{path}: the file is empty; it needs a header and rows")
+    if _has_unheaded_row_names(rows, [lines[number - 1] for number in numbers[1:]], delimiter):
+        rows[0].insert(0, "")
     header = _even_out(rows, numbers, path)
     columns = named_columns(header, rows[1:], lambda: f"{path}, line {numbers[0]}")
     columns = _decimal_points(columns, delimiter, numbers[1:], path)
@@ -97,14 +110,12 @@ def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:
 def _even_out(rows: list[list[str]], numbers: list[int], path: Path) -> list[str]:
     """Makes every row as long as the header, which it returns."""
     header = rows[0]
-    if _has_unheaded_row_names(rows):
-        header = ["", *header]
     while not header[-1].strip() and len(header) > limits.TABLE_COLUMNS:
         header.pop()  # a spreadsheet may save thousands of empty columns
     width = len(header)
     check_size(width, len(rows), lambda: str(path))
     needed = max(
-        (i + 1 for i, cell in enumerate(header) if heading(cell) not in ("", "note", "comment")),
+        (i + 1 for i, cell in enumerate(header) if heading(cell) not in ("", *NOTES)),
         default=0,
     )
     for row, number in zip(rows[1:], numbers[1:], strict=True):
@@ -118,12 +129,16 @@ def _even_out(rows: list[list[str]], numbers: list[int], path: Path) -> list[str
     return header
 
 
-def _has_unheaded_row_names(rows: list[list[str]]) -> bool:
-    """R's write.table numbers the rows and gives that column no heading."""
-    return len(rows) > 1 and all(
-        len(row) == len(rows[0]) + 1 and row[0] == str(number) and row[-1].strip()
-        for number, row in enumerate(rows[1:], 1)
-    )
+def _has_unheaded_row_names(rows: list[list[str]], lines: list[str], delimiter: str) -> bool:
+    """R's write.table gives them no heading. It numbers rows from 1, or else quotes their names;
+    between commas, though, one cell too many may be a decimal comma."""
+    if not rows[1:] or any(len(r) != len(rows[0]) + 1 or not r[-1].strip() for r in rows[1:]):
+        return False
+    names = [row[0] for row in rows[1:]]
+    if names == [str(number) for number in range(1, len(rows))]:
+        return True
+    is_quoted = all(line.startswith('"') for line in lines)
+    return is_quoted and delimiter != "," and len(set(names)) == len(names)
 
 
 def _decimal_points(columns: Columns, delimiter: str, numbers: list[int], path: Path) -> Columns:

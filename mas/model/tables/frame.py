@@ -12,6 +12,7 @@ from mas.model.tables.grid import BIN, MISSING, NOTES, Grid
 
 SHOWN = 5  # rows named for one kind of fault
 SENTINELS = (-999, -9999, -99999)
+LIKELY_SENTINELS = (-99, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99, -999999)
 NO_NAME = -1
 SEX_WORDS = {"f": "female", "m": "male", "females": "female", "males": "male"}
 TRUTH = {"true": True, "t": True, "yes": True, "y": True, "1": True}
@@ -107,6 +108,9 @@ class Frame:
             low = (values < lowest) & ~coded & ~wild
             self.reject(low, lambda i: f"{name} is {cells[i]}; it must be at least {lowest:g}")
             values[wild | coded | low] = 1.0  # stands in until `settle`
+        if lowest < 0 and column != "year" and (values < -98).any():
+            odd = np.isin(values, LIKELY_SENTINELS)
+            self.doubt(odd, lambda i: f"{name} is {cells[i]}; if that means missing, {NO_CODES}")
         return values
 
     def whole_numbers(self, column: str, needed: bool = True) -> Floats:

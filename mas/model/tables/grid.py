@@ -10,7 +10,7 @@ from typing import Any
 from mas.model import limits
 from mas.model.errors import InputError
 
-NOTES = ("note", "notes", "comment", "comments")
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 # Columns of names, whose cells stay text even where they look like numbers.
 LABELS = {
     *("fleet", "stock", "series", "season", "area", "sex", "morph", "settlement", "from", "to"),
@@ -18,6 +18,7 @@ LABELS = {
 }
 ROW_NAMES = ("", "x", "...1", "unnamed:_0", "row.names")
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+YEAR = re.compile(r"(18|19|20)\d\d")
 BIN = re.compile(r"(?:x|a|l|w|age|len|length|weight)?[_.]?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[+.]?")
 
 
@@ -60,6 +61,11 @@ def named_columns(
         zip(map(heading, map(str, header)), cells_by_column, strict=True)
     ):
         if name in ROW_NAMES and not columns:
+            if _are_years(cells) and "year" not in map(heading, map(str, header)):
+                raise InputError(
+                    f'{place()}: the row names look like years; head that column "year", or '
+                    "remove it"
+                )
             continue
         if not name and any(str(cell or "").strip() for cell in cells):
             raise InputError(f"{place()}: column {position + 1} has values but no heading; add one")
@@ -68,6 +74,11 @@ def named_columns(
         if name:
             columns[name] = cells
     return columns
+
+
+def _are_years(cells: Sequence[Any]) -> bool:
+    """As in a matrix by year and age that R has written."""
+    return bool(cells) and all(YEAR.fullmatch(str(cell).strip()) for cell in cells)
 
 
 def inline_grid(source: Any, place: Callable[[], str]) -> Grid:
@@ -112,7 +123,7 @@ def text_cell(cell: str, column: str) -> Any:
     """A number if it is one, None if it is missing, and otherwise trimmed text."""
     text = cell.strip()
     if column in LABELS:
-        return text or None
+        return text.replace("\xa0", " ") or None
     if text.lower() in MISSING:
         return None
     try:

@@ -18,7 +18,7 @@ from mas.model.schema.tags import TagGrowth, Tags
 from mas.model.scope import Scope
 from mas.model.tables.ages import read_age_table, read_covariates
 from mas.model.tables.compositions import read_compositions
-from mas.model.tables.csvfile import read_csv
+from mas.model.tables.csvfile import NUMERIC, read_csv
 from mas.model.tables.frame import Frame
 from mas.model.tables.grid import Grid, inline_grid
 from mas.model.tables.historical import read_historical_catch
@@ -90,6 +90,9 @@ class TableReader:
         return inline_grid(source, place)
 
     def _file(self, table: Table, name: str) -> Grid:
+        if NUMERIC.fullmatch(name.strip()):
+            text = f'"{name}" would name a file; write a number without quotes, as in 0.2'
+            raise InputError(f"{self.problems.place(table.path)}: {text}")
         file = self.find(table.path, table.source, name)
         if file not in self.files:
             try:

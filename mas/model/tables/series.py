@@ -16,6 +16,7 @@ LOG_FORMS = ("lognormal", "lognormal_mean", "log_student_t", "log_cauchy")
 CV_FORMS = ("normal_cv", "gamma")
 POSITIVE_FORMS = (*LOG_FORMS, "gamma")
 UNIT_SLIP = 300  # a value this many times both its neighbours is probably in another unit
+STEADY = np.log(2)  # the most that a steady series changes from one record to the next
 
 
 def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchRecords:
@@ -58,7 +59,7 @@ def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchR
         )
     unknown = np.isnan(amount) & np.isnan(effort)
     frame.doubt(unknown, "catch is empty, so it is unknown and estimated; 0 means none")
-    _doubt_units(frame, "catch", amount, np.lexsort((year, season, area)))
+    _doubt_units(frame, "catch", amount, year, ranks(area, season))
     order = np.argsort(record)
     sd = np.where(sd > 0, sd, CATCH_ERROR)  # left only where the catch is zero or unknown
     columns = (year, season, area, amount, sd, f, effort, effort_weight)
@@ -95,7 +96,7 @@ def read_series(
     frame.settle()
     order = np.argsort(record)
     if data_set.measure != "recruitment_deviation":
-        _doubt_units(frame, "value", value, np.lexsort((record, samples.season, samples.area)))
+        _doubt_units(frame, "value", value, record, ranks(samples.area, samples.season))
     return Series(**sampling.take(samples, order), value=value[order], sd=sd[order])
 
 
@@ -132,6 +133,8 @@ def _dispersion(
         (sd if errors.sd else cv)[unstated] = errors.sd or errors.cv
     elif default:
         (sd if on_log else cv)[unstated] = default
+    elif unstated.all() and fit.any():
+        frame.error('give sd or cv, in a column or as a key of the data set, such as "cv": 0.2')
     else:
         frame.reject(unstated & fit, "give sd or cv, in a column or as a key of the data set")
     frame.doubt(cv > 5, lambda i: f"a CV of {cv[i]:g} is very large; 30% is written 0.3")
@@ -151,7 +154,10 @@ def _dispersion(
     return np.where(np.isinf(result), np.nan, result)
 
 
-def _doubt_units(frame: Frame, column: str, value: Floats, order: Integers) -> None:
+def _doubt_units(
+    frame: Frame, column: str, value: Floats, time: Integers, series: Integers
+) -> None:
+    order = np.lexsort((time, series))
     order = order[value[order] > 0]
     if order.size < 4:
         return
@@ -162,3 +168,23 @@ def _doubt_units(frame: Frame, column: str, value: Floats, order: Integers) -> N
     odd[order] = np.minimum(rise, fall) > np.log(UNIT_SLIP)
     odd &= value > 20 * np.sort(value[order])[int(0.8 * (order.size - 1))]
     frame.doubt(odd, lambda i: f"{column} {value[i]:g} is far above the others; check its unit")
+    if not odd.any():
+        _doubt_thousands(
+            frame, column, value, order, np.where(np.diff(series[order]), np.nan, jumps)
+        )
+
+
+def _doubt_thousands(
+    frame: Frame, column: str, value: Floats, order: Integers, jumps: Floats
+) -> None:
+    """A steady series that goes on at a thousand times its level, or a thousandth, or dips so."""
+    steady, shift = np.abs(jumps) < STEADY, np.abs(np.abs(jumps) - np.log(1000)) < STEADY
+    steady &= jumps != 0  # one small number again and again stands in for none
+    for at in np.flatnonzero(shift).tolist():
+        returns = at + 1 < jumps.size and shift[at + 1] and jumps[at] < 0 < jumps[at + 1]
+        after = at + 1 + returns
+        around = np.append(steady[max(at - 2, 0) : at], steady[after : after + 2])
+        if around.size + returns > 1 and around.all():
+            before, now = value[order[at]], value[order[at + 1]]
+            text = f"{column} goes from {before:g} to {now:g}, a factor near 1,000; check its unit"
+            return frame.warn(text, int(order[at + 1]))

@@ -1,19 +1,22 @@
 """Finding and reading the files of one model."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+from mas.importers.imported import doubtful_ends
 from mas.importers.ss3.read.control import Control, read_control
 from mas.importers.ss3.read.data import Data, read_data
 from mas.importers.ss3.read.forecast import Forecast, read_forecast
 from mas.importers.ss3.read.par import apply_par
 from mas.importers.ss3.read.starter import Starter, read_starter
-from mas.importers.ss3.read.tokens import Tokens, read_lines
+from mas.importers.ss3.read.tokens import Tokens
 from mas.importers.ss3.read.wtatage import EmpiricalWeights, read_weights
 from mas.model.errors import InputError
 
-VERSION = re.compile(r"#V3\.30\.(\d{1,2})")
+HEAD_BYTES = 32  # room for the version, in UTF-16 too
+VERSION = re.compile(rb"#V3\.30\.(\d{1,2})")
 FOLLOWED_VERSION = 25
 
 
@@ -31,6 +34,10 @@ class Files:
     notes: list[str]
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _entry(folder: Path, name: str) -> Path | None:
     """The exact name if it exists, else the one that differs only in letter case."""
     try:
@@ -39,7 +46,7 @@ def _entry(folder: Path, name: str) -> Path | None:
         return None
     if name in ("", ".", ".."):
         return folder / name
-    alike = [path for path in entries if path.name.casefold() == name.casefold()]
+    alike = [path for path in entries if _folded(path.name) == _folded(name)]
     exact = [path for path in alike if path.name == name]
     if len(alike) > 1 and not exact:
         raise InputError(f"{folder}: {' and '.join(p.name for p in alike)} both match {name}")
@@ -71,8 +78,11 @@ def _par_file(folder: Path, notes: list[str]) -> Path:
 def _minor_version(folder: Path) -> int | None:
     for name in ("ss_summary.sso", "Report.sso"):
         path = _entry(folder, name)
-        if path and path.is_file() and (found := VERSION.match(read_lines(path)[0])):
-            return int(found[1]) if int(found[1]) < FOLLOWED_VERSION else None
+        if path and path.is_file():
+            with path.open("rb") as file:  # a report may be far larger than any input
+                found = VERSION.search(file.read(HEAD_BYTES).replace(b"\0", b""))
+            if found:
+                return int(found[1]) if int(found[1]) < FOLLOWED_VERSION else None
     return None
 
 
@@ -99,6 +109,7 @@ def read_folder(folder: Path, use_par: bool) -> Files:
     par = _par_file(folder, notes) if use_par else None
     if par:
         apply_par(par, control, dimensions.last_year)
+        notes += doubtful_ends(par)
     name, par_file = folder.resolve().name, par.name if par else None
     version = _minor_version(folder)
     return Files(

@@ -1,6 +1,5 @@
 """An SS3 file as a stream of words, each with its line. A "#" starts a comment."""
 
-import codecs
 import math
 import re
 from collections.abc import Callable, Collection
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import NoReturn, Self
 
 from mas.model.errors import InputError
+from mas.model.files.text import read_text
 
 END_OF_LIST = -9999
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?,?", re.ASCII)
@@ -62,16 +62,7 @@ def _checked(code: Code, what: str, allowed: Collection[int] | None) -> Code:
 
 
 def read_lines(path: Path) -> list[str]:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    marked = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeError:
-        text = raw.decode("latin-1")  # only comments and fleet names can be affected
-    return re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+    return read_text(path, []).split("\n")  # a code page can affect only comments and names
 
 
 def parse_number(word: str, place: Place, what: str) -> float:
