@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from mas.model.schema.curves import Share
 from mas.model.limits import AGE
+from mas.model.schema.curves import Share
 from mas.model.schema.parameter import (
     RANDOM,
     Correlation,
