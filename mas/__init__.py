@@ -6,12 +6,14 @@ TYPE_CHECKING = False  # importing typing would cost more than the rest of `impo
 if TYPE_CHECKING:
     from mas.api import (
         InputError,
+        Monitor,
         Result,
         bootstrap,
         compare,
         crossval,
         diagnose,
         ensemble,
+        export,
         fit,
         grid,
         jitter,
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "Monitor",
     "Result",
     "__version__",
     "bootstrap",
@@ -39,6 +42,7 @@ __all__ = [
     "crossval",
     "diagnose",
     "ensemble",
+    "export",
     "fit",
     "grid",
     "jitter",

@@ -1,6 +1,6 @@
 """The Python interface, which the command line also uses."""
 
-from mas.api.assessment import fit, load, project, read, simulate, write_report
+from mas.api.assessment import export, fit, load, project, read, simulate, write_report
 from mas.api.diagnostics import (
     bootstrap,
     crossval,
@@ -16,17 +16,20 @@ from mas.api.model_sets import compare, ensemble, grid
 from mas.api.running import merge
 from mas.api.sampling import mcmc
 from mas.api.warming import warm
+from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.result import Result
 
 __all__ = [
     "InputError",
+    "Monitor",
     "Result",
     "bootstrap",
     "compare",
     "crossval",
     "diagnose",
     "ensemble",
+    "export",
     "fit",
     "grid",
     "jitter",

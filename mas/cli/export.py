@@ -7,7 +7,6 @@ import click
 from mas import api
 from mas.cli import options
 from mas.cli.printing import warn
-from mas.results.export import export_csv
 
 
 @click.command("export")
@@ -16,6 +15,6 @@ from mas.results.export import export_csv
 def command(file: Path, output: Path | None) -> None:
     """Write RESULT as tidy CSV tables, and print their names."""
     result = api.read(file)
-    for path in export_csv(result, output or file.with_name(f"{file.stem}_tables")):
+    for path in api.export(result, output or file.with_name(f"{file.stem}_tables")):
         click.echo(path)
     warn(result.failures, "failed")

@@ -98,7 +98,7 @@ def test_unfished_levels_that_differ_are_pointed_out(tmp_path, capsys):
     assert run(["project", path, "--years", "2", "--f", "0.1", "--rule", "40-10"]) == 0
     said = capsys.readouterr()
     assert "ramp's own basis" in said.out and "first year's biology" in said.err
-    assert mas.read(tmp_path / "fit_projection.h5").attributes["fit_status"] == "evaluated"
+    assert mas.read(tmp_path / "fit.project.h5").attributes["fit_status"] == "evaluated"
     for flag in ("--max-change", "--buffer"):
         assert run(["project", path, flag, "15"]) == 2
         assert "write 0.15" in capsys.readouterr().err
