@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import mas
@@ -81,12 +82,14 @@ def content():
 
 
 def _digest(path):
-    if path.suffix == ".h5":
-        result = mas.read(path)
-        found = b"".join(name.encode() + array.tobytes() for name, array in result.items())
-    else:
-        found = path.read_bytes()
-    return hashlib.sha256(found).hexdigest()
+    found = path.read_bytes()
+    return hashlib.sha256(_arrays(found) if path.suffix == ".h5" else found).hexdigest()
+
+
+@lru_cache(16)
+def _arrays(image):
+    result = mas.Result.read("result", image)
+    return b"".join(name.encode() + array.tobytes() for name, array in result.items())
 
 
 def model():
