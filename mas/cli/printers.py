@@ -5,14 +5,11 @@ from pathlib import Path
 
 from mas.results.result import Result
 
-MODULES = {
-    "project": "project",
-    "selftest": "selftest",
-    "mcmc": "studies",
-    "bootstrap": "studies",
-    "mse": "studies",
-} | dict.fromkeys(
-    ("diagnose", "retro", "profile", "jitter", "crossval", "grid", "compare", "ensemble", "shard"),
+MODULES = {"project": "project_summary", "selftest": "selftest_summary"} | dict.fromkeys(
+    (
+        *("mcmc", "bootstrap", "mse", "diagnose", "retro", "profile", "jitter", "crossval"),
+        *("grid", "compare", "ensemble", "shard"),
+    ),
     "studies",
 )
 

@@ -18,6 +18,16 @@ def warn(messages: Iterable[str], label: str = "warning") -> None:
         click.echo(f"{click.style(label, fg=colour)}: {message}", err=True)
 
 
+def warn_of_run(warnings: Iterable[str], failures: Iterable[str]) -> None:
+    warn(warnings)
+    warn(failures, "failed")
+
+
+def title_lines(title: str) -> list[str]:
+    """None for a model without a name."""
+    return [click.style(title, bold=True)] if title else []
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
     """Aligned columns under a bold header; the first `left` are text and the others numbers."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]

@@ -8,7 +8,7 @@ import click
 
 from mas.cli import options, printers
 from mas.cli.main import DONE, NOT_CONVERGED
-from mas.cli.printing import counted, print_json, table, warn
+from mas.cli.printing import counted, print_json, table, title_lines, warn_of_run
 from mas.cli.progress import progress
 from mas.results.result import Result
 
@@ -67,17 +67,12 @@ def print_summary(result: Result, path: Path | None, as_json: bool) -> None:
             f"Shard {given['shard']} of mas {given['study']}: {jobs}. Join all with mas merge."
         )
     else:
-        title = (
-            [click.style(result.attributes["title"], bold=True)]
-            if result.attributes["title"]
-            else []
-        )
+        title = title_lines(result.attributes["title"])
         shown = groups[:1] if result.command in ("diagnose", "ensemble") else groups
         click.echo(
             "\n\n".join([*title, *(part for group in shown for part in _parts(group, result))])
         )
-    warn(result.warnings)
-    warn(result.failures, "failed")
+    warn_of_run(result.warnings, result.failures)
 
 
 def _parts(group: str, result: Result) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas.cli.printing import counted, number, print_json, table, warn
+from mas.cli.printing import counted, number, print_json, table, title_lines, warn_of_run
 from mas.results.draws import INTERVAL, parameter_draws, percentiles_of
 from mas.results.result import Result
 from mas.results.summary import by_kind, in_vector, summarise
@@ -29,8 +29,7 @@ def print_summary(result: Result, path: Path, as_json: bool) -> None:
         parts = [_verdict(summary), _components(summary, result), _status(summary)]
         parts += [_reference_points(summary), _key(result, path)]
         click.echo("\n\n".join(part for part in parts if part))
-    warn(result.warnings)
-    warn(result.failures, "failed")
+    warn_of_run(result.warnings, result.failures)
 
 
 def _verdict(summary: dict[str, Any]) -> str:
@@ -51,7 +50,7 @@ def _verdict(summary: dict[str, Any]) -> str:
         facts.append(f"jitter {summary['jitter']:g} with seed {summary['seed']}")
     if summary["warnings"]:
         facts.append(counted(len(summary["warnings"]), "warning"))
-    title = [click.style(summary["title"], bold=True)] if summary["title"] else []
+    title = title_lines(summary["title"])
     return "\n".join([*title, f"{click.style(word, fg=colour, bold=True)}. {', '.join(facts)}."])
 
 
