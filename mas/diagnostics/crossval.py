@@ -12,6 +12,7 @@ from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.records import Recaptures, Releases, StudyRecords
 from mas.model.schema.tags import Tags
+from mas.numerics.correlation import sd_and_correlation
 from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Flags, Floats
 from mas.numerics.program import Store
@@ -121,9 +122,9 @@ class Crossval(FitStudy):
         values, estimate = refits.stack("values", own.size)[:, own], fit["par/value"][own]
         with np.errstate(all="ignore"):
             logged = estimate * np.log(values / estimate)
-        sd = np.sqrt(fit["cov/matrix"].diagonal())
+        sd, correlation = sd_and_correlation(fit["cov/matrix"])
         change = np.where(fit["par/scale"][own] == "log", logged, values - estimate) / sd
-        return (change * np.linalg.solve(fit["cov/matrix"] / np.outer(sd, sd), change.T).T).mean(1)
+        return (change * np.linalg.solve(correlation, change.T).T).mean(1)
 
 
 def _jackknife(name: str, folds: Labelled, estimate: Floats, used: Flags) -> Arrays:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mas.model.schema.observations import Index
+from mas.numerics.correlation import sd_and_correlation
 from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective
 from mas.observations.composition import FittedComposition
@@ -74,8 +75,9 @@ def sample_leverages(fit: Result, objective: Objective) -> dict[str, Floats]:
     if "cov/matrix" not in fit or not sets:
         return {}
     values, nodes = fit["par/value"], [each.predicted for each in sets.values()]
-    own, sd = np.isin(fit["par/name"], fit["cov/name"]), np.sqrt(fit["cov/matrix"].diagonal())
-    scales, vectors = np.linalg.eigh(fit["cov/matrix"] / np.outer(sd, sd))
+    own = np.isin(fit["par/name"], fit["cov/name"])
+    sd, correlation = sd_and_correlation(fit["cov/matrix"])
+    scales, vectors = np.linalg.eigh(correlation)
     root = sd[:, None] * vectors * np.sqrt(scales.clip(0))
     centres = objective.evaluate(values, *nodes)
     variances = [np.zeros_like(centre) for centre in centres]

@@ -7,6 +7,7 @@ import numpy as np
 from mas.diagnostics.refit import SAME_OBJECTIVE
 from mas.inference.record import INTEGRATION
 from mas.model.problems import first_few, listing
+from mas.numerics.correlation import sd_and_correlation
 from mas.results.arrays import Arrays, inside, text
 from mas.results.result import Result
 
@@ -40,8 +41,7 @@ def _convergence(fit: Result) -> Iterator[Row]:
     finding = listing(on_bound, 3) if on_bound.size else "None is on one"
     yield "bounds", "", CAUTION if on_bound.size else PASS, finding
     if "cov/matrix" in fit:
-        sd = np.sqrt(fit["cov/matrix"].diagonal())
-        correlation = np.triu(fit["cov/matrix"] / np.outer(sd, sd), 1)
+        correlation = np.triu(sd_and_correlation(fit["cov/matrix"])[1], 1)
         pair = np.unravel_index(np.argmax(abs(correlation)), correlation.shape)
         is_high, names = abs(correlation[pair]) > HIGH_CORRELATION, fit["cov/name"][list(pair)]
         finding = f"Largest {correlation[pair]:+.2f}" + (

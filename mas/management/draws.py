@@ -8,6 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from mas.model.errors import InputError
+from mas.model.problems import first_few
+from mas.numerics.correlation import sd_and_correlation
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
 from mas.parameters import scales
@@ -81,10 +83,8 @@ class CovarianceDraws:
         names = fit["cov/name"].tolist()
         position = {each: i for i, each in enumerate(layout.names)}
         chosen = np.array([position[each] for each in names], dtype=np.int64)
-        self.cells, kinds = layout.cells[chosen], np.array(layout.scale)[chosen]
-        self._codes = np.array([scales.CODES[kind] for kind in kinds], dtype=np.int64)
+        self.cells, (self._codes, self._spans) = layout.cells[chosen], layout.scales_of(chosen)
         self._bounds = np.stack([layout.lower, layout.upper], 1)[chosen]
-        self._spans = np.where((kinds == "bounded")[:, None], self._bounds, [0.0, 1.0])
         self._centre = scales.to_working(fit["par/value"][chosen], self._codes, self._spans)
         slopes = self._natural(self._centre[None])[1][0]
         self._root = _root(fit["cov/matrix"] / np.outer(slopes, slopes), names, name)
@@ -133,8 +133,7 @@ class CovarianceDraws:
         often = [
             f"{self._names[i]} ({share[i]:.0%})" for i in np.argsort(-share) if share[i] > 0.05
         ]
-        more = f" and {len(often) - 5} more" if len(often) > 5 else ""
-        text = f"Draws often fell beyond a bound, and were put on it: {', '.join(often[:5])}{more}."
+        text = f"Draws often fell beyond a bound, and were put on it: {first_few(often)}."
         return [text] if often else []
 
 
@@ -154,8 +153,7 @@ def _root(covariance: Floats, names: list[str], source: str) -> Floats:
     if not (usable := np.isfinite(covariance).all(axis=1) & (variance > 0)).all():
         cause = f"it has no usable variance for {names[int(np.argmin(usable))]}"
     else:
-        sd = np.sqrt(variance)
-        correlation = covariance / np.outer(sd, sd)
+        sd, correlation = sd_and_correlation(covariance)
         try:
             return sd[:, None] * np.linalg.cholesky(correlation)
         except np.linalg.LinAlgError:

@@ -12,6 +12,7 @@ from mas.reference_points.record import window_arrays
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.draws import GROUPS, described, quantity_draws
 from mas.results.result import encode
+from mas.results.summary import STATUS_SERIES
 
 BY_STOCK = OUTPUTS | {
     "depletion": "Spawning output over unfished, with the first year's biology",
@@ -31,7 +32,6 @@ THRESHOLDS = {
     "target": "Target spawning output",
 }
 MAIN = ("ssb", "depletion", "recruits", "f", "catch")
-HISTORY = ("ssb", "depletion", "biomass", "recruits", "f")
 
 
 def _series(table: Table) -> Table:
@@ -146,7 +146,7 @@ def _past(member: Member) -> Arrays:
     if member.draws is None or member.draws.source not in GROUPS:
         return {}
     arrays = {dim: member.fit.arrays[f"rep/{dim}"] for dim in ("stock", "year")}
-    for name in HISTORY:
+    for name in STATUS_SERIES:
         if (drawn := quantity_draws(member.fit, f"rep/{name}")) is not None:
             arrays |= described(name, drawn, ("stock", "year"))
     return arrays
@@ -163,18 +163,19 @@ def _recruitment_level(ensemble: Ensemble) -> str:
 
 
 def _fits(ensemble: Ensemble) -> Arrays:
-    """The first fit's estimates and history; the others' models and estimates."""
+    """Each fit's estimates and history, and the models of all but the first."""
     first, *others = ensemble.members
-    wanted = {f"rep/{name}{end}" for name in (*HISTORY, "year", "stock") for end in ("", "_se")}
-    arrays = {
-        p: a for p, a in first.fit.arrays.items() if p in wanted or p.startswith(("par/", "cov/"))
+    wanted = {
+        f"rep/{name}{end}" for name in (*STATUS_SERIES, "year", "stock") for end in ("", "_se")
     }
+
+    def kept(member: Member) -> Arrays:
+        every = member.fit.arrays.items()
+        return {p: a for p, a in every if p in wanted or p.startswith(("par/", "cov/"))}
+
+    arrays = kept(first)
     for number, member in enumerate(others, 2):
-        own = {
-            p: a
-            for p, a in member.fit.arrays.items()
-            if p in wanted or p.startswith(("par/", "cov/"))
-        }
+        own = kept(member)
         own["model/json"] = Labelled(
             np.frombuffer(encode(member.model.document), np.uint8), ("byte",)
         )

@@ -34,10 +34,8 @@ class Problem:
     ) -> None:
         self._store, self._active = store, active
         self._total, self._derived = int(total.at), derived
-        names = np.array(layout.scale)[active]
-        codes = np.array([scales.CODES[name] for name in names], dtype=np.int64)
+        codes, spans = layout.scales_of(active)
         bounds = np.stack([layout.lower, layout.upper], 1)[active]
-        spans = np.where((names == "bounded")[:, None], bounds, [0.0, 1.0])
         self._scales, self._every = (codes, spans), layout.cells
         self.lower, self.upper = (
             scales.to_working(x[active], codes, spans) for x in (layout.lower, layout.upper)

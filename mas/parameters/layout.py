@@ -8,6 +8,7 @@ import numpy as np
 from mas.model.schema.parameter import Scale
 from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Flags, Floats, Integers
+from mas.parameters.scales import CODES
 
 NEVER = 10**6
 
@@ -56,3 +57,9 @@ class Layout:
             variance=np.array([row.variance for row in rows], dtype=bool),
             cells=Node(graph, np.array([address for _, address in entries], dtype=np.int64)),
         )
+
+    def scales_of(self, chosen: Flags | Integers) -> tuple[Integers, Floats]:
+        """The codes and spans by which `scales` takes these to the optimiser's scale and back."""
+        names, bounds = np.array(self.scale)[chosen], np.stack([self.lower, self.upper], 1)[chosen]
+        codes = np.array([CODES[name] for name in names], dtype=np.int64)
+        return codes, np.where((names == "bounded")[:, None], bounds, [0.0, 1.0])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mas.inference.sampling.density import Density
 from mas.model.errors import InputError
+from mas.numerics.correlation import sd_and_correlation
 from mas.numerics.kernels import Flags, Floats
 
 # Beside a bound, the posterior of u has an SD of 1 to 2, however wide the fit's error is in u.
@@ -32,9 +33,9 @@ def approximation(density: Density, x: Floats, known: Flags, covariance: Floats)
     for i in np.flatnonzero(bounded).tolist():
         u = _inward(density, u, i)
     precision = np.zeros((u.size, u.size))
-    sd = np.sqrt(covariance.diagonal())
+    sd, correlation = sd_and_correlation(covariance)
     ratio = density.scale.natural(u)[1][known] / sd
-    inverse = np.linalg.inv(covariance / np.outer(sd, sd))
+    inverse = np.linalg.inv(correlation)
     precision[np.ix_(known, known)] = inverse * np.outer(ratio, ratio)
     precision[np.ix_(~known, ~known)] = _curvature(density, u, ~known)
     precision += np.diag(BOUND_PRECISION * bounded)
