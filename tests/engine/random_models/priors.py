@@ -30,7 +30,10 @@ def add_hierarchies(document, seed):
             {"form": "exponential", "mean": number(value)},
             {"form": "cauchy", "median": 0, "sd": number(value)},
         ]
-        return number(value, prior=hyperpriors[rng.integers(4)])
+        prior = hyperpriors[rng.integers(4)]
+        # A hyperparameter has no role to keep it above zero, which an exponential prior needs.
+        bounds = {"bounds": [0, None]} if prior["form"] == "exponential" else {}
+        return number(value, prior=prior, **bounds)
 
     for parameter in list(_with_priors(document)):
         old, (lower, upper) = parameter["prior"], parameter["bounds"]
