@@ -117,8 +117,9 @@ def test_only_deaths_and_recruits_change_a_cohort(seeds):
     for model in map(random_model, range(seeds)):
         objective, axes, calendar = Objective(model), model.axes, Calendar(model)
         history = objective.population.history
-        numbers, z = objective.evaluate(
-            objective.parameters.value, history.numbers, history.total_mortality
+        deviations = objective.population.survival_deviations(as_multipliers=True)
+        numbers, z, survival = objective.evaluate(
+            objective.parameters.value, history.numbers, history.total_mortality, deviations
         )
         assert (numbers >= 0).all()
         for name, stock in model.spec.stocks.items():
@@ -132,7 +133,8 @@ def test_only_deaths_and_recruits_change_a_cohort(seeds):
                 ages = axes.ages + calendar.ages_after[step % len(axes.seasons)]
                 classes = np.minimum(ages, stock.last_age) - axes.ages[0]
                 expected = np.bincount(classes, left[step], axes.ages.size)
-                season = (step + 1) % len(axes.seasons)
+                year, season = divmod(step + 1, len(axes.seasons))
+                expected *= 1 if season else survival[year, axes.stocks.index(name)]
                 arrivals = (calendar.settlements(At(group=g)).get(season) for g in groups)
                 closed = ~np.isin(axes.ages, [one.age for one in arrivals if one])
                 assert_allclose(alive[step + 1, closed], expected[closed], rtol=1e-12)

@@ -65,6 +65,9 @@ def tagged_model(seed):
     """Its recaptures are simulated under the stock's F, so most of them are possible."""
     rng, document, form = np.random.default_rng(seed), random_document(seed), FORMS[seed % 6]
     document["observations"], document["ageing_errors"] = {}, {}
+    named = document.get("hyperparameters", {})
+    while unused := [name for name in named if f"hyperparameters.{name}'" not in str(document)]:
+        del named[unused[0]]
     model = from_document(document)
     stocks = model.axes.stocks[: rng.integers(1, 3)]
     own = [model.spec.stocks[name] for name in stocks]
