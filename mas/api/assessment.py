@@ -160,7 +160,7 @@ def simulate(
 ) -> "Written":
     """Write simulated models and their truths to a folder, as `mas simulate` does."""
     from mas.diagnostics.replicate_files import write_replicates
-    from mas.diagnostics.replicates import Experiment
+    from mas.inference.replicates import Experiment
     from mas.runs.runner import Runner
     from mas.simulation.simulator import Design
 

@@ -23,8 +23,8 @@ STUDIES = {
     "diagnose": "mas.diagnostics.diagnose",
     "grid": "mas.diagnostics.grid",
     "selftest": "mas.diagnostics.selftest",
-    "mcmc": "mas.diagnostics.mcmc",
-    "bootstrap": "mas.diagnostics.bootstrap",
+    "mcmc": "mas.inference.sampling.mcmc",
+    "bootstrap": "mas.inference.bootstrap",
     "mse": "mas.management.mse.study",
 }
 

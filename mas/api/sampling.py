@@ -23,8 +23,8 @@ def mcmc(
 ) -> Result:
     """Sample the posterior of a fit's model, as `mas mcmc` does. Chains that mix poorly are
     returned all the same: see `Result.failures`."""
-    from mas.diagnostics.mcmc import Mcmc
-    from mas.diagnostics.posterior_notes import recruitment_deviations
+    from mas.inference.sampling.mcmc import Mcmc
+    from mas.inference.sampling.posterior_notes import recruitment_deviations
 
     path, source = checked_output(output, fit), result_of(fit)
     settings: dict[str, Any] = {"chains": chains, "draws": draws, "warmup": warmup}

@@ -1,1 +1,1 @@
-"""Tests of a model that take many fits."""
+"""Tests of a model: its residuals, its refits, and its place in a set of models."""

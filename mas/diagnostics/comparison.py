@@ -8,7 +8,7 @@ import orjson
 
 from mas.diagnostics import criteria
 from mas.diagnostics.differences import differences, settings_of
-from mas.diagnostics.refit import Refits
+from mas.inference.refit import Refits
 from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, text, under

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mas.diagnostics.leverage import leverages
-from mas.diagnostics.refit import FitStudy, Refits, is_effort, outline, refit, require_data_sets
+from mas.inference.leverage import leverages
+from mas.inference.refit import FitStudy, Refits, outline, refit, require_data_sets
 from mas.model.errors import InputError
 from mas.model.model import Model
 from mas.model.records import Recaptures, Releases, StudyRecords
+from mas.model.schema.observations import is_effort
 from mas.model.schema.tags import Tags
 from mas.numerics.correlation import sd_and_correlation
 from mas.numerics.graph import Graph, Node

@@ -7,9 +7,9 @@ import numpy as np
 
 from mas.diagnostics.jitter import Jitter
 from mas.diagnostics.profile import Profile
-from mas.diagnostics.refit import FitStudy
 from mas.diagnostics.retro import Retro
 from mas.diagnostics.verdicts import verdicts
+from mas.inference.refit import FitStudy
 from mas.results.arrays import Arrays, under
 from mas.runs.study import Done, Findings, Study
 

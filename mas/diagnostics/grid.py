@@ -11,8 +11,8 @@ import numpy as np
 from mas.diagnostics.comparison import compared, digest
 from mas.diagnostics.fitting import fit_result
 from mas.diagnostics.members import embedded, member_arrays
-from mas.diagnostics.refit import Refits
 from mas.inference import phases, starts
+from mas.inference.refit import Refits
 from mas.model.errors import InputError
 from mas.model.grid_file import Factors, Weights
 from mas.model.load import from_document

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from mas.diagnostics.refit import Refits, is_effort
 from mas.distributions.errors import ErrorFamily
 from mas.inference import phases
 from mas.inference.estimates import Estimates
+from mas.inference.refit import Refits
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.model.model import Model
 from mas.model.peel import peeled
 from mas.model.records import Samples, Series
 from mas.model.schema.fleet import Errors
-from mas.model.schema.observations import AgeComposition, SizeComposition
+from mas.model.schema.observations import AgeComposition, SizeComposition, is_effort
 from mas.model.schema.tags import Tags
 from mas.numerics.kernels import Floats, Integers
 from mas.objective.objective import Objective

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.diagnostics.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_outline
 from mas.inference import phases, starts
+from mas.inference.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_outline
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under

@@ -5,7 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mas.diagnostics.refit import (
+from mas.diagnostics.targets import Target, find_target
+from mas.inference.constrained import Constraint, estimate_subject_to
+from mas.inference.record import INTEGRATION
+from mas.inference.refit import (
     SAME_OBJECTIVE,
     FitStudy,
     Refits,
@@ -13,9 +16,6 @@ from mas.diagnostics.refit import (
     outline,
     refit,
 )
-from mas.diagnostics.targets import Target, find_target
-from mas.inference.constrained import Constraint, estimate_subject_to
-from mas.inference.record import INTEGRATION
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.numerics.kernels import Floats

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mas.diagnostics.replicates import Experiment, numbered
 from mas.inference import diagnosis, phases
 from mas.inference.record import fit_arrays
+from mas.inference.replicates import Experiment, numbered
 from mas.model.errors import InputError
 from mas.model.files.drafts import filling
 from mas.model.model import Model

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mas.diagnostics.hindcast import hindcast, peel_model, skill
-from mas.diagnostics.refit import FitStudy, Refits, outline, refit
+from mas.inference.refit import FitStudy, Refits, outline, refit
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats, Integers
 from mas.objective.objective import Objective

@@ -8,9 +8,9 @@ import numpy as np
 
 from mas.diagnostics.bias_ramp import fitted_ramp
 from mas.diagnostics.fitting import fit_result
-from mas.diagnostics.refit import refit, require_data_sets, require_fit
 from mas.inference import starts
 from mas.inference.monitor import Monitor
+from mas.inference.refit import refit, require_data_sets, require_fit
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.model.problems import first_few, undefined

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from mas.diagnostics.recovery import recovery
-from mas.diagnostics.refit import Refits
-from mas.diagnostics.replicates import Experiment, numbered
 from mas.inference import diagnosis, phases
 from mas.inference.record import fit_arrays
+from mas.inference.refit import Refits
+from mas.inference.replicates import Experiment, numbered
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.diagnostics.refit import SAME_OBJECTIVE
 from mas.inference.record import INTEGRATION
+from mas.inference.refit import SAME_OBJECTIVE
 from mas.model.problems import first_few, listing
 from mas.numerics.correlation import sd_and_correlation
 from mas.results.arrays import Arrays, inside, text

@@ -1,1 +1,1 @@
-"""Phases, the optimiser and the covariance."""
+"""Phases, the optimiser and the covariance; Laplace, sampling and the bootstrap."""

@@ -10,8 +10,8 @@ from scipy import stats
 from simple_stock import COD, RECRUITS, assert_same, document, fitted
 
 import mas
-from mas.diagnostics.bootstrap import Bootstrap
-from mas.diagnostics.replicates import Experiment
+from mas.inference.bootstrap import Bootstrap
+from mas.inference.replicates import Experiment
 from mas.model.load import from_document
 from mas.objective.objective import Objective
 from mas.results.draws import parameter_draws, quantity_draws

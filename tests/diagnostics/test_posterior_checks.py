@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mas
-from mas.diagnostics import posterior_checks
-from mas.diagnostics.data_points import data_points
-from mas.diagnostics.posterior_checks import criteria, pointwise
+from mas.inference.sampling import posterior_checks
+from mas.inference.sampling.data_points import data_points
+from mas.inference.sampling.posterior_checks import criteria, pointwise
 from mas.model.load import load
 from mas.objective.objective import Objective
 from mas.results.hdf5 import write_arrays

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from random_models import random_model
 
 import mas
-from mas.diagnostics.data_points import data_points
-from mas.diagnostics.posterior_checks import pointwise
+from mas.inference.sampling.data_points import data_points
+from mas.inference.sampling.posterior_checks import pointwise
 from mas.model.load import load
 from mas.objective.objective import Objective
 

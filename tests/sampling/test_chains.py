@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import mas
-from mas.diagnostics.chain_checks import verdict
 from mas.inference.monitor import Monitor
 from mas.inference.sampling import nuts
+from mas.inference.sampling.chain_checks import verdict
 from mas.inference.sampling.target import Target
 from mas.report.source import Source
 from mas.report.studies import blocks_of
@@ -164,7 +164,7 @@ def test_verdicts(change, warned, failed):
 
 
 def test_an_sd_of_deviations_with_no_prior_is_called_improper():
-    from mas.diagnostics.posterior_notes import warnings
+    from mas.inference.sampling.posterior_notes import warnings
 
     changes = [f"{DEVIATIONS}.sd.phase=3", f"{DEVIATIONS}.random=true"]
     (said,) = warnings(Target(mas.fit(mas.load(MODEL, changes))))

@@ -305,3 +305,8 @@ class AgeingError(Section):
         self.require_one("sd", "matrix", "curve")
         self.require_one("mean", "matrix", "curve", optional=True)
         return self
+
+
+def is_effort(data_set: object) -> bool:
+    """Like catch, such an index says how hard the stock was fished: it is given, not predicted."""
+    return isinstance(data_set, Index) and data_set.measure == "effort"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.diagnostics.posterior_checks import EXTREME
+from mas.inference.sampling.posterior_checks import EXTREME
 from mas.report.blocks import Note, Table, fixed
 from mas.report.drawing.colours import INK, SKY
 from mas.report.drawing.panel import Chart, Panel

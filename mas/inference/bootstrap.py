@@ -5,12 +5,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mas.diagnostics import bootstrap_cautions
-from mas.diagnostics.leverage import leverages, sample_leverages
-from mas.diagnostics.refit import FitStudy, Refits, outline, refit
-from mas.diagnostics.replicates import MOST_REPLICATES, Experiment, numbered
 from mas.distributions.resampling import ResidualPool
+from mas.inference import bootstrap_cautions
 from mas.inference.derived_draws import DRAW, derived_draws, is_drawn, summarise
+from mas.inference.leverage import leverages, sample_leverages
+from mas.inference.refit import FitStudy, Refits, outline, refit
+from mas.inference.replicates import MOST_REPLICATES, Experiment, numbered
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.objective.objective import Objective

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mas.diagnostics.data_points import DataPoints, data_points
 from mas.distributions.noise import Noise
+from mas.inference.sampling.data_points import DataPoints, data_points
 from mas.model.problems import first_few
 from mas.numerics.kernels import Floats
 from mas.objective.objective import Objective

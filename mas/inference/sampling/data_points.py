@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.diagnostics import discrepancies
-from mas.diagnostics.discrepancies import Discrepancy
 from mas.distributions.errors import ErrorFamily
 from mas.dynamics.landings import Fishery
+from mas.inference.sampling import discrepancies
+from mas.inference.sampling.discrepancies import Discrepancy
 from mas.model.schema.observations import Index
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers

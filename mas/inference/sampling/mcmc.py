@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mas.diagnostics import chain_checks, posterior_checks, posterior_notes
-from mas.diagnostics.refit import FitStudy
 from mas.inference.derived_draws import DRAW, is_drawn, summarise
+from mas.inference.refit import FitStudy
+from mas.inference.sampling import chain_checks, posterior_checks, posterior_notes
 from mas.inference.sampling.chain import Chain, without_state
 from mas.inference.sampling.nuts import require_sampler
 from mas.inference.sampling.prior_curves import prior_curves
