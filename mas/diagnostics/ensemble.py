@@ -15,7 +15,7 @@ from mas.model.problems import first_few, listing
 from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled, inside, under
 from mas.results.draws import draws_cautions
-from mas.results.result import Result
+from mas.results.result import Result, joint_title
 from mas.runs.study import Done, Findings
 
 # What cannot be averaged where the models define these things in different ways.
@@ -49,6 +49,7 @@ def compare(results: dict[str, Result]) -> Result:
     members, _, found = _comparison(results)
     if len(members) < 2:
         raise InputError("give at least two fits, or a grid")
+    found.attributes["title"] = joint_title(member.fit for member in members.values())
     return found.result(next(iter(members.values())).fit.model, "compare")
 
 
@@ -83,6 +84,7 @@ def ensemble(results: dict[str, Result], by: str | Sequence[float], within: floa
         )
     images: Done = {name: {"image": m.image or embedded(m.fit)} for name, m in kept.items()}
     found.arrays |= under("ensemble", arrays) | member_arrays(images, weights[weights > 0])
+    found.attributes["title"] = joint_title(fits.values())
     return found.result(next(iter(kept.values())).fit.model, "ensemble")
 
 

@@ -50,7 +50,7 @@ def estimate(
         records, found, learnt, latest = [], None, None, values
         for phase in schedule:
             surface, active = enter(objective, phase, latest, seed_f, twins, held)
-            shown.begin(f"Phase {phase}, {active.sum()} parameters")
+            shown.begin(f"Phase {phase}, {active.sum()} parameter{'s' * int(active.sum() != 1)}")
             descent = minimise(
                 surface,
                 surface.at(surface.problem.start),

@@ -1,7 +1,7 @@
 """One run's arrays, with the model that gave them."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 MODEL, WARNINGS, FAILURES = "model/json", "messages/warnings", "messages/failures"
 MEMBERS = "members"  # the group in which a grid or an ensemble holds its fits
+MOST_TITLES = 3
 
 
 def encode(document: dict[str, Any]) -> bytes:
@@ -29,6 +30,15 @@ def encode(document: dict[str, Any]) -> bytes:
 
 def model_sha256(document: dict[str, Any]) -> str:
     return hashlib.sha256(encode(document)).hexdigest()
+
+
+def joint_title(results: Iterable["Result"]) -> str:
+    """For what is made of several results, which must not pass for the first alone."""
+    titles = [*dict.fromkeys(str(result.attributes.get("title") or "") for result in results)]
+    titles = [title for title in titles if title]
+    if len(titles) > MOST_TITLES:
+        titles[MOST_TITLES - 1 :] = [f"and {len(titles) - MOST_TITLES + 1} more"]
+    return "; ".join(titles)
 
 
 class Result(Mapping[str, NDArray[Any]]):
@@ -64,6 +74,8 @@ class Result(Mapping[str, NDArray[Any]]):
     @classmethod
     def read(cls, path: str | PathLike[str], image: bytes | None = None) -> "Result":
         result = cls(*read_arrays(Path(path), image))
+        if "command" not in result.attributes:
+            raise InputError(f"{path}: lacks the name of its command; give a result written by mas")
         stored = hashlib.sha256(result[MODEL].tobytes()).hexdigest() if MODEL in result else ""
         if stored != result.attributes.get("model_sha256"):
             raise InputError(f"{path}: the model inside does not match its checksum; make it again")
