@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from mas.numerics.graph import ZERO, Node, stack
+from mas.numerics.kernels import Flags
 from mas.numerics.rows import Rows
 from mas.processes.movement import unmoved
 from mas.processes.schedules import Schedules
@@ -38,9 +39,9 @@ class Rates:
         self.settlement = _Packed(schedules.settlement, 2, (areas, groups, origins))
         self.size_transitions = {k: Rows.of(v) for k, v in schedules.size_transitions.items()}
         self.changes_sex = not schedules.sex_change.is_all(ZERO)
-        self._moves = {}
+        self._moves: dict[bool, tuple[_Packed, Flags]] = {}
         for before, shares in ((True, schedules.early_moves), (False, schedules.late_moves)):
-            still = unmoved(shares, self.edges).all(axis=(0, 2, 3, 4))
+            still = np.asarray(unmoved(shares, self.edges).all(axis=(0, 2, 3, 4)))
             if not still.all():
                 self._moves[before] = _Packed(shares, 2, (len(self.edges), groups, classes)), still
 
