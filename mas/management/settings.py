@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import parse_json, plain_copy
 from mas.model.files.text import read_text
 from mas.model.load import from_document
-from mas.model.model import Model
+from mas.model.model import Json, Model
 from mas.results.result import Result
 
 PROJECTION, REFERENCE_POINTS = "analysis.projection", "analysis.reference_points"
-Json = dict[str, Any]
 
 
 def read_scenario(path: Path, warnings: list[str]) -> Json:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -14,12 +13,12 @@ from mas.model.files.jsonfile import plain_copy
 from mas.model.files.layers import Layer, locate, read_layer, table_file, with_bases
 from mas.model.files.merge import merge
 from mas.model.files.overrides import Override
+from mas.model.model import Json
 from mas.model.problems import Problems, undefined
 from mas.model.schema.evaluation import Evaluation
 from mas.model.schema.operating_model import ModelSource, World
 from mas.model.schema_errors import report
 
-Json = dict[str, Any]
 BY_NAME = ("variation", "regimes", "sampling", "catch_reports")
 
 

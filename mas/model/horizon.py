@@ -9,8 +9,8 @@ from mas.model.errors import InputError
 from mas.model.files.jsonfile import plain_copy
 from mas.model.later_rows import continue_tables
 from mas.model.load import from_document
-from mas.model.model import Model
-from mas.model.peel import Json, move_eras, varying_sections, window_places
+from mas.model.model import Json, Model
+from mas.model.peel import move_eras, varying_sections, window_places
 from mas.model.schema.parameter import Parameter, PolynomialTime
 from mas.model.schema.recruitment import Recruitment, RecruitmentDeviations
 from mas.model.schema.reference_points import RECENT_YEARS, years_of

@@ -7,8 +7,8 @@ model's last year. Data and catch of the new years are removed.
 from typing import Any
 
 from mas.model.files.layers import split_path
-from mas.model.model import Model
-from mas.model.peel import Json, is_plain_list
+from mas.model.model import Json, Model
+from mas.model.peel import is_plain_list
 from mas.model.records import AgeTable, CatchAtAge, Covariates, LengthKey
 from mas.model.tables.frame import SEX_WORDS, label, spans
 

@@ -9,6 +9,7 @@ from mas.model.schema.document import Document
 from mas.model.schema.section import Table
 
 T = TypeVar("T")
+Json = dict[str, Any]  # a document, or an object within one
 
 
 @dataclass

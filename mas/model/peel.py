@@ -1,16 +1,13 @@
 """A model cut short: the file that would have been written some years earlier."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from mas.model.files.jsonfile import plain_copy
 from mas.model.files.merge import depth_of_names
-from mas.model.model import Model
+from mas.model.model import Json, Model
 from mas.model.schema.recruitment import Era, RecruitmentDeviations
 from mas.model.schema.reference_points import WINDOWS
 from mas.model.schema.section import parse_span
-
-Json = dict[str, Any]
 
 
 def peeled(model: Model, years: int, ahead: int = 0) -> Json:
