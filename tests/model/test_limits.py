@@ -157,6 +157,23 @@ def test_counts_of_ss3(tmp_path, entries):
     assert ", line " in refusal(lambda: import_ss3(tmp_path))
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("made.frq", "2 5 1 2 2000", "501 5 1 2 2000", "from 1 to 500"),
+        ("made.frq", "2 5 1 2 2000", "2 1001 1 2 2000", "from 1 to 1000"),
+        ("made.frq", "120 20 10", f"{VAST} 20 10", "the number of records"),
+        ("made.frq", "120 20 10", f"120 {VAST} 10", "the number of length bins"),
+        ("made.frq", "2005 11 1 5", "9999 11 1 5", "the year is 9999"),
+        ("made.ini", "1003\n8", "1003\n1001", "from 2 to 1000"),
+    ],
+)
+def test_counts_of_mfcl(tmp_path, name, old, new, message):
+    path = mfcl_example.write(tmp_path) / name
+    path.write_text(path.read_text().replace(old, new, 1))
+    assert message in refusal(lambda: import_mfcl(tmp_path))
+
+
 def test_importers_limit_the_size_of_files(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 3000)
     ss3_example.write(tmp_path / "ss3", data_end="999" + " " * 3000)

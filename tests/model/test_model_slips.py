@@ -102,7 +102,6 @@ WARNED = [
     (catch(*((year, 90) for year in YEARS), reported_fraction=80), "80% is written 0.8"),
     ({f"{COD}.maturity": AT_LENGTH | {"at": "age"}}, 'add "at": "length"'),
     ({f"{TRAWL}.selectivity": OGIVE | {"at": "length"}}, 'remove "at": "length"'),
-    ({f"{COD}.growth.spread.young": 10, f"{COD}.growth.spread.old": 0.1}, "30% is written 0.3"),
     ({f"{COD}.recruitment.deviations": {"sd": 30}}, "30% is written 0.3"),
     ({f"{TRAWL}.selectivity": OGIVE | {"x50": -999}}, "it does not mean missing"),
     ({"observations.index.cv": 30}, "a CV of 30"),
@@ -148,6 +147,11 @@ def test_sound_neighbours_are_quiet(changes):
     model = from_document(document(changes))
     objective = Objective(model)
     assert not model.warnings + objective.warnings(objective.parameters.value)
+
+
+def test_a_cv_of_length_as_a_percentage():
+    (warning,) = from_document(document({f"{COD}.growth.spread.young": 10})).warnings
+    assert "spread.young: 10 is very large" in warning
 
 
 def test_spawning_grounds_that_no_fish_reach_are_named():

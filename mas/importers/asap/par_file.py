@@ -8,6 +8,7 @@ import numpy as np
 
 from mas.importers.asap.dat_file import DatFile
 from mas.importers.asap.entries import Entries, Entry
+from mas.importers.imported import doubtful_ends
 from mas.model.errors import InputError
 from mas.model.files.text import read_text
 
@@ -70,6 +71,7 @@ def read_par(dat: DatFile) -> ParFile:
     )
     if not text.rstrip(" \t").endswith("\n") and len(source.words[-1]) < 8:
         raise InputError(f"{estimates.steepness.place}: the file ends within this number")
+    dat.notes += doubtful_ends(path)
     return estimates
 
 

@@ -5,6 +5,7 @@ from itertools import combinations
 from pathlib import Path
 
 from mas.importers.ss3.read.tokens import Code, Place, Tokens, between
+from mas.model.limits import DIMENSIONS
 
 MISSING = -1
 WEEKS = 48  # in a year
@@ -75,8 +76,8 @@ def read_frq(path: Path) -> Frq:
     tokens = Tokens(path)
     head = tokens.row(10, "the first ten numbers")
     version = head.code(9, "the file's version", between(4, 9))
-    regions = head.code(0, "the number of regions", between(1, 1000))
-    fisheries = head.code(1, "the number of fisheries", between(1, 10000))
+    regions = head.code(0, "the number of regions", between(1, DIMENSIONS["areas"]))
+    fisheries = head.code(1, "the number of fisheries", between(1, DIMENSIONS["fleets"]))
     head.code(2, "the movement flag", [1] if regions > 1 else [0, 1])
     if head.values[5] not in (0, 1):
         head.place.fail("several species or sexes cannot be carried over")

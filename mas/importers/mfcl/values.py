@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mas.importers.mfcl.data import Frq
 from mas.importers.ss3.read.tokens import Place, Tokens, between, parse_number
 from mas.model.errors import InputError
+from mas.model.limits import AGE
 
 Floats = NDArray[np.float64]
 REPORTING = ("", " group flags", " active flags", " target", " penalty")
@@ -41,7 +42,7 @@ def read_ini(path: Path, frq: Frq) -> Values:
         return np.reshape(tokens.numbers(int(np.prod(shape)), what), shape)
 
     version = tokens.code("the file's version", between(1001, 1007))
-    ages = int(tokens.count("the number of ages", 2))
+    ages = int(tokens.code("the number of ages", between(2, AGE)))
     tag_flags = table("the tag flags", frq.tag_groups * (version >= 1007), 10)
     tag_loss = table("the rates of tag loss", frq.tag_groups * (version >= 1004))
     rows = frq.tag_groups + 1 if frq.tag_groups else 0

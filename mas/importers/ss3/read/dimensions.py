@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mas.importers.ss3.read.tokens import Code, Row, Tokens, between
+from mas.model.limits import DIMENSIONS
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
 MOST_YEARS, MOST_AGES, MOST_AREAS = 2000, 1000, 100
@@ -84,7 +85,7 @@ def read_dimensions(tokens: Tokens) -> Dimensions:
     last_age = int(tokens.code("the last age", between(2, MOST_AGES)))
     areas = int(tokens.code("the number of areas", between(1, MOST_AREAS)))
     fleets: list[Fleet] = []
-    for number in between(1, tokens.count("the number of fleets", 1)):
+    for number in between(1, tokens.code("the number of fleets", between(1, DIMENSIONS["fleets"]))):
         fleet = _read_fleet(tokens, number, areas)
         if any(other.name == fleet.name for other in fleets):
             fleet.kind.place.fail(f'two fleets are named "{fleet.name}"; rename one')
