@@ -111,7 +111,8 @@ def _fecundity_at_age(biology: Biology, stock: Stock, ages: Floats) -> Node:
     each = mature * biology.profiles(stock.fecundity)
     # The trace is for classes and other stocks' groups in which no fish is mature.
     mean = biology.at_spawning(lambda *_: each) / (biology.at_spawning(lambda *_: mature) + TRACE)
-    position = np.searchsorted(biology.axes.ages, np.minimum(ages, stock.last_age), "right") - 1
+    classes = biology.axes.ages[biology.axes.ages <= (stock.last_age or np.inf)]
+    position = np.searchsorted(classes, ages, side="right") - 1
     return mean[..., np.clip(position, 0, mean.shape[CLASS] - 1)]
 
 

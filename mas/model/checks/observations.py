@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mas.model.checks.profiles import differs_by_area, require_growth
+from mas.model.checks.profiles import differs_by_area, factors, require_growth
 from mas.model.checks.sample_errors import check_sample_errors
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
@@ -184,12 +184,29 @@ def check_study(study: Study, model: Model, problems: Problems) -> None:
         key = STUDIED[study.kind]
         if getattr(model.spec.stocks[study.stock], key) is None:
             problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
+        elif key == "maturity" and (fault := _maturity_fault(study, model)):
+            problems.error(path, fault)
         elif key == "fecundity" and (fault := _fecundity_fault(study, model)):
             problems.error(path, fault)
         elif getattr(model.records.get(study.data.path), "x_is_length", False):
             require_growth(path, "a study at length", [study.stock], model, problems)
         elif key == "growth" and k_differs_by_age(model.spec.stocks[study.stock], model):
             problems.error(path, "a growth_study needs one k for all ages; remove by_age from k")
+
+
+def _maturity_fault(study: Study, model: Model) -> str:
+    stock, records = model.spec.stocks[str(study.stock)], model.records.get(study.data.path)
+    if not isinstance(records, StudyRecords):
+        return ""
+    at_length = [getattr(each, "at", "") == "length" for each in factors(stock.maturity)]
+    if records.x_is_length and not all(at_length):
+        return (
+            f'a maturity_study at length needs all of {stock.path}.maturity "at": "length"; or '
+            "give each fish's age in place of its length"
+        )
+    if not records.x_is_length and any(at_length) and stock.is_size_structured:
+        return "this stock is size-structured and matures by length, so give each fish's length"
+    return ""
 
 
 def _fecundity_fault(study: Study, model: Model) -> str:

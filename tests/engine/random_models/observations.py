@@ -209,6 +209,8 @@ def _study(d, document):
         at_length = isinstance(maturity, dict) and maturity.get("at") == "length"
         x = {"length": length} if at_length else {"age": lambda: d.pick(*d.ages[1:4])}
         studies["maturity_study"] = x | {"mature": lambda: d.pick(0, 3, 7), "examined": lambda: 7}
+        if "age" in x and "'length'" in str(maturity) and "transition" in stock["growth"]:
+            del studies["maturity_study"]  # its fish have no one length at an age
     if d.lengths:
         if not any(by in str(stock["growth"].get("k")) for by in ("by_age", "age_classes")):
             studies["growth_study"] = {"age": age, "length": length}

@@ -1,4 +1,4 @@
-"""A fecundity study whose fish are aged."""
+"""Studies of fecundity and maturity, at age and at length."""
 
 import numpy as np
 import pytest
@@ -38,3 +38,14 @@ def test_it_is_the_mean_over_the_mature_fish():
 def test_lengths_cannot_inform_fecundity_that_is_given_by_age():
     with pytest.raises(mas.InputError, match="each fish's age"):
         studied([0, 1, 2, 3, 4, 6], "length")
+
+
+@pytest.mark.parametrize(
+    ("x", "changes"),
+    [("length", {}), ("age", {"growth.transition": {}, "maturity.at": "length"})],
+)
+def test_a_maturity_study_must_be_in_terms_that_the_stock_has(x, changes):
+    study = {"kind": "maturity_study", "data": [{x: 3, "mature": 1}]}
+    own = {f"{COD}.{key}": value for key, value in changes.items()}
+    with pytest.raises(mas.InputError, match="give each fish's"):
+        from_document(changed(own | {"observations.mature": study}))
