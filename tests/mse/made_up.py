@@ -3,12 +3,12 @@
 import numpy as np
 from report.reported import cod
 
-from mas.diagnostics.study import Findings
 from mas.management.mse.record import collected
 from mas.model.evaluation_file import evaluation_of
 from mas.model.load import from_document
 from mas.results.arrays import Labelled, text, under
 from mas.results.result import encode
+from mas.runs.study import Findings
 
 FIRST = 2021
 

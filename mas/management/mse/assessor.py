@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mas.diagnostics.hindcast import SAME_SERIES, peel_model
-from mas.diagnostics.refit import is_effort
-from mas.inference.phases import one_quiet_thread
 from mas.management.mse.exchange import Advice, Data
 from mas.management.mse.feed import Feed, first_change
 from mas.management.mse.feed_checks import check_feed
@@ -22,8 +20,10 @@ from mas.model.horizon import lengthened
 from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.records import Records
+from mas.model.schema.observations import is_effort
 from mas.model.schema.procedures import Assessment, Rho
 from mas.model.schema.projection import Harvest
+from mas.numerics.threads import one_quiet_thread
 from mas.objective.refill import data_tables, structure, with_places
 from mas.results.result import Result
 

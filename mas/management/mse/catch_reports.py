@@ -15,7 +15,8 @@ from mas.model.schema.operating_model import CatchReports
 from mas.model.tables.series import CATCH_ERROR
 from mas.numerics.graph import ZERO, Node
 from mas.numerics.kernels import Floats, Integers
-from mas.observations.fitted import RECORD, Reader
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD
 from mas.results.arrays import Arrays, Labelled
 from mas.simulation.catch import fished
 

@@ -4,16 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mas.diagnostics.execute import execute, run_jobs, seeded
-from mas.diagnostics.shards import Shard
-from mas.diagnostics.study import Plan
 from mas.management.mse.loop import Functions
 from mas.management.mse.study import Mse
-from mas.management.mse.tuning import Json, check_tuning, tune, with_value
+from mas.management.mse.tuning import check_tuning, tune, with_value
 from mas.model.errors import InputError
+from mas.model.model import Json
 from mas.results.arrays import Arrays, text
 from mas.results.result import WARNINGS, Result
+from mas.runs.execute import execute, run_jobs, seeded
 from mas.runs.runner import Runner
+from mas.runs.shards import Shard
+from mas.runs.study import Plan
 
 
 def evaluate(
@@ -24,7 +25,7 @@ def evaluate(
     runner: Runner,
     shard: Shard | None,
 ) -> Result:
-    first = Plan("mse", source, settings | {"seed": settings["seed"] or 0}, code=functions)
+    first = Plan(Mse, source, settings | {"seed": settings["seed"] or 0}, code=functions)
     study, document = first.study, settings["document"]
     assert isinstance(study, Mse)
     if shard and study.spec.tuning:

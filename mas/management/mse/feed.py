@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mas.diagnostics.refit import is_effort
 from mas.management.mse.exchange import Data
 from mas.management.mse.pooling import Places, pooled_catch, pooled_samples
 from mas.management.mse.sampling_plan import some_releases
@@ -23,6 +22,7 @@ from mas.model.records import (
     joined,
     taken,
 )
+from mas.model.schema.observations import is_effort
 from mas.model.schema.procedures import Assessment
 from mas.model.schema.tags import Tags
 

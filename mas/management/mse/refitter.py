@@ -12,6 +12,7 @@ from mas.inference.optimiser import Goal, minimise
 from mas.inference.surface import Surface
 from mas.model.model import Model
 from mas.numerics.kernels import CallList, Flags, Floats, Matrix
+from mas.numerics.threads import one_quiet_thread
 from mas.objective.objective import Objective
 from mas.objective.problem import Problem
 from mas.objective.refill import Refillable
@@ -72,7 +73,7 @@ class Refitter:
         own_phases = layout.phase.copy()
         layout.phase[known & only_new] = 0
         try:
-            with phases.one_quiet_thread():
+            with one_quiet_thread():
                 values = self._with_new_f(values, known)
                 found = (self._integrate if self._is_marginal else self._descend)(values, near)
                 if not found.converged:

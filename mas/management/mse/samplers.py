@@ -17,8 +17,9 @@ from mas.model.schema.observations import Discards, Index
 from mas.model.schema.section import Table
 from mas.numerics.graph import ZERO, Node
 from mas.numerics.kernels import Flags, Floats, Integers
+from mas.numerics.program import Reader
 from mas.observations.bins import TRACE
-from mas.observations.fitted import RECORD, Reader, when_and_where
+from mas.observations.fitted import RECORD, when_and_where
 from mas.results.arrays import Arrays, Labelled
 
 CLOSED_F = 1e-10

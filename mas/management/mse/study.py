@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from mas.diagnostics.study import Done, Findings, Study, whole_number
-from mas.inference.phases import one_quiet_thread
 from mas.management.mse import sources
 from mas.management.mse.assessor import Assessor
 from mas.management.mse.loop import Loop
@@ -17,9 +15,11 @@ from mas.management.mse.record import collected
 from mas.model.errors import InputError
 from mas.model.evaluation_file import evaluation_of
 from mas.model.schema.evaluation import Evaluation
+from mas.numerics.threads import one_quiet_thread
 from mas.results.arrays import Arrays, Labelled
 from mas.results.result import Result, encode
 from mas.runs.jobs import Failure, reached
+from mas.runs.study import Done, Findings, Study
 from mas.simulation.simulator import stream
 
 MOST_FALLBACKS = 0.1  # share of a procedure's decisions
@@ -34,7 +34,6 @@ class Mse(Study):
     title = "Simulations"
 
     def __post_init__(self) -> None:
-        whole_number("seed", self.seed, 0, 2**63 - 1)
         self.spec: Evaluation = evaluation_of(self.document)
         numbers = range(1, self.spec.simulations + 1)
         self._jobs = {f"{m}, {n}": (m, n) for m in self.spec.operating_models for n in numbers}

@@ -11,7 +11,8 @@ from mas.model.records import Recaptures, Releases, joined, taken
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers
 from mas.numerics.products import Products, within
-from mas.observations.fitted import RECORD, Reader
+from mas.numerics.program import Reader
+from mas.observations.fitted import RECORD
 from mas.observations.tags.recaptures import FittedTags
 from mas.observations.tags.simulate import draw_cells, recapture_rows
 from mas.results.arrays import Arrays, Labelled

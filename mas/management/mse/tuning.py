@@ -8,17 +8,16 @@ import json
 import math
 from collections.abc import Callable
 from copy import deepcopy
-from typing import Any
 
 from mas.management.mse.measures import measured
 from mas.model.errors import InputError
 from mas.model.evaluation_file import evaluation_of
 from mas.model.files.overrides import Override
+from mas.model.model import Json
 from mas.model.schema.evaluation import Tuning
 from mas.results.arrays import Arrays
 
 MOST_TRIALS = 14
-Json = dict[str, Any]
 
 
 def with_value(document: Json, name: str, settings: Tuning, value: float) -> Json:
