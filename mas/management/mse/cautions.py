@@ -25,6 +25,7 @@ def about_start(course: Course) -> Iterator[str]:
     if isinstance(course.draws, CovarianceDraws):
         course.draws.shifts(np.random.default_rng(0), TRIAL_DRAWS)
     yield from course.draws.warnings() if course.draws else ()
+    yield from course.subset.warnings() if course.subset else ()
     future = course.future
     for key, reason in future.settings.needs.items():
         if not key.startswith(("harvest", "by_year", "recruitment", "implementation")):

@@ -20,6 +20,7 @@ from mas.management.mse.accounts import past_accounts
 from mas.management.mse.centring import Centring
 from mas.management.mse.exchange import Streams
 from mas.management.mse.long_model import LongPopulation, long_model
+from mas.management.mse.subset import SubsetDraws
 from mas.management.starts import ExpandedStarts, starts_for
 from mas.model.errors import InputError
 from mas.model.schema.operating_model import OperatingModel
@@ -136,7 +137,8 @@ class Course:
         store.evaluate(*self.future.nodes())
         self._inherit()
         self._divide_steps()
-        self.draws, self._starts = None, None
+        self.draws, self._starts, subset = None, None, self._settings.subset
+        self.subset = subset and SubsetDraws(subset, self._source, fitted, self.future)
         if self._settings.parameters != "estimates":
             from_covariance, path = self._settings.parameters == "covariance", self._settings.path
             self.draws = draws_of(self._source, fitted.parameters, path, from_covariance)
@@ -166,7 +168,10 @@ class Course:
 
     def draw_parameters(self, streams: Streams, number: int) -> None:
         random = streams("parameters")
-        if isinstance(self.draws, CovarianceDraws):
+        if self.subset:
+            self.subset.place(random)
+            self._inherit()
+        elif isinstance(self.draws, CovarianceDraws):
             self._centring.place(self.draws.shifts(random, 1, noted=False))
         elif isinstance(self.draws, StoredDraws):
             # The evaluation's seed, so that its simulations share one order of the draws.

@@ -49,6 +49,9 @@ def every_procedure(spec: Evaluation) -> Iterator[kinds.Procedure]:
 def check_evaluation(spec: Evaluation, problems: Problems) -> None:
     check_ratios(spec, problems)
     _check_size(spec, problems)
+    for own in spec.operating_models.values():
+        if own.subset and own.parameters != "estimates":
+            problems.error(own.path, 'a subset goes with "parameters": "estimates"; keep one')
     used: set[str] = set()
     for procedure in every_procedure(spec):
         _check_harvest_suits(procedure, problems)

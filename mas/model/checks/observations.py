@@ -182,11 +182,10 @@ def check_study(study: Study, model: Model, problems: Problems) -> None:
         problems.error(path, 'there are several stocks; give "stock"')
     elif problems.known(f"{path}.stock", "stock", study.stock, model.axes.stocks):
         key = STUDIED[study.kind]
+        faults = {"maturity": _maturity_fault, "fecundity": _fecundity_fault}
         if getattr(model.spec.stocks[study.stock], key) is None:
             problems.error(path, f'a {study.kind} needs "{key}" in stock {study.stock}')
-        elif key == "maturity" and (fault := _maturity_fault(study, model)):
-            problems.error(path, fault)
-        elif key == "fecundity" and (fault := _fecundity_fault(study, model)):
+        elif key in faults and (fault := faults[key](study, model)):
             problems.error(path, fault)
         elif getattr(model.records.get(study.data.path), "x_is_length", False):
             require_growth(path, "a study at length", [study.stock], model, problems)

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mas.model.schema.projection import FutureRecruitment, Implementation
@@ -87,6 +88,35 @@ class CatchReports(Section):
     sd: Amount = key("Standard deviation of its log.", 0)
 
 
+class Subset(Section):
+    """Some parameters, fixed or estimated, that each simulation draws from a multivariate normal
+    about the model's values. The past is run with the draw, but is not fitted again."""
+
+    parameters: list[str] = key("Their paths.", min_length=1)
+    scale: Literal["linear", "log"] = key("The values are normal, or their logs.", "log")
+    bias: list[float] | None = key("Added to each, on `scale`; by default 0.", None)
+    covariance: list[list[float]] | None = key("On `scale`; by default the fit's.", None)
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        count = len(self.parameters)
+        if len(set(self.parameters)) < count:
+            raise ValueError("a parameter is given twice; keep one")
+        if self.bias is not None and len(self.bias) != count:
+            raise ValueError("give one bias for each parameter")
+        if self.covariance is None:
+            return self
+        if [len(row) for row in self.covariance] != [count] * count:
+            raise ValueError("give covariance a row and a column for each parameter")
+        matrix = np.array(self.covariance)
+        if not np.allclose(matrix, matrix.T, 1e-9, 0):
+            raise ValueError("covariance is not symmetric")
+        sd = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1))
+        if np.linalg.eigvalsh(matrix / np.outer(sd, sd))[0] < -1e-12:
+            raise ValueError("covariance gives some combination a negative variance")
+        return self
+
+
 class World(Section):
     """What an operating model may take from the top of the file. Its own keys come first."""
 
@@ -95,6 +125,7 @@ class World(Section):
         "from its covariance; or one from the covariance even so.",
         "estimates",
     )
+    subset: Subset | None = key("With the estimates: some parameters are drawn even so.", None)
     recruitment: FutureRecruitment = key("As in a projection.", {})
     deviations: Literal["drawn", "none"] = key(
         "The future of the model's own deviations, other than in recruitment, that reach its last "
