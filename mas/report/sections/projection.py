@@ -19,6 +19,7 @@ LEVELS = {
     "f": (("target_f", *TARGET), ("limit_f", *LIMIT)),
 }
 RECENT = 20  # fitted years shown before the projected ones
+OTHER_FITS = 8
 
 
 def is_random(source: Source) -> bool:
@@ -65,6 +66,7 @@ def _fans(source: Source, s: int, scenario: str) -> Blocks:
     )
     if len(source["proj/fit"]) > 1:
         caption += " They are weighted means over the fits; the past is that of the first fit."
+        caption += f" Thin lines are the estimates of up to {OTHER_FITS} others."
     rows = []
     for row, stock in enumerate(source.names("proj/stock")):
         panels, title = [_panel(source, s, row, name) for name in FANS], source.stock_title(stock)
@@ -80,6 +82,7 @@ def _fans(source: Source, s: int, scenario: str) -> Blocks:
 
 def _panel(source: Source, s: int, row: int, name: str) -> Panel:
     panel, years = Panel(source.label(name)), source["proj/year"]
+    _other_histories(source, panel, name, row)
     _history(source, panel, name, row)
     if is_random(source):
         _fan(source, panel, source[f"proj/percentiles/{name}"][s, :, row])
@@ -103,6 +106,16 @@ def _history(source: Source, panel: Panel, name: str, row: int) -> None:
         panel.band(years, low, high, GREY).line(years, values[row], INK, "Fitted", 1)
     elif name != "f":  # the stocks' F do not add up to that of the total
         panel.line(years, values.sum(0), INK, "Fitted", 1)
+
+
+def _other_histories(source: Source, panel: Panel, name: str, row: int) -> None:
+    """Without them, a projection of several fits seems to jump from the first one's past."""
+    for fit in (f"fit_{k}/rep" for k in range(2, 2 + OTHER_FITS)):
+        if f"{fit}/{name}" in source:
+            years, values = source[f"{fit}/year"][-RECENT:], source[f"{fit}/{name}"][:, -RECENT:]
+            if row < len(values) or name != "f":
+                own = values[row] if row < len(values) else values.sum(0)
+                panel.line(years, own, GREY, "Other fits", 0.6)
 
 
 def _fan(source: Source, panel: Panel, values: Floats) -> None:
