@@ -31,7 +31,7 @@ def anchors(page):
 def test_links_lead_somewhere_and_the_readme_to_every_page():
     known, broken, listed = {page: anchors(page) for page in PAGES}, [], {"README"}
     for page, path in PAGES.items():
-        for link in LINK.findall(prose_of(page)):
+        for link in LINK.findall(re.sub(r"`[^`]*`", "", prose_of(page))):
             file, _, anchor = link.partition("#")
             target = path.parent / file if file else path
             if not target.exists() or (anchor and anchor not in known.get(target.stem, ())):

@@ -1,13 +1,13 @@
 """Procedures in the loop, against their formulae."""
 
 import gc
-import re
 from pathlib import Path
 from types import FunctionType, ModuleType, SimpleNamespace
 
 import numpy as np
 import pytest
 from evaluations import SIMPLE, TEMPLATES, run, series, write
+from manual.pages import file_of
 
 import mas
 from mas.api.assessment import model_and_fit
@@ -22,7 +22,6 @@ from mas.model.schema.procedures import IndexRule
 
 INDEX = {"kind": "index", "indices": ["survey_biomass"]}
 SHUT = {"upper": 0.2, "closed_below": 1.1}
-MANUAL = (Path(__file__).parents[2] / "docs" / "mse.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -258,10 +257,7 @@ def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop
     tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    (file,), (code,) = (
-        re.findall(f"```{k}\n({s}.*?)```", MANUAL, re.S)
-        for k, s in (("json", "{"), ("python", "i"))
-    )
+    file, code = file_of("mse", "mse.json"), file_of("mse", "rules.py")
     Path("mse.json").write_text(file.replace("model.json", Path(SIMPLE).as_posix()))
     Path("rules.py").write_text(code)
     mine = 'procedures.mine={"kind": "function", "settings": {"rate": 0.1}}'
