@@ -12,7 +12,7 @@ from mas.objective.objective import Objective
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize("vast", [10**9, -(10**9), 2**63])
+@pytest.mark.parametrize("vast", [10**9, -(10**9), 10**17, 2**63])
 def test_vast_whole_numbers_are_refused_or_harmless(vast):
     tried = set()
     for document in map(random_document, range(20)):

@@ -77,6 +77,12 @@ def test_changed_numbers_of_mfcl_convert_or_are_refused(tmp_path, count):
     assert 0 < refused < count
 
 
+def test_seasons_without_recruits_are_noted(tmp_path):
+    text = mfcl_example.frq().replace("1 1 1 1 1 1 1 1", "1 0 1 1 1 1 1 1", 1)
+    notes = import_mfcl(mfcl_example.write(tmp_path, files={"made.frq": text})).notes
+    assert any("season-region flags of 0" in note for note in notes)
+
+
 def data_of_ss3(text):
     """Catches, indices and the counts of a length sample."""
     return re.finditer(r"(?m)^200\d \d \d (\d+) \S+ # [ci]| ([1-9]) \d # lengths", text)

@@ -8,6 +8,7 @@ from made_up_models import changed, errors_of, simple, spatial
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.load import from_document, load
+from mas.results.result import encode
 
 M = "stocks.cod.natural_mortality"
 
@@ -65,6 +66,13 @@ def test_broken_files(tmp_path, text, message):
     (tmp_path / "model.json").write_text(text)
     with pytest.raises(InputError, match=message):
         load(tmp_path / "model.json")
+
+
+def test_whole_numbers_beyond_64_bits(tmp_path):
+    path = save(tmp_path / "m.json", changed(simple(), {"stocks.cod.recruitment.r0": 10**30}))
+    assert b'"r0":1e' in encode(load(path).document)
+    assert "max_iterations: " in refusal(path, [f"analysis.estimation.max_iterations={2**63}"])
+    assert "finite" in refusal(path, [f"{M}={'9' * 5000}"])
 
 
 def test_file_size_and_extends_depth_are_limited(tmp_path, monkeypatch):

@@ -135,6 +135,9 @@ def read_folder(folder: Path, use_par: bool) -> Source:
         note = defaults.NOTE
     flags = Flags(par, frq)
     flags.notes.append(note)
+    if not frq.recruits_everywhere:
+        text = "season-region flags of 0 are not carried over, so every region has recruits always"
+        flags.notes.append(f"{path.name}: {text}")
     data = (path, *_files(folder, ".tag"), *_files(folder, ".age_length"))
     flags.notes += doubtful_ends(*data, *([_last_par(folder)] if par.file else []))
     values = par.values(frq, ini) if use_par else ini

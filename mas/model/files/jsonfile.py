@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from mas.model import limits
@@ -44,11 +45,12 @@ def parse_json(text: str, name: str) -> Any:
         repeated |= len(result) < len(items)
         return result
 
+    loads = partial(json.loads, object_pairs_hook=pairs, parse_int=_whole_number)
     try:
         try:
-            value = json.loads(text, object_pairs_hook=pairs)
+            value = loads(text)
         except json.JSONDecodeError:
-            value = json.loads(without_comments(text), object_pairs_hook=pairs)
+            value = loads(without_comments(text))
     except json.JSONDecodeError as error:
         cure = next((c for start, c in CURES.items() if error.msg.startswith(start)), error.msg)
         if not error.doc[error.pos :].strip():
@@ -58,12 +60,15 @@ def parse_json(text: str, name: str) -> Any:
         raise InputError(f"{name}, line {error.lineno}, column {error.colno}: {cure}") from None
     except RecursionError:
         raise too_deep(name) from None
-    except ValueError:
-        raise InputError(f"{name}: a number has too many digits") from None
     value = plain_copy(value, name)
     if repeated:
         raise InputError(_repeated_keys(text, name))
     return value
+
+
+def _whole_number(digits: str) -> int | float:
+    """Neither arrays nor results hold whole numbers beyond 64 bits."""
+    return int(digits) if len(digits) < 19 else float(digits)
 
 
 def too_deep(name: str) -> InputError:
