@@ -67,7 +67,7 @@ class Objective:
         self.integrand = self.total + source.jacobian()  # of the Laplace approximation
         self.parameters = source.layout()
         if observed:
-            count = np.count_nonzero(self.parameters.phase)
+            count = int(np.count_nonzero(self.parameters.phase))
             limits.require(
                 "the model", "the count of estimated parameters", count, limits.ESTIMATED
             )

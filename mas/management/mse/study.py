@@ -81,7 +81,8 @@ class Mse(Study):
             except InputError as error:
                 many = len(self.spec.operating_models) > 1
                 raise InputError(f"{own.path}: " * many + text for text in error.problems) from None
-            found = [text for each in (loop.operation, *loop.strategies) for text in each.warnings]
+            found = list(loop.operation.warnings)
+            found += [text for each in loop.strategies for text in each.warnings]
             warnings += [f"{own.path}: {text.removeprefix(f'{own.path}: ')}" for text in found]
         return warnings + [text for each in self._assessors.values() for text in each.warnings]
 
