@@ -58,6 +58,8 @@ def print_summary(result: Result, path: Path | None, as_json: bool) -> None:
                 continue
             if array.values.size > LARGEST_IN_JSON:
                 content.setdefault("too_large", []).append(name)
+            elif group == "shard":  # that key is its attribute, K/N
+                content[key] = array.values.tolist()
             else:
                 content.setdefault(group, {})[key] = array.values.tolist()
         print_json(content | {"warnings": result.warnings, "failures": result.failures})

@@ -33,7 +33,7 @@ READERS = (
     "warm {}",
     "mse mse.json --only by_index --set operating_models.fitted.model={} -o out.h5",
 )
-SLOW = ("warm", "compare", "ensemble")  # these first work on another file
+SLOW = ("warm", "compare", "ensemble", "mse")  # these first work on another file
 READ_NO_RESULT = {"new", "import", "derive", "schema", "check", "grid"}
 
 
@@ -126,26 +126,26 @@ def made_by(kind):
     return f"{kind}.h5"
 
 
+def test_the_result_of_the_wrong_command_is_named(cli):
+    for line in ("project", "retro", "bootstrap", "simulate -o out", "merge -o out.h5"):
+        assert "mas retro" in cli(f"{line} retro.h5", 2).err
+
+
+def test_a_shard_is_printed_as_json(cli):
+    printed = json.loads(cli("retro fit.h5 --peels 2 --shard 2/2 --json").out)
+    assert printed["shard"] == "2/2" and len(printed["job"]) == 1
+
+
 OTHERS = "shard grid evaluate simulate selftest diagnose profile jitter crossval compare ensemble"
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [
-        "retro",
-        *(
-            pytest.param(kind, marks=pytest.mark.validation)
-            for kind in ["project", "mcmc", "bootstrap", "mse", *OTHERS.split()]
-        ),
-    ],
-)
+@pytest.mark.validation
+@pytest.mark.parametrize("kind", [*RESULTS[1:], *OTHERS.split()])
 def test_the_result_of_another_command_is_used_or_explained(folder, capsys, kind):
     Path("other.h5").write_bytes(Path("fit.h5").read_bytes())
     file, faults = made_by(kind), []
     lines = [*READERS, "show {} --parameters", "show {} --json", "check {}", "fit {} -o out.h5"]
     for number, line in enumerate(lines):
-        if kind == "retro" and line.startswith(("report", *SLOW)):
-            continue
         capsys.readouterr()
         status = run(line.format(file).replace(" out", f" out{number}").split())
         said = capsys.readouterr().err.strip().rpartition("\n")[2]

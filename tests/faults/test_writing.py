@@ -19,7 +19,7 @@ from mas.cli.main import run
 from mas.model.files import drafts
 
 MAS = [sys.executable, "-m", "mas"]
-QUICK = ("fit", "export", "simulate in place", "import", "new")
+QUICK = ("fit", "export", "import", "new")
 ALLOCATING = ("open", "os.mkdir")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 every_writer = pytest.mark.parametrize("name", WRITERS)
@@ -84,8 +84,13 @@ def fill_the_disk(case, number, capsys):
 def interrupt(case, number):
     steps = count()
     restore(case.steps[0].folder)
-    with watching(lambda *_: next(steps) == number and signal.raise_signal(signal.SIGINT)):
-        assert run(case.line) == 130
+    # A shell starts a background job with Ctrl-C ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with watching(lambda *_: next(steps) == number and signal.raise_signal(signal.SIGINT)):
+            assert run(case.line) == 130
+    finally:
+        signal.signal(signal.SIGINT, handler)
     assert_whole(case)
 
 
@@ -112,7 +117,7 @@ def test_a_fault_at_the_last_moment(folder, tmp_path, capsys, name):
     case = prepared(name, tmp_path)
     fill_the_disk(case, last_of(case, "open"), capsys)
     interrupt(case, last_of(case, "os.rename") - 1)
-    die(case, last_of(case, "open" if name == "simulate in place" else "os.rename"))
+    die(case, last_of(case, "os.rename"))
     assert_finishes(case)
 
 
