@@ -148,5 +148,9 @@ def main() -> NoReturn:
             stream.flush()
         except OSError:
             _silence(stream)
+    if status == INTERRUPTED:
+        # After an interruption within an exec, as in making a dataclass, `python -m` would end by
+        # SIGINT and not with this status.
+        os._exit(status)
     gc.freeze()  # nor is there any need to collect them on the way out
     sys.exit(status)
