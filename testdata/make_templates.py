@@ -39,7 +39,7 @@ def tables(template):
 
 
 if __name__ == "__main__":
-    for template in sorted(TEMPLATES.iterdir()):
+    for template in sorted(file.parent for file in TEMPLATES.glob("*/model.json")):
         if truth_of(template.name).exists():
             for name, text in tables(template.name).items():
                 (template / name).write_text(text, encoding="utf-8", newline="\n")

@@ -253,8 +253,9 @@ def test_tuning_meets_its_level_or_says_that_it_cannot(tmp_path, fits):
     assert "widen" in run(tmp_path, procedures, fits[0], tuning={name: tuning}).failures[0]
 
 
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.validation)])
 def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop(
-    tmp_path, monkeypatch
+    jobs, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
     file, code = file_of("mse", "mse.json"), file_of("mse", "rules.py")
@@ -263,13 +264,14 @@ def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop
     mine = 'procedures.mine={"kind": "function", "settings": {"rate": 0.1}}'
     options = {"years": 4, "simulations": 2, "seed": 3, "overrides": [mine]}
     options["procedures"] = {"mine": "rules.py:follow_survey"}
+    options["only"] = ["assessed", "mine"] if jobs == 1 else []
     whole = mas.mse("mse.json", **options)
     assert not whole.failures
-    shards = [mas.mse("mse.json", f"{k}.h5", shard=f"{k}/2", jobs=k, **options) for k in (1, 2)]
+    shards = [mas.mse("mse.json", f"{k}.h5", shard=f"{k}/2", jobs=jobs, **options) for k in (1, 2)]
 
     class Stopping(mas.inference.monitor.Monitor):
         def advance(self, done, value=None):
-            if done > 9:
+            if done > 2 * len(whole["mse/procedure"]) + 1:
                 raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

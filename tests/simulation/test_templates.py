@@ -8,7 +8,7 @@ import mas
 from mas.model.load import from_document
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "testdata" / "make_templates.py"))
-NAMES = sorted(folder.name for folder in SCRIPT["TEMPLATES"].iterdir())
+NAMES = sorted(file.parent.name for file in SCRIPT["TEMPLATES"].glob("*/model.json"))
 SPATIAL = [name for name in NAMES if name not in ("simple", "lengths")]
 
 # Noise-free counts would drive a dispersion to its bound.
