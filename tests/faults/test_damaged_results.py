@@ -150,7 +150,8 @@ def test_the_result_of_another_command_is_used_or_explained(folder, capsys, kind
         status = run(line.format(file).replace(" out", f" out{number}").split())
         said = capsys.readouterr().err.strip().rpartition("\n")[2]
         is_clear = any(
-            words in said for words in ("mas ", "a result", "not a model", "missing", "fitted")
+            words in said
+            for words in ("mas ", "a result", "not a model", "missing", "fitted", "fit it first")
         )
         if status == 1 or (status == 2 and not is_clear):
             faults.append(f"{line}: {said}")
