@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from mas.model.checks.evaluation import check_evaluation
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import plain_copy
-from mas.model.files.layers import Layer, locate, read_layer, table_file, with_bases
+from mas.model.files.layers import Layer, locate, merged, read_layer, table_file, with_bases
 from mas.model.files.merge import merge
 from mas.model.files.overrides import Override
 from mas.model.model import Json
@@ -39,9 +39,7 @@ def read_evaluation(
     """`only` names the procedures to keep."""
     warnings: list[str] = []
     layers = with_bases(read_layer(path, warnings), warnings)
-    document = layers[0].content
-    for layer in layers[1:]:
-        document = merge(document, layer.content)
+    document = merged(layers)
     if "domain" in document:
         raise InputError(
             f'{path}: this is a model; give a file with "operating_models" and "procedures"'

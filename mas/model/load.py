@@ -13,8 +13,7 @@ from mas.model.checks.whole import check_model
 from mas.model.defaults import fill_defaults
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import plain_copy
-from mas.model.files.layers import Layer, locate, read_layer, table_file, with_bases
-from mas.model.files.merge import merge
+from mas.model.files.layers import Layer, locate, merged, read_layer, table_file, with_bases
 from mas.model.files.overrides import Override
 from mas.model.model import Model
 from mas.model.problems import Problems
@@ -40,9 +39,7 @@ def _build(top: Layer, overrides: Sequence[str], warnings: list[str]) -> Model:
     layers = with_bases(top, warnings)
     problems = Problems(partial(locate, layers))
     problems.warnings = warnings
-    document = layers[0].content
-    for layer in layers[1:]:
-        document = merge(document, layer.content)
+    document = merged(layers)
     if overrides:
         document = plain_copy(document, "the model")  # the layers must stay as they were read
         layers += apply_overrides(document, overrides, top.folder, problems)

@@ -2,13 +2,14 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import Keys, key_lines, parse_json
+from mas.model.files.merge import merge
 from mas.model.files.text import read_text
 from mas.model.schema.document import FORMAT
 
@@ -87,6 +88,11 @@ def with_bases(layer: Layer, warnings: list[str]) -> list[Layer]:
         seen.append(path.resolve())
         layers.append(layer)
     return layers[::-1]
+
+
+def merged(layers: list[Layer]) -> dict[str, Any]:
+    """Each laid over those before it."""
+    return reduce(merge, (layer.content for layer in layers))
 
 
 def _base_name(layer: Layer) -> str | None:
