@@ -20,7 +20,7 @@ RULE_COLUMNS = {
     "catch_limit": "Limit",
     "taken_catch": "Taken",
 }
-RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+RISKS = {"catch_above_ofl": "P(catch > OFL)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
 MOST_ROWS = 30  # years in a printed table
 MOST_FITS = 8  # columns of one
 
@@ -123,5 +123,5 @@ def _by_fit(summary: dict[str, Any]) -> str:
 def _rebuild(summary: dict[str, Any]) -> str:
     if not (found := summary["rebuild"]):
         return ""
-    chance = f" with probability {found['chance']:g}" if summary["trajectories"] else ""
+    chance = f" with probability {found['probability']:g}" if summary["trajectories"] else ""
     return f"F that rebuilds by {found['by']}{chance}: {number(found['f'])}"

@@ -112,7 +112,9 @@ def _rebuild(
     arrays = {
         "proj/rebuild/f": Labelled(np.array(found.f), (), "The highest constant F that rebuilds"),
         "proj/rebuild/by": Labelled(np.array(goal.year), (), "The year"),
-        "proj/rebuild/chance": Labelled(np.array(found.probability), (), "NaN if deterministic"),
+        "proj/rebuild/probability": Labelled(
+            np.array(found.probability), (), "NaN if deterministic"
+        ),
     }
     nearest = f'There is no rebuilding F: {found.reason}. Scenario "{REBUILD}" shows that case.'
     return arrays, [nearest] if found.reason else []

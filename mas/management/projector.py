@@ -101,7 +101,7 @@ class Projector:
     def _columns(self, decision: Decision) -> dict[str, Node]:
         year = decision.year
         columns = {name: year.by_unit[name] for name in OUTPUTS}
-        columns |= {"ofl": self._desk.ofl, "spr": year.spr, "fleet_catch": year.fleet_catch}
+        columns |= {"ofl": self._desk.ofl, "spr": year.spr, "catch_by_fleet": year.fleet_catch}
         if year.ssb_by_area.shape[1] > 1:
             columns["ssb_by_area"] = year.ssb_by_area
         return columns | {name: self._desk.steps[step] for step, name in enumerate(rules.STEPS)}
@@ -167,7 +167,7 @@ class Projector:
             return []
         if not row and self.future.settings.last_limit is not None:
             return [self._desk.set(rules.LAST_LIMIT, self._last_limit)]
-        catch = self._record[row - 1, self._cells_of("fleet_catch")] if row else self._last_catch
+        catch = self._record[row - 1, self._cells_of("catch_by_fleet")] if row else self._last_catch
         at = addresses(catch[np.unique(fleets[under])])
         limit = self._routine.view(self._desk.steps[rules.LAST_LIMIT, None])
         values = self._routine.store.values

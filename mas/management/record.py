@@ -22,7 +22,7 @@ BY_STOCK = OUTPUTS | {
 SERIES = (
     {name: (("stock", "year"), about) for name, about in BY_STOCK.items()}
     | {name: (("year",), about) for name, about in rules.STEPS.items()}
-    | {"fleet_catch": (("fishery", "year"), "Catch in weight, in the terms of catch")}
+    | {"catch_by_fleet": (("fishery", "year"), "Catch in weight, in the terms of catch")}
     | {"ssb_by_area": (("stock", "area", "year"), "Spawning output")}
 )
 THRESHOLDS = {

@@ -19,7 +19,7 @@ def about_parameters(sources: list[str]) -> str:
 
 
 def summarise_projection(result: Result) -> dict[str, Any]:
-    names = ("f", "by", "chance") if "proj/rebuild/f" in result else ()
+    names = ("f", "by", "probability") if "proj/rebuild/f" in result else ()
     return {
         "title": result.attributes.get("title", ""),
         "years": result["proj/year"].tolist(),
@@ -67,11 +67,11 @@ def _scenario(result: Result, row: int) -> dict[str, Any]:
         return found
 
     fleets = zip(
-        result["proj/fishery"].tolist(), result["proj/fleet_catch"][row].tolist(), strict=True
+        result["proj/fishery"].tolist(), result["proj/catch_by_fleet"][row].tolist(), strict=True
     )
     return {
         "stocks": {name: stock(unit) for unit, name in enumerate(result["proj/stock"].tolist())},
-        "fleet_catch": dict(fleets),
+        "catch_by_fleet": dict(fleets),
         "rule": {
             name: values[row].tolist() for name, values in _group(result, "proj/rule/").items()
         },

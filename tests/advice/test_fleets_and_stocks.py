@@ -40,7 +40,7 @@ def test_an_f_or_spr_is_met_under_its_allocation(unlike_fleets):
     def projected(harvest, **settings):
         harvest = harvest | {"allocation": SHARES}
         result = mas.project(unlike_fleets, years=200, harvest=harvest, **settings)
-        assert result["proj/fleet_catch"][0, 1] == approx(0.9 * result["proj/catch"][0, 0])
+        assert result["proj/catch_by_fleet"][0, 1] == approx(0.9 * result["proj/catch"][0, 0])
         return result
 
     # At steepness 0.75, an SPR of 0.4 holds the stock at (3 x 0.4 - 0.25) / 2.75 of unfished.

@@ -24,11 +24,11 @@ def test_amounts_mix_over_years_and_a_closure_is_finite(cod):
 
 def test_the_overfishing_limit_is_the_whole_years_catch_at_the_limit(two_stocks):
     result = mas.project(two_stocks, years=3, harvest={"f": "msy"})
-    assert result["proj/ofl"][0, -1] == approx(result["proj/fleet_catch"][0].sum(0))
+    assert result["proj/ofl"][0, -1] == approx(result["proj/catch_by_fleet"][0].sum(0))
     seasons = {"winter": 300, "summer": 900}
     own = {"trawl": {"catch": seasons}, "longline": {"catch": 700}}
     result = mas.project(two_stocks, years=1, harvest={"fleets": own})
-    assert result["proj/fleet_catch"][0, :, 0] == approx([1200, 700])
+    assert result["proj/catch_by_fleet"][0, :, 0] == approx([1200, 700])
     assert result["proj/catch"][0, :2].sum() == approx(1900)
 
 
@@ -59,7 +59,7 @@ def test_limits_are_held_and_their_changes_capped(cod):
 def test_a_limit_is_allocated_among_fleets_and_areas(two_stocks):
     harvest = {"catch": 4000, "allocation": {"trawl": 0.25, "longline": 0.75}}
     result = mas.project(two_stocks, years=1, harvest=harvest)
-    assert result["proj/fleet_catch"][0, :, 0] == approx([1000, 3000])
+    assert result["proj/catch_by_fleet"][0, :, 0] == approx([1000, 3000])
     shares = {"north": 0.7, "bank": 0, "south": 0.3}  # each coast has one stock
     harvest["allocation"] = {a: {"share": share, "areas": [a]} for a, share in shares.items()}
     result = mas.project(two_stocks, years=1, harvest=harvest)

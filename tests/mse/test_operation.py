@@ -46,8 +46,8 @@ def gap_from_projection(fit, rules, years=8, **keys):
     for rule, own in zip(rules, managers, strict=True):
         found = followed(world, own, rule.get("every", 1))
         wanted = mas.project(fit, years=years, harvest=rule, **keys)
-        names = {"limit": "rule/catch_limit", "catch_by_fleet": "fleet_catch"}
-        for name in ("ssb", "biomass", "recruits", "f", "catch", *names):
+        names = {"limit": "rule/catch_limit"}
+        for name in ("ssb", "biomass", "recruits", "f", "catch", "catch_by_fleet", *names):
             theirs = wanted[f"proj/{names.get(name, name)}"][0]
             worst = max(worst, np.abs(found[name] - theirs).max() / (theirs.max() + 1e-300))
     return worst

@@ -9,21 +9,21 @@ from mas.report.sections.projection import about_central, central, is_random
 from mas.report.source import Source
 
 EVENTS = {
-    "overfishing": "P(overfishing)",
+    "catch_above_ofl": "P(catch > OFL)",
     "depleted": "P(depleted)",
     "target_ssb": "P(output at target)",
     "target_f": "P(F within target)",
 }
 MEANINGS = (
-    " Overfishing is a catch above the overfishing limit; the stock is depleted when spawning "
-    "output is below its limit."
+    " The OFL is the overfishing limit: the year's catch at the limit on F. The stock is depleted "
+    "when spawning output is below its limit."
 )
 
 
 def blocks(source: Source) -> Blocks:
     scenarios, last = source.names("proj/scenario"), source["proj/year"][-1]
     if "proj/rebuild/f" in source:
-        f, year, chance = (source[f"proj/rebuild/{k}"].item() for k in ("f", "by", "chance"))
+        f, year, chance = (source[f"proj/rebuild/{k}"].item() for k in ("f", "by", "probability"))
         goal = f"rebuilds by {year}" + ("" if np.isnan(chance) else f" with probability {chance:g}")
         found = f"The highest constant F that {goal} is {number(f)}."
         yield Note(found if np.isfinite(f) else f"No F was found that {goal}: see the warnings.")
@@ -81,10 +81,7 @@ def _decision_table(source: Source) -> Table:
     } | {source.label(name): central(source, name)[..., -1] for name in ("ssb", "depletion", "f")}
     risks = {}
     if is_random(source):
-        names = {
-            "overfishing": "P(over\N{SOFT HYPHEN}fishing)",
-            "ever_depleted": "P(ever depleted)",
-        }
+        names = {"catch_above_ofl": EVENTS["catch_above_ofl"], "ever_depleted": "P(ever depleted)"}
         names["target_ssb"] = EVENTS["target_ssb"]
         risks = {title: source[f"proj/probability/{k}"][..., -1] for k, title in names.items()}
         short = source["proj/probability/shortfall"].max(1)[:, None]

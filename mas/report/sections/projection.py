@@ -11,7 +11,7 @@ from mas.report.source import Source
 from mas.results.projection import about_parameters
 
 SERIES = ("ssb", "depletion", "f", "catch", "ofl")
-RISKS = {"overfishing": "P(overfishing)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+RISKS = {"catch_above_ofl": "P(catch > OFL)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
 FANS = ("ssb", "f", "catch", "recruits")
 TARGET, LIMIT = ("Target", GREEN, ()), ("Limit", RED, DASHED)
 LEVELS = {
@@ -150,7 +150,7 @@ def _catch_tables(source: Source, s: int, scenario: str) -> Blocks:
         for path in map("proj/rule/{}".format, STEPS)
         if path in source and np.isfinite(source[path][s]).any()
     }
-    fleets = dict(zip(source.names("proj/fishery"), source["proj/fleet_catch"][s], strict=True))
+    fleets = dict(zip(source.names("proj/fishery"), source["proj/catch_by_fleet"][s], strict=True))
     for columns, about in (
         (steps, "From harvest to catch"),
         (fleets, source.label("catch") + " by fleet"),
