@@ -11,7 +11,7 @@ STATISTICS = (
 MARGIN = 1e-9  # a harvest set at a limit does not exceed it by round-off
 BLOCK = 1 << 16  # numbers that are summarised together, so that they stay in the cache
 EVENTS = {
-    "overfishing": "Catch is above the overfishing limit",
+    "catch_above_ofl": "Catch is above the overfishing limit",
     "depleted": "Spawning output is below the depleted threshold",
     "ever_depleted": "It has been so in this or an earlier projected year",
     "target_ssb": "Spawning output is at or above its target",
@@ -81,7 +81,7 @@ def probabilities(table: dict[str, Floats]) -> dict[str, Floats]:
     )
     is_depleted = table["ssb"] < depleted
     return {
-        "overfishing": share(table["catch"] > table["ofl"] * (1 + MARGIN), table["ofl"]),
+        "catch_above_ofl": share(table["catch"] > table["ofl"] * (1 + MARGIN), table["ofl"]),
         "depleted": share(is_depleted, depleted),
         "ever_depleted": share(np.logical_or.accumulate(is_depleted, -1), depleted),
         "target_ssb": share(table["ssb"] >= target * (1 - MARGIN), target),

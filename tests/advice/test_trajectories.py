@@ -76,7 +76,7 @@ def test_risks_rise_with_the_catch_limit_and_count_the_trajectories(cod):
     result = sampled(cod, trajectories=300, catch_limits=[2000, 3500, 4500], years=8)
     catch, ofl, ssb = (result[f"proj/sample/{name}"] for name in ("catch", "ofl", "ssb"))
     limit = 0.5 * cod["ref/ssb"][0, cod["ref/point"].tolist().index("msy")]
-    for name, happens in (("overfishing", catch > ofl), ("depleted", ssb < limit)):
+    for name, happens in (("catch_above_ofl", catch > ofl), ("depleted", ssb < limit)):
         assert result[f"proj/probability/{name}"] == approx(happens.mean(1))
         assert (np.diff(happens.mean(1)[1:, 0, -1]) > 0).all()
 
