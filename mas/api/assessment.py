@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from mas.api.arguments import PathName, PathNames, Texts, paths, texts
 from mas.api.sources import (
-    PathName,
     Results,
     checked_output,
     each_of,
@@ -33,29 +33,29 @@ if TYPE_CHECKING:
     from mas.objective.objective import Objective
 
 
-def load(path: PathName, overrides: Iterable[str] = ()) -> "Model":
+def load(file: PathName, *, overrides: Texts = ()) -> "Model":
     """Read and validate a model file. Each override is "PATH=VALUE", as for `--set`."""
     from mas.model.load import load as load_model
 
-    return load_model(Path(path), tuple(overrides))
+    return load_model(Path(file), texts(overrides))
 
 
-def read(path: PathName) -> Result:
+def read(file: PathName) -> Result:
     """Read a result file."""
-    return Result.read(path)
+    return Result.read(file)
 
 
 def fit(
     model: "Model | PathName",
-    output: PathName | None = None,
     *,
+    output: PathName | None = None,
     start: Result | PathName | None = None,
     evaluate: bool = False,
     hessian: bool = True,
     jitter: float = 0.0,
     seed: int | None = None,
     threads: int | None = None,
-    overrides: Iterable[str] = (),
+    overrides: Texts = (),
     monitor: Monitor | None = None,
 ) -> Result:
     """Fit a model, and write the result to `output` if that is given.
@@ -74,9 +74,9 @@ def fit(
     if threads is not None and not 1 <= threads <= limits.WORKERS:
         raise InputError(f"threads: give a whole number from 1 to {limits.WORKERS:,}")
     if isinstance(model, str | os.PathLike):
-        model = load(model, overrides)
+        model = load(model, overrides=overrides)
     else:
-        model = model_and_fit(model, tuple(overrides))[0]
+        model = model_and_fit(model, texts(overrides))[0]
     objective, settings = Objective(model), model.spec.analysis.estimation
     sha256 = model_sha256(model.document)
     begin = _start(objective, sha256, start, jitter, seed)
@@ -110,12 +110,12 @@ def fit(
 
 def project(
     fits: Results,
-    output: PathName | None = None,
     *,
+    output: PathName | None = None,
     weights: Sequence[float] | None = None,
     scenario: PathName | None = None,
     retro: Results = (),
-    overrides: Iterable[str] = (),
+    overrides: Texts = (),
     seed: int | None = None,
     monitor: Monitor | None = None,
     **settings: object,
@@ -140,7 +140,7 @@ def project(
         named = {name: member.fit for name, member in members.items()}
         weights = [member.weight for member in members.values()]
     changes = ({} if scenario is None else read_scenario(Path(scenario), said)) | settings
-    result = run(named, weights, changes, tuple(overrides), seed, monitor or Monitor(), retros)
+    result = run(named, weights, changes, texts(overrides), seed, monitor or Monitor(), retros)
     result.arrays[WARNINGS] = text([*said, *result.warnings], "warning", "Warnings of the run")
     return written(result, path)
 
@@ -155,7 +155,7 @@ def simulate(
     keep: Literal["catch", "f"] | None = None,
     seed: int | None = None,
     jobs: int = 1,
-    overrides: Iterable[str] = (),
+    overrides: Texts = (),
     monitor: Monitor | None = None,
 ) -> "Written":
     """Write simulated models and their truths to a folder, as `mas simulate` does."""
@@ -164,7 +164,7 @@ def simulate(
     from mas.runs.runner import Runner
     from mas.simulation.simulator import Design
 
-    runner, overrides = Runner(jobs, monitor), tuple(overrides)
+    runner, overrides = Runner(jobs, monitor), texts(overrides)
     check_design(replicates, expected, process, keep)
     design = Design(expected, process, keep or "catch")
     experiment = Experiment.of(*model_and_fit(source, overrides), design, seed, overrides)
@@ -175,7 +175,7 @@ def write_report(
     results: Results,
     output: PathName,
     *,
-    text: PathName | Sequence[PathName] = (),
+    text: PathNames = (),
     figures: PathName | None = None,
     figure_format: Literal["svg", "png"] = "svg",
     monitor: Monitor | None = None,
@@ -190,8 +190,7 @@ def write_report(
         raise InputError(f'figure_format: "{figure_format}" is not known; give "svg" or "png"')
     sources = sources_of([r if isinstance(r, Result) else Path(r) for r in each_of(results)])
     folder = None if figures is None else Path(figures)
-    texts = [Path(text)] if isinstance(text, str | os.PathLike) else [Path(each) for each in text]
-    return write(sources, Path(output), folder, figure_format, monitor or Monitor(), texts)
+    return write(sources, Path(output), folder, figure_format, monitor or Monitor(), paths(text))
 
 
 def export(result: Result | PathName, output: PathName) -> list[Path]:
@@ -215,7 +214,7 @@ def model_and_fit(
 
     if isinstance(source, str | os.PathLike):
         if not _is_result(Path(source)):
-            return load(source, overrides), None
+            return load(source, overrides=overrides), None
         source = read(source)
     earlier = source if isinstance(source, Result) else None
     if overrides:

@@ -1,12 +1,13 @@
 """Management strategy evaluation."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from mas.api.arguments import PathName, Texts, texts
 from mas.api.assessment import fit, model_and_fit
 from mas.api.running import Running, runner_for
-from mas.api.sources import PathName, checked_output
+from mas.api.sources import checked_output
 from mas.inference.monitor import Monitor
 from mas.results.result import Result
 
@@ -16,13 +17,13 @@ if TYPE_CHECKING:
 
 def mse(
     file: PathName,
-    output: PathName | None = None,
     *,
+    output: PathName | None = None,
     simulations: int | None = None,
     years: int | None = None,
-    only: Sequence[str] = (),
+    only: Texts = (),
     procedures: Mapping[str, str | Callable[..., Any]] | None = None,
-    overrides: Iterable[str] = (),
+    overrides: Texts = (),
     seed: int | None = None,
     **running: Unpack[Running],
 ) -> Result:
@@ -41,7 +42,7 @@ def mse(
         {"simulations": simulations, "years": years},
     )
     given = [f"{key}={value}" for key, value in sizes.items() if value is not None]
-    read = read_evaluation(Path(file), [*overrides, *given], only)
+    read = read_evaluation(Path(file), [*texts(overrides), *given], texts(only))
     models = [*read.spec.operating_models.values(), *read.spec.assessments.values()]
     path = checked_output(output, file, *map(read.path_of, models))
     functions, code = functions_for(read.spec, procedures or {})

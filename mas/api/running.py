@@ -4,7 +4,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from mas.api.sources import PathName, Results, checked_output, each_of, named_results, written
+from mas.api.arguments import PathName
+from mas.api.sources import Results, checked_output, each_of, named_results, written
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.result import Result
@@ -67,9 +68,11 @@ def runner_for(command: str, running: Running) -> tuple["Runner", "Shard | None"
     return runner, None if (given := running.get("shard")) is None else Shard.parse(given)
 
 
-def merge(shards: Results, output: PathName | None = None) -> Result:
+def merge(
+    shards: Results, *, output: PathName | None = None, monitor: Monitor | None = None
+) -> Result:
     """Join the results of all the shards of one run, as `mas merge` does."""
     from mas.runs.shards import merged
 
     path = checked_output(output, *each_of(shards))
-    return written(merged(named_results(shards), study_of), path)
+    return written(merged(named_results(shards, monitor), study_of), path)

@@ -3,15 +3,16 @@
 from typing import Any, Unpack
 
 from mas.api import assessment
+from mas.api.arguments import PathName
 from mas.api.running import Running, run_study
-from mas.api.sources import PathName, checked_output, result_of
+from mas.api.sources import checked_output, result_of
 from mas.results.result import Result
 
 
 def mcmc(
     fit: Result | PathName,
-    output: PathName | None = None,
     *,
+    output: PathName | None = None,
     chains: int = 4,
     draws: int = 2000,
     warmup: int = 500,

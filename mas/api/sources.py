@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from mas.api.arguments import PathName
+from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 from mas.results.hdf5 import check_output
 from mas.results.result import Result
 
-PathName = str | os.PathLike[str]
 Results = Result | PathName | Sequence[Result | PathName]
 
 
@@ -20,12 +21,13 @@ def result_of(given: Result | PathName) -> Result:
     return given if isinstance(given, Result) else Result.read(given)
 
 
-def named_results(given: Results) -> dict[str, Result]:
-    sources = each_of(given)
-    named = {
-        f"fit {k}" if isinstance(each, Result) else str(each): result_of(each)
-        for k, each in enumerate(sources, 1)
-    }
+def named_results(given: Results, monitor: Monitor | None = None) -> dict[str, Result]:
+    sources, named, monitor = each_of(given), dict[str, Result](), monitor or Monitor()
+    monitor.begin("Results", len(sources))
+    for count, each in enumerate(sources, 1):
+        named[f"fit {count}" if isinstance(each, Result) else str(each)] = result_of(each)
+        monitor.advance(count)
+    monitor.end(f"{len(sources)} read")
     if not named or len(named) < len(sources):
         raise InputError("results: give one or more, each of them once")
     return named

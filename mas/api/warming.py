@@ -1,13 +1,11 @@
 """Compiles ahead of time, by running a little of everything that a model will need."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from importlib.resources import as_file, files
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mas.api.arguments import PathNames, paths
 from mas.api.assessment import model_and_fit
-from mas.api.sources import PathName
 from mas.inference.monitor import Monitor
 from mas.model.errors import InputError
 
@@ -17,13 +15,13 @@ if TYPE_CHECKING:
 WHOLE_FIT = "simple"  # the template that is fitted to the end
 
 
-def warm(models: Sequence[PathName] = (), *, monitor: Monitor | None = None) -> None:
+def warm(*, models: PathNames = (), monitor: Monitor | None = None) -> None:
     """Compile what these models or fits need; by default, what the templates need."""
     monitor = monitor or Monitor()
     with as_file(files("mas") / "templates") as templates:
         every = sorted(templates.glob("*/model.json"))
         first = templates / WHOLE_FIT / "model.json"
-        for source in dict.fromkeys([first, *(map(Path, models) if models else every)]):
+        for source in dict.fromkeys([first, *(paths(models) or every)]):
             model = model_and_fit(source, ())[0]
             monitor.begin(f"Template {source.parent.name}" if source in every else str(source))
             _exercise(model, whole_fit=source == first)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import options, studies
 
 
@@ -17,4 +17,4 @@ from mas.cli import options, studies
 @studies.running
 def command(fit: Path, **settings: Any) -> int:
     """Refit to data drawn about the fit, for percentile intervals and bias."""
-    return studies.run_and_print(api.bootstrap, fit, **settings)
+    return studies.run_and_print(diagnostics.bootstrap, fit, **settings)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import options, studies
 
 
@@ -19,4 +19,4 @@ from mas.cli import options, studies
 def command(fit: Path, **settings: Any) -> int:
     """Test a fit's convergence, residuals, retrospective, hindcasts and profile, with a verdict
     on each."""
-    return studies.run_and_print(api.diagnose, fit, **settings)
+    return studies.run_and_print(diagnostics.diagnose, fit, **settings)

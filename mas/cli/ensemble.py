@@ -1,10 +1,11 @@
 """`mas ensemble`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from mas import api
+from mas.api import model_sets
 from mas.cli import options, studies
 
 
@@ -19,17 +20,11 @@ from mas.cli import options, studies
 @click.option(
     "--within", type=float, metavar="DELTA", help="Keep only models this near the best criterion."
 )
-@studies.printing
-def command(
-    results: tuple[Path, ...],
-    weights: str,
-    within: float | None,
-    output: Path | None,
-    as_json: bool,
-) -> int:
+@studies.printing("The result; by default the first input's name, with .ensemble.h5.")
+def command(results: tuple[Path, ...], weights: str, output: Path | None, **settings: Any) -> int:
     """Average the models that converged. mas project takes the result."""
-    output = output or results[0].parent / f"{results[0].stem}.ensemble.h5"
+    output = output or studies.beside(results[0], "ensemble")
     by = weights.lower() if weights.isalpha() else options.Numbers().convert(weights, None, None)
-    result = api.ensemble(results, output, weights=by, within=within)
-    click.echo(f"Wrote {output}", err=True)
-    return studies.finish(result, output, as_json)
+    return studies.call_and_print(
+        model_sets.ensemble, results, output=output, weights=by, **settings
+    )

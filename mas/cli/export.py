@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options
 from mas.cli.printing import warn
 
@@ -14,7 +14,7 @@ from mas.cli.printing import warn
 @click.option("-o", "--output", type=options.PATH, help="The folder; by default RESULT_tables.")
 def command(file: Path, output: Path | None) -> None:
     """Write RESULT as tidy CSV tables, and print their names."""
-    result = api.read(file)
-    for path in api.export(result, output or file.with_name(f"{file.stem}_tables")):
+    result = assessment.read(file)
+    for path in assessment.export(result, output or file.with_name(f"{file.stem}_tables")):
         click.echo(path)
     warn(result.failures, "failed")

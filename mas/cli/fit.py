@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options
 from mas.cli.main import DONE, NOT_CONVERGED
 from mas.cli.printing import warn
@@ -17,9 +17,9 @@ from mas.inference.checkpoint import checkpoint_beside
 @click.argument("model", type=options.PATH)
 @click.option("-o", "--output", type=options.PATH, help="The result; by default MODEL as .h5.")
 @click.option("--evaluate", is_flag=True, help="Report at the starting values, without fitting.")
-@click.option("--no-hessian", is_flag=True, help="Skip the covariance and standard errors.")
+@options.hessian(True, "the")
 @click.option("--start", type=options.PATH, help="Start from this fit, or resume the run for it.")
-@click.option("--jitter", default=0.0, metavar="SIZE", help="Random start: 0.1 is near, 1 is far.")
+@options.jitter(0.0, "Noise in the start")
 @click.option("--seed", type=int, help="Seed of the jitter; by default a new one.")
 @click.option("--threads", type=int, metavar="N", help="For large Hessians; by default up to 4.")
 @options.overrides
@@ -29,7 +29,7 @@ def command(
     model: Path,
     output: Path | None,
     evaluate: bool,
-    no_hessian: bool,
+    hessian: bool,
     start: Path | None,
     jitter: float,
     seed: int | None,
@@ -39,16 +39,16 @@ def command(
     quiet: bool,
 ) -> int:
     """Fit MODEL in phases, and write the estimates, covariance and report to one HDF5 file."""
-    loaded = api.load(model, overrides)
+    loaded = assessment.load(model, overrides=overrides)
     output = output or model.with_suffix(".h5")
     try:
         with progress(quiet) as monitor:
-            result = api.fit(
+            result = assessment.fit(
                 loaded,
-                output,
+                output=output,
                 start=start,
                 evaluate=evaluate,
-                hessian=not no_hessian,
+                hessian=hessian,
                 jitter=jitter,
                 seed=seed,
                 threads=threads,

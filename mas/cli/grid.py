@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import model_sets
 from mas.cli import options, studies
 
 
@@ -13,9 +13,9 @@ from mas.cli import options, studies
 @click.argument("file", metavar="GRID.json", type=options.PATH)
 @click.option("--sample", type=int, metavar="N", help="Fit only this many, drawn at random.")
 @options.seed
-@click.option("--no-hessian", is_flag=True, help="Skip the covariances and standard errors.")
+@options.hessian(True, "each fit's")
 @studies.running
-def command(file: Path, no_hessian: bool, **settings: Any) -> int:
+def command(file: Path, **settings: Any) -> int:
     """Fit every crossing of some alternatives to a model. GRID.json is like
 
     \b
@@ -23,4 +23,4 @@ def command(file: Path, no_hessian: bool, **settings: Any) -> int:
       "stocks.cod.natural_mortality": [0.15, 0.2, 0.25],
       "cpue": {"in": {}, "out": {"observations.cpue": null}}}}
     """
-    return studies.run_and_print(api.grid, file, hessian=not no_hessian, **settings)
+    return studies.run_and_print(model_sets.grid, file, **settings)

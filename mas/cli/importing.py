@@ -1,15 +1,12 @@
 """`mas import`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from mas.api.importing import Converted, import_asap, import_mfcl, import_ss3
 from mas.cli import options
 from mas.cli.printing import warn
-
-if TYPE_CHECKING:
-    from mas.importers.imported import Imported
 
 
 @click.group("import")
@@ -23,9 +20,7 @@ def command() -> None:
 @click.option("--par", is_flag=True, help="Start from the estimates in ss3.par or ss.par.")
 def ss3(folder: Path, output: Path, par: bool) -> None:
     """Convert the Stock Synthesis 3.30 model in FOLDER."""
-    from mas.importers.ss3 import import_ss3
-
-    _write(import_ss3(folder, par), output)
+    _print(import_ss3(folder, output, par=par))
 
 
 @command.command()
@@ -34,9 +29,7 @@ def ss3(folder: Path, output: Path, par: bool) -> None:
 @click.option("--par", is_flag=True, help="Start from the estimates in the last .par file.")
 def mfcl(folder: Path, output: Path, par: bool) -> None:
     """Convert the MULTIFAN-CL model in FOLDER: its .frq, .tag, .ini and .par files."""
-    from mas.importers.mfcl import import_mfcl
-
-    _write(import_mfcl(folder, par), output)
+    _print(import_mfcl(folder, output, par=par))
 
 
 @command.command()
@@ -46,14 +39,10 @@ def mfcl(folder: Path, output: Path, par: bool) -> None:
 @click.option("--stock-reduction", is_flag=True, help="Give its data to Huynh's stock reduction.")
 def asap(file: Path, output: Path, par: bool, stock_reduction: bool) -> None:
     """Convert the ASAP3 model in FILE, a .dat file."""
-    from mas.importers.asap import import_asap
-
-    _write(import_asap(file, par, stock_reduction), output)
+    _print(import_asap(file, output, par=par, stock_reduction=stock_reduction))
 
 
-def _write(imported: "Imported", output: Path) -> None:
-    from mas.model.write import write_model
-
-    warn(imported.notes, "note")
-    for path in write_model(imported.document, output):
+def _print(converted: Converted) -> None:
+    warn(converted.notes, "note")
+    for path in converted.files:
         click.echo(path)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import sampling
 from mas.cli import options, studies
 
 
@@ -31,4 +31,4 @@ def command(fit: Path, **settings: Any) -> int:
     An interrupted run keeps its draws, and the same command goes on from them. The exit status is
     3 if the chains mix poorly.
     """
-    return studies.run_and_print(api.mcmc, fit, **settings)
+    return studies.run_and_print(sampling.mcmc, fit, **settings)

@@ -1,28 +1,16 @@
 """`mas new`."""
 
-from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
 
 import click
 import orjson
 
+from mas.api.templates import components, new, templates
 from mas.cli import options
 from mas.cli.printing import table
 from mas.model.errors import InputError
-from mas.model.files.drafts import make_folder, write_together
 from mas.model.problems import undefined
-
-
-def templates() -> dict[str, Traversable]:
-    folders = sorted((files("mas") / "templates").iterdir(), key=lambda folder: folder.name)
-    return {folder.name: folder for folder in folders if (folder / "model.json").is_file()}
-
-
-def components() -> dict[str, str]:
-    """Parts of a model's file. The first line of each is a comment that says where it goes."""
-    sources = sorted((files("mas") / "templates" / "components").iterdir(), key=lambda s: s.name)
-    return {source.name.removesuffix(".jsonc"): source.read_text("utf-8") for source in sources}
 
 
 @click.command("new")
@@ -38,29 +26,15 @@ def command(template: str | None, output: Path | None, component: str | None) ->
             raise InputError(undefined("component", component, list(parts)))
         click.echo(parts[component], nl=False)
         return
-    known = templates()
     if template is None:
-        rows = ((name, _title(folder)) for name, folder in known.items())
+        rows = ((name, _title(folder)) for name, folder in templates().items())
         click.echo(table(("Template", "Model"), rows, left=2))
         rows = ((name, text.splitlines()[0][3:]) for name, text in components().items())
         click.echo("\n" + table(("--component", "Part of a model"), rows, left=2))
         return
-    if template not in known:
-        raise InputError(f'there is no template "{template}" (templates: {", ".join(known)})')
-    folder = output or Path(template)
-    sources = sorted(known[template].iterdir(), key=lambda source: source.name == "model.json")
-    contents = {folder / source.name: source.read_bytes() for source in sources if source.is_file()}
-    # The model comes last, and the tables that a killed run left before it are no obstacle.
-    if taken := sorted(
-        path.name
-        for path, content in contents.items()
-        if path.exists() and (path.name == "model.json" or path.read_bytes() != content)
-    ):
-        raise InputError(f"{folder}: already holds {', '.join(taken)}; choose another with -o")
-    make_folder(folder)
-    write_together(contents.items())
-    click.echo(folder / "model.json")
-    click.echo(f"Next: mas fit {folder / 'model.json'}", err=True)
+    model = new(template, output or template)
+    click.echo(model)
+    click.echo(f"Next: mas fit {model}", err=True)
 
 
 def _title(folder: Traversable) -> str:

@@ -24,6 +24,24 @@ class Numbers(click.ParamType):
             self.fail(f'"{value}" is not a number, or numbers with commas between them', param, ctx)
 
 
+class Word(click.Choice):
+    """Spelt as in Python and in files; a hyphen will do for an underscore."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        spellings = {choice.replace("_", "-"): choice for choice in self.choices}
+        return super().convert(spellings.get(value, value), param, ctx)
+
+
+def hessian(default: bool, whose: str) -> Any:
+    text = f"Measure {whose} Hessian, for standard errors; by default {'on' if default else 'off'}."
+    return click.option("--hessian/--no-hessian", default=default, help=text)
+
+
+def jitter(default: float, what: str) -> Any:
+    text = f"{what}: 0.1 is near, 1 is far; by default {default or 'none'}."
+    return click.option("--jitter", default=default, metavar="SIZE", help=text)
+
+
 overrides = click.option(
     "--set",
     "overrides",

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import options, studies
 
 
@@ -21,4 +21,4 @@ from mas.cli import options, studies
 def command(fit: Path, of: str, **settings: Any) -> int:
     """Refit with NAME held at each of some values. It is a parameter, or the end of one's name
     (r0, natural_mortality), or a quantity with its labels (depletion, ssb:2020, ref/yield:msy)."""
-    return studies.run_and_print(api.profile, fit, of, **settings)
+    return studies.run_and_print(diagnostics.profile, fit, of, **settings)

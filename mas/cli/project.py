@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options
 from mas.cli.main import DONE, NOT_CONVERGED
 from mas.cli.printing import warn
@@ -13,7 +13,7 @@ from mas.cli.progress import progress
 from mas.cli.project_summary import print_summary
 
 AMOUNTS = ("catch", "f", "effort", "spr")
-RULES = {"40-10": {"form": "40-10"}, "hockey-stick": {"form": "hockey_stick"}}
+RULES = {"40-10": {"form": "40-10"}, "hockey_stick": {"form": "hockey_stick"}}
 
 
 @click.command("project")
@@ -26,7 +26,7 @@ RULES = {"40-10": {"form": "40-10"}, "hockey-stick": {"form": "hockey_stick"}}
 @click.option("--f", metavar="F", help="Annual F, or msy, spr, biomass, f01, fmax or limit.")
 @click.option("--effort", type=float, help="A multiple of recent F.")
 @click.option("--spr", type=float, help="The F that gives this spawning potential ratio.")
-@click.option("--rule", type=click.Choice(list(RULES)), help="Cut from 40% to 10% of unfished.")
+@click.option("--rule", type=options.Word(list(RULES)), help="Cut from 40% to 10% of unfished.")
 @click.option("--buffer", type=float, help="Multiplies the catch, such as 0.9.")
 @click.option("--p-star", type=float, nargs=2, metavar="P SD", help="A P* buffer on catch.")
 @click.option("--max-change", type=float, help="Largest yearly change in the limit, such as 0.2.")
@@ -64,9 +64,9 @@ def command(
     replaces the model's."""
     output = output or fits[0].with_name(f"{fits[0].stem}.project.h5")
     with progress(quiet) as monitor:
-        result = api.project(
+        result = assessment.project(
             fits,
-            output,
+            output=output,
             weights=weights,
             scenario=scenario,
             retro=flags["retro"],
@@ -102,7 +102,7 @@ def _harvest(flags: dict[str, Any], fit: Path) -> dict[str, Any]:
     rule = {name: value for name, value in rule.items() if value is not None}
     if "catch" in amount:
         *early, last = amount["catch"][: max(flags["years"] or 0, 0) or None]
-        first = int(api.read(fit).get("rep/year", [0])[-1]) + 1 if early else 0
+        first = int(assessment.read(fit).get("rep/year", [0])[-1]) + 1 if early else 0
         by_year = {str(first + k): {"catch": catch} | rule for k, catch in enumerate(early)}
         return {"harvest": {"catch": last} | rule, "by_year": by_year}
     if "f" in amount:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options
 from mas.cli.printing import warn
 from mas.cli.progress import progress
@@ -39,7 +39,7 @@ def command(
         raise click.UsageError("--figure-format goes with --figures FOLDER.")
     output = output or results[0].parent / f"{results[0].stem}.html"
     with progress(quiet) as monitor:
-        warnings = api.write_report(
+        warnings = assessment.write_report(
             results,
             output,
             text=text,

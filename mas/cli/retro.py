@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import options, studies
 
 
@@ -13,8 +13,8 @@ from mas.cli import options, studies
 @click.argument("fit", metavar="FIT.h5", type=options.PATH)
 @click.option("--peels", default=5, show_default=True, help="Most years to leave out.")
 @click.option("--horizon", default=1, show_default=True, help="Years ahead of each hindcast.")
-@click.option("--hessian", is_flag=True, help="Give each peel standard errors.")
+@options.hessian(False, "each peel's")
 @studies.running
 def command(fit: Path, **settings: Any) -> int:
     """Refit without the last years, for Mohn's rho and hindcast skill."""
-    return studies.run_and_print(api.retro, fit, **settings)
+    return studies.run_and_print(diagnostics.retro, fit, **settings)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import options, studies
 from mas.cli.progress import progress
 
@@ -21,7 +21,7 @@ from mas.cli.progress import progress
 )
 @click.option(
     "--compositions",
-    type=click.Choice(["francis", "mcallister-ianelli", "none"]),
+    type=options.Word(["francis", "mcallister_ianelli", "none"]),
     default="francis",
     show_default=True,
     help="How sample sizes are tuned.",
@@ -33,17 +33,10 @@ from mas.cli.progress import progress
 @click.option("--allow-increase", is_flag=True, help="Let sample sizes rise above those given.")
 @options.as_json
 @options.quiet
-def command(
-    fit: Path, output: Path, compositions: str, as_json: bool, quiet: bool, **settings: Any
-) -> int:
+def command(fit: Path, output: Path, as_json: bool, quiet: bool, **settings: Any) -> int:
     """Tune the data's weights to the residuals, and write the new model and its fit."""
-    if output.suffix == ".h5":
-        raise click.UsageError(
-            "-o names the new model, such as tuned.json; its fit goes beside it."
-        )
-    path, settings["compositions"] = output.with_suffix(".h5"), compositions.replace("-", "_")
-    output.parent.mkdir(parents=True, exist_ok=True)
     with progress(quiet) as monitor:
-        result = api.reweight(fit, path, model_file=output, monitor=monitor, **settings)
+        result = diagnostics.reweight(fit, output=output, monitor=monitor, **settings)
+        path = output.with_suffix(".h5")
         monitor.note(f"Wrote {output} and {path}")
     return studies.finish(result, path, as_json)

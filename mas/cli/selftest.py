@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import diagnostics
 from mas.cli import studies
 from mas.cli.simulate import drawing
 
@@ -18,4 +18,4 @@ from mas.cli.simulate import drawing
 def command(source: Path, **settings: Any) -> int:
     """Simulate from a fit's estimates or a model's starting values, refit, and report bias and
     the coverage of intervals."""
-    return studies.run_and_print(api.selftest, source, **settings)
+    return studies.run_and_print(diagnostics.selftest, source, **settings)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options, printers
 from mas.cli.printing import print_json, table, warn
 from mas.cli.summary import parameter_table, print_summary
@@ -27,7 +27,7 @@ def command(
     """Summarise RESULT, or print its ARRAY, such as rep/ssb."""
     if sum((array is not None, parameters, listing, model)) > 1:
         raise click.UsageError("Give only one of ARRAY, --parameters, --list and --model.")
-    result, in_table = api.read(file), parameters and not as_json
+    result, in_table = assessment.read(file), parameters and not as_json
     if model:
         print_json(result.document)
     elif listing:

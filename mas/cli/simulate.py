@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from mas import api
+from mas.api import assessment
 from mas.cli import options
 from mas.cli.printing import print_json, warn
 from mas.cli.progress import progress
@@ -43,7 +43,7 @@ def command(source: Path, output: Path, as_json: bool, quiet: bool, **settings: 
     """Draw data from a fit's estimates or a model's starting values. Writes a model.json that
     `mas fit` takes, its tables, and truth.h5."""
     with progress(quiet) as monitor:
-        written = api.simulate(source, output, monitor=monitor, **settings)
+        written = assessment.simulate(source, output, monitor=monitor, **settings)
         monitor.note(f"Seed {written.seed}")
     models = [str(path) for path in written.models]
     if as_json:

@@ -16,9 +16,9 @@ Command = Callable[..., Any]
 LARGEST_IN_JSON = 10_000
 
 
-def printing(function: Command) -> Command:
-    output = click.option("-o", "--output", type=options.PATH, help="The result file.")
-    return output(options.as_json(function))
+def printing(about_output: str, required: bool = False) -> Callable[[Command], Command]:
+    output = click.option("-o", "--output", type=options.PATH, required=required, help=about_output)
+    return lambda function: output(options.as_json(options.quiet(function)))
 
 
 def running(function: Command) -> Command:
@@ -27,17 +27,33 @@ def running(function: Command) -> Command:
         "--scheduler", metavar="ADDRESS", help="Run on a Dask scheduler's workers."
     )
     shard = click.option("--shard", metavar="K/N", help="Run only this share, for mas merge.")
-    return options.jobs(scheduler(shard(printing(options.quiet(function)))))
+    printed = printing("The result; by default the input's name, with the command's added.")
+    return options.jobs(scheduler(shard(printed(function))))
+
+
+def beside(source: Path, suffix: str) -> Path:
+    return source.parent / f"{source.stem}.{suffix}.h5"
 
 
 def run_and_print(function: Callable[..., Result], *inputs: Any, **settings: Any) -> int:
     """By default the result is beside the first input, with the command's name added."""
-    as_json, quiet, output = (settings.pop(key) for key in ("as_json", "quiet", "output"))
     shard = f".{settings['shard'].replace('/', '-of-')}" if settings.get("shard") else ""
-    output = output or inputs[0].parent / f"{inputs[0].stem}.{function.__name__}{shard}.h5"
+    settings["output"] = settings["output"] or beside(inputs[0], function.__name__ + shard)
+    return call_and_print(function, *inputs, **settings)
+
+
+def call_and_print(
+    function: Callable[..., Result],
+    *inputs: Any,
+    output: Path | None,
+    as_json: bool,
+    quiet: bool,
+    **settings: Any,
+) -> int:
     with progress(quiet) as monitor:
-        result = function(*inputs, output, monitor=monitor, **settings)
-        monitor.note(f"Wrote {output}")
+        result = function(*inputs, output=output, monitor=monitor, **settings)
+        if output:
+            monitor.note(f"Wrote {output}")
     return finish(result, output, as_json)
 
 

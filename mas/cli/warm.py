@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from mas import api
+from mas.api import warming
 from mas.cli import options
 from mas.cli.progress import progress
 
@@ -16,4 +16,4 @@ def command(models: tuple[Path, ...], quiet: bool) -> None:
     """Compile what these models need, or else what the templates need, so that later runs on this
     kind of processor start at once."""
     with progress(quiet) as monitor:
-        api.warm(models, monitor=monitor)
+        warming.warm(models=models, monitor=monitor)

@@ -10,21 +10,22 @@ from mas.inference.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_out
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
+from mas.results.hdf5 import Attributes
 from mas.runs.study import Done, Findings, whole_number
 
 
 @dataclass
 class Jitter(FitStudy):
     starts: int = 20
-    size: float = 0.3
+    jitter: float = 0.3
     seed: int = 0
     title = "Starts"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         whole_number("starts", self.starts, 1, 100_000)
-        if not 0 < self.size < math.inf:
-            raise InputError(f"size: {self.size} is not a size; give a number such as 0.3")
+        if not 0 < self.jitter < math.inf:
+            raise InputError(f"jitter: {self.jitter} is not a size; give a number such as 0.3")
 
     def names(self) -> list[str]:
         return [f"start {number}" for number in range(1, self.starts + 1)]
@@ -35,7 +36,7 @@ class Jitter(FitStudy):
     def run(self, name: str) -> Arrays:
         objective = Objective(self.source.model)
         start = starts.from_fit(objective, self.source)
-        start = starts.jittered(objective, start, self.size, self._seed(int(name.split()[1])))
+        start = starts.jittered(objective, start, self.jitter, self._seed(int(name.split()[1])))
         settings = objective.model.spec.analysis.estimation
         estimates = phases.estimate(objective, start.values, settings, hessian=False)
         arrays = comparable_outline(objective, estimates, self.source)
@@ -51,11 +52,11 @@ class Jitter(FitStudy):
         arrays = refits.series(fit) | {
             "start": Labelled(numbers, ("start",)),
             "seed": Labelled(seeds, ("start",), "With mas fit --start, --jitter and --seed"),
-            "size": Labelled(np.array(self.size), (), "SD of the noise, in reaches"),
             "change": Labelled(change, ("start",), "The objective less the fit's"),
             "outcome": Labelled(outcome, ("start",), "same, lower, higher or failed"),
         }
-        found = Findings(under("jitter", arrays), self.about_fit(), [], {"seed": str(self.seed)})
+        attributes: Attributes = {"jitter": self.jitter, "seed": str(self.seed)}
+        found = Findings(under("jitter", arrays), self.about_fit(), [], attributes)
         best, values = int(np.argmin(np.nan_to_num(change, nan=np.inf))), fit["par/value"]
         if change[best] < -SAME_OBJECTIVE:
             values = refits.stack("values", len(values))[best]

@@ -141,4 +141,7 @@ class Result(Mapping[str, NDArray[Any]]):
 
     @property
     def converged(self) -> bool:
-        return bool(self.get("rep/converged", False))
+        """The whole run: for a posterior, the chains too. What was only evaluated did not."""
+        fit_status = self.attributes.get("fit_status", "converged")
+        is_fitted = bool(self.get("rep/converged", True)) and fit_status == "converged"
+        return is_fitted and not self.failures

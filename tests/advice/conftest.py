@@ -12,7 +12,7 @@ def template():
 
     @cache
     def result(name, *overrides, fitted=False):
-        model = mas.load(files("mas") / "templates" / name / "model.json", overrides)
+        model = mas.load(files("mas") / "templates" / name / "model.json", overrides=overrides)
         return mas.fit(model, evaluate=not fitted)
 
     return result

@@ -9,8 +9,8 @@ import pytest
 import xarray
 
 import mas
+from mas.api.templates import templates
 from mas.cli.main import COMMANDS, run
-from mas.cli.new import templates
 
 R0 = "stocks.cod.recruitment.r0"
 YEARS = range(2001, 2016)
@@ -101,7 +101,7 @@ def test_a_standard_error_matches_the_curvature_of_the_profile(folder):
     row = best["par/name"].tolist().index(R0)
     value, step = best["par/value"][row], best["par/se"][row] / 50
     rises = [
-        mas.fit(mas.load("model.json", [f"{R0}={r0}", f"{R0}.phase=null"]), start=best)[
+        mas.fit(mas.load("model.json", overrides=[f"{R0}={r0}", f"{R0}.phase=null"]), start=best)[
             "rep/objective"
         ]
         - best["rep/objective"]
@@ -165,7 +165,7 @@ def test_bad_input_is_status_2_and_writes_nothing(cli, folder, line, message):
 
 
 def test_a_fault_of_ours_is_status_1(cli, monkeypatch):
-    monkeypatch.setattr("mas.api.load", lambda *_: 1 / 0)
+    monkeypatch.setattr("mas.api.assessment.load", lambda *_, **__: 1 / 0)
     assert "fault in mas" in cli("fit model.json", 1).err.splitlines()[-1]
 
 

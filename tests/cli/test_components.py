@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mas
+from mas.api.templates import components
 from mas.cli.main import run
-from mas.cli.new import components
 from mas.objective.objective import Objective
 
 PLACES = {

@@ -9,7 +9,7 @@ import mas
 @pytest.fixture(scope="session")
 def fitted(tmp_path_factory):
     path = tmp_path_factory.mktemp("fitted") / "fit.h5"
-    mas.fit(MODEL, path)
+    mas.fit(MODEL, output=path)
     return path
 
 

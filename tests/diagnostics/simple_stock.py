@@ -14,7 +14,7 @@ COD, RECRUITS = "stocks.cod", "stocks.cod.recruitment"
 
 
 def document(*overrides):
-    return deepcopy(mas.load(MODEL, overrides).document)
+    return deepcopy(mas.load(MODEL, overrides=overrides).document)
 
 
 def fitted(made, **options):

@@ -62,13 +62,13 @@ def test_two_processes(grid):
 def test_merged_shards(grid, tmp_path):
     parts = [tmp_path / f"{k}.h5" for k in range(1, 5)]
     for k, part in enumerate(parts, 1):
-        mas.grid(grid.path, part, shard=f"{k}/4")
+        mas.grid(grid.path, output=part, shard=f"{k}/4")
     assert_as_alone(mas.merge(parts[::-1]), grid)
     with pytest.raises(mas.InputError, match="missing: 2/4, 4/4"):
         mas.merge(parts[::2])
     with pytest.raises(mas.InputError, match="holds shard 1/4"):
-        mas.grid(grid.path, parts[0], shard="2/4")
-    mas.grid(grid.path, parts[3], shard="4/4", hessian=False)
+        mas.grid(grid.path, output=parts[0], shard="2/4")
+    mas.grid(grid.path, output=parts[3], shard="4/4", hessian=False)
     with pytest.raises(mas.InputError, match="shards of one run"):
         mas.merge(parts)
 
@@ -133,10 +133,10 @@ def test_an_interrupted_run_keeps_the_seed_that_it_drew(fit, tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        mas.jitter(fit, tmp_path / "out.h5", starts=2, monitor=Impatient())
+        mas.jitter(fit, output=tmp_path / "out.h5", starts=2, monitor=Impatient())
     notes, watcher = [], Monitor()
     watcher.note = notes.append
-    resumed = mas.jitter(fit, tmp_path / "out.h5", starts=2, monitor=watcher)
+    resumed = mas.jitter(fit, output=tmp_path / "out.h5", starts=2, monitor=watcher)
     assert notes == ["1 of 2 jobs were kept from an earlier run"]
     assert_same(resumed, mas.jitter(fit, starts=2, seed=int(resumed.attributes["seed"])))
 

@@ -58,7 +58,7 @@ def test_a_penalised_fit_maximises_the_truncated_density():
 def test_the_sampler_gives_the_posterior_and_its_criteria(tmp_path):
     arviz = pytest.importorskip("arviz")
     fit = mas.fit(model(prior={"form": "cauchy", "median": 0, "sd": 0.5}))
-    result = mas.mcmc(fit, tmp_path / "draws.h5", chains=2, draws=4000, seed=1, jobs=1)
+    result = mas.mcmc(fit, output=tmp_path / "draws.h5", chains=2, draws=4000, seed=1, jobs=1)
     # With a flat prior on the log of the median, only the SD needs a grid.
     sd = np.linspace(1e-4, 10, 100_000)
     total = sd**2 + ERROR

@@ -76,7 +76,7 @@ def test_only_likelihoods_of_the_same_data_and_measure_give_weights(fit, change,
 
 def test_an_ensemble_leaves_out_what_did_not_converge_and_is_projected(fits, tmp_path):
     failed = mas.fit(from_document(document("analysis.estimation.max_iterations=1")))
-    found = mas.ensemble([fits[0], failed, fits[2]], tmp_path / "set.h5", weights=[1, 5, 3])
+    found = mas.ensemble([fits[0], failed, fits[2]], output=tmp_path / "set.h5", weights=[1, 5, 3])
     assert found["ensemble/weight"].tolist() == [0.25, 0, 0.75]
     assert "1 of 3 models did not converge" in found.warnings[0]
     settings = {"years": 3, "trajectories": 20, "seed": 1}

@@ -116,7 +116,7 @@ def test_reweighting_undoes_overstated_precision(method, tmp_path):
     made = document("observations.survey_biomass.sd=0.05")
     edit_rows(made["observations"]["trawl_ages"]["data"], "sample_size", lambda _, size: 10 * size)
     tuned = mas.reweight(
-        fitted(made), model_file=tmp_path / "new.json", compositions=method, indices=True
+        fitted(made), output=tmp_path / "new.json", compositions=method, indices=True
     )
     sets = tuned.model.spec.observations
     assert 0.06 < sets["trawl_ages"].sample_size_multiplier < 0.2
@@ -183,7 +183,7 @@ def test_each_has_a_table_a_result_and_a_section(cli, line, heading, tmp_path):
         ("profile fit.h5 ssb:1800", 'no label "1800"'),
         ("profile fit.h5 depletion --values 0", "give values between"),
         ("profile fit.h5 steepness --values 0.1", "give values between"),
-        ("jitter fit.h5 --size 0", "size"),
+        ("jitter fit.h5 --jitter 0", "not a size"),
         ("jitter fit.h5 --shard 1/2", "same --seed"),
         ("crossval fit.h5 --data-set trawl_age", "Did you mean"),
         ("reweight fit.h5 -o new.json --compositions none", "nothing to tune"),
@@ -205,7 +205,7 @@ def test_json_names_the_arrays_that_it_leaves_out(cli, monkeypatch):
 
 
 def test_refits_that_do_not_converge_give_no_rho(cli):
-    mas.fit(from_document(document("analysis.estimation.max_iterations=1")), "fit.h5")
+    mas.fit(from_document(document("analysis.estimation.max_iterations=1")), output="fit.h5")
     output = cli("retro fit.h5 --peels 1", 3)
     assert "itself did not converge" in output.err and "1 of 1 refits did not" in output.err
     assert np.isnan(mas.read("fit.retro.h5")["retro/rho_ssb"]).all()

@@ -78,7 +78,9 @@ def test_a_projection_says_what_it_drew_from(fit, posterior, marginal):
 
 def test_a_median_curve_is_not_called_the_mean(cli, fit):
     assert "with mean recruitment" in cli("project fit.h5 --years 1").out
-    median = mas.fit(from_document(document(f"{RECRUITS}.deviations.bias_adjustment=0")), "m.h5")
+    median = mas.fit(
+        from_document(document(f"{RECRUITS}.deviations.bias_adjustment=0")), output="m.h5"
+    )
     assert "with median recruitment" in cli("project m.h5 --years 1").out
     found = mas.project(median, years=1, recruitment={"base": "mean"})
     assert found["proj/recruitment_level"] == "mean"

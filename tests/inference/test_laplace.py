@@ -35,7 +35,9 @@ CASES = {
 
 
 def model(changes, path=SIMPLE):
-    return mas.load(path, [f"{key}={json.dumps(value)}" for key, value in changes.items()])
+    return mas.load(
+        path, overrides=[f"{key}={json.dumps(value)}" for key, value in changes.items()]
+    )
 
 
 @pytest.fixture(scope="module")

@@ -68,7 +68,7 @@ def test_the_page_can_be_followed(page, tmp_path, request):
     start, reader = time.perf_counter(), Reader(tmp_path)
     if page not in FROM_NOTHING:
         shutil.copytree(ROOT / "mas" / "templates" / "simple", tmp_path, dirs_exist_ok=True)
-        mas.fit(tmp_path / "model.json", tmp_path / "fit.h5")
+        mas.fit(tmp_path / "model.json", output=tmp_path / "fit.h5")
     if page in HAS:
         reader.sh(HAS[page])
     their_own_files(page, tmp_path, request)

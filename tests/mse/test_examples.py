@@ -61,7 +61,7 @@ def cod(cli, folder, shared_data):
 
 @pytest.mark.parametrize("changes", [[], ["stocks.stock.recruitment.steepness=0.81"]])
 def test_the_missing_catch_model_is_the_authors(cod, shared_data, changes):
-    fit = mas.fit(mas.load("missing_catch.json", changes))
+    fit = mas.fit(mas.load("missing_catch.json", overrides=changes))
     theirs = np.genfromtxt(shared_data / "cod-pollock/cod_MC.series.csv", delimiter=",", names=True)
     error = np.abs(fit["rep/ssb"][0] / theirs["ssb_t"] - 1).max()
     f_msy = fit["ref/f"][0, fit["ref/point"].tolist().index("msy")]

@@ -28,7 +28,7 @@ SHUT = {"upper": 0.2, "closed_below": 1.1}
 def fits(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fits")
     for name in ("simple", "two-stock"):
-        mas.fit(TEMPLATES / name / "model.json", folder / f"{name}.h5")
+        mas.fit(TEMPLATES / name / "model.json", output=folder / f"{name}.h5")
     return folder / "simple.h5", folder / "two-stock.h5"
 
 
@@ -97,7 +97,7 @@ def test_an_index_of_zero_counts():
 
 
 def test_draws_that_are_not_used_are_warned_of_once(tmp_path, fits):
-    mas.bootstrap(fits[0], tmp_path / "draws.h5", replicates=2, seed=1)
+    mas.bootstrap(fits[0], output=tmp_path / "draws.h5", replicates=2, seed=1)
     sizes = {"model": tmp_path / "draws.h5", "years": 1, "simulations": 1}
     read = read_evaluation(write(tmp_path, {"i": INDEX}, **sizes))
     checked(read, lambda path: model_and_fit(path, ()))
@@ -267,7 +267,9 @@ def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop
     options["only"] = ["assessed", "mine"] if jobs == 1 else []
     whole = mas.mse("mse.json", **options)
     assert not whole.failures
-    shards = [mas.mse("mse.json", f"{k}.h5", shard=f"{k}/2", jobs=jobs, **options) for k in (1, 2)]
+    shards = [
+        mas.mse("mse.json", output=f"{k}.h5", shard=f"{k}/2", jobs=jobs, **options) for k in (1, 2)
+    ]
 
     class Stopping(mas.inference.monitor.Monitor):
         def advance(self, done, value=None):
@@ -275,9 +277,9 @@ def test_the_manuals_examples_give_the_same_in_processes_shards_and_after_a_stop
                 raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        mas.mse("mse.json", "out.h5", monitor=Stopping(), **options)
+        mas.mse("mse.json", output="out.h5", monitor=Stopping(), **options)
     assert len(list(Path("out.h5.jobs").glob("*.job"))) == 2
-    resumed = mas.mse("mse.json", "out.h5", **options)
+    resumed = mas.mse("mse.json", output="out.h5", **options)
     Path("rules.py").unlink()
     for other in (mas.merge(shards), resumed):
         for name in (name for name in whole if name.startswith("mse/")):
@@ -288,3 +290,11 @@ def test_tuning_cannot_be_sharded(tmp_path, fits):
     tuning = {"one": {"parameter": "harvest.buffer", "between": [0.5, 1], "level": 0.9}}
     with pytest.raises(InputError, match="tune first"):
         mas.mse(write(tmp_path, {"one": INDEX}, fits[0], tuning=tuning), shard="1/2", seed=1)
+
+
+def test_the_true_limit_on_f_is_that_by_which_overfishing_is_judged(tmp_path, fits):
+    procedures = {name: {"kind": "perfect", "harvest": {"f": name}} for name in ("limit", "f01")}
+    keys = {"years": 2, "simulations": 1, "performance": {"limit_f": "f01"}}
+    result = run(tmp_path, procedures, fits[0], **keys)
+    np.testing.assert_allclose(series(result, "f", "limit"), series(result, "f", "f01"), 1e-8)
+    assert not result["mse/measures/overfishing"].any()

@@ -17,7 +17,7 @@ NO_ERROR = {"recruitment": {"sd": 0}, "deviations": "none"}
 
 @cache
 def template(name, *overrides, fitted=False):
-    model = mas.load(files("mas") / "templates" / name / "model.json", overrides)
+    model = mas.load(files("mas") / "templates" / name / "model.json", overrides=overrides)
     return mas.fit(model, evaluate=not fitted)
 
 

@@ -10,7 +10,9 @@ from pathlib import Path
 import click
 
 import mas
+from mas.api.importing import Converted
 from mas.cli import main
+from mas.diagnostics.replicate_files import Written
 
 RECORD = Path(__file__).with_name("interface.txt")
 REQUIRED = " is required"
@@ -41,6 +43,8 @@ def _python():
     members = [
         (mas.Result({}, {}), (*result, "model", "warnings", "write")),
         (mas.InputError(""), ("problems",)),
+        (Converted([], []), ("files", "notes")),
+        (Written([], 0, []), ("models", "seed", "warnings")),
         (mas.Monitor(), ("advance", "begin", "end", "note")),
     ]
     for instance, names in members:
@@ -66,11 +70,12 @@ def _command(name, command):
         yield from (f"{whole} takes {choice}" for choice in facts["type"].get("choices", ()))
         if own not in arguments:
             yield from (f"{whole} is also {other}" for other in own.opts[:-1])
+            yield from (f"{whole} is turned off by {other}" for other in own.secondary_opts)
         if own.multiple or own.nargs < 0:
             yield f"{whole} may be repeated"
         if own.required:
             yield whole + REQUIRED
-        elif type(facts["default"]) in (int, float, str):
+        elif type(facts["default"]) in (int, float, str) or own.secondary_opts:
             yield f"{whole} is by default {facts['default']}"
 
 

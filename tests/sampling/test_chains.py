@@ -35,7 +35,7 @@ WORDS = " ".join(f"--{key} {value}" for key, value in SHORT.items())
 
 @pytest.fixture(scope="module")
 def fit():
-    return mas.fit(mas.load(MODEL, CHANGES))
+    return mas.fit(mas.load(MODEL, overrides=CHANGES))
 
 
 @pytest.fixture(scope="module")
@@ -88,9 +88,9 @@ def test_the_ramp_and_the_weights_stay_as_in_the_fit_and_are_named(fit, drawn):
 
 
 def test_full_bias_adjustment_is_recorded_and_replays_with_its_reference_points():
-    fit = mas.fit(mas.load(MODEL, CHANGES[:-1]))
+    fit = mas.fit(mas.load(MODEL, overrides=CHANGES[:-1]))
     full = mas.mcmc(fit, **SHORT | {"chains": 1, "draws": 10}, full_bias_adjustment=True)
-    by_hand = mas.fit(mas.load(MODEL, [CHANGES[0], *CHANGES[2:]]))
+    by_hand = mas.fit(mas.load(MODEL, overrides=[CHANGES[0], *CHANGES[2:]]))
     assert full["mcmc/objective_at_fit"] == pytest.approx(by_hand["rep/objective"], rel=1e-9)
     assert abs(full["rep/objective"] - fit["rep/objective"]) > 1e-3
     assert full["mcmc/full_bias_adjustment"] and "full bias" in full["mcmc/differences"][0]
@@ -120,14 +120,14 @@ def test_an_interrupted_run_has_its_draws_and_goes_on_to_the_same_ones(fit, draw
                 raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        mas.mcmc(fit, "out.h5", monitor=Impatient(), **SHORT)
+        mas.mcmc(fit, output="out.h5", monitor=Impatient(), **SHORT)
     partial = mas.read("out.h5")
     assert partial["mcmc/draws"].tolist() == [60, 50] and "110 of its 120" in partial.failures[0]
     np.testing.assert_array_equal(parameter_draws(partial), parameter_draws(drawn)[:110])
     assert len(blocks_of("mcmc")(Source("out.h5", partial))) > 8
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(nuts, "tune", None)  # nothing is done twice
-        assert_same(mas.mcmc(fit, "out.h5", **SHORT), drawn)
+        assert_same(mas.mcmc(fit, output="out.h5", **SHORT), drawn)
     assert not (folder / "out.h5.jobs").exists()
 
 
@@ -167,7 +167,7 @@ def test_an_sd_of_deviations_with_no_prior_is_called_improper():
     from mas.inference.sampling.posterior_notes import warnings
 
     changes = [f"{DEVIATIONS}.sd.phase=3", f"{DEVIATIONS}.random=true"]
-    (said,) = warnings(Target(mas.fit(mas.load(MODEL, changes))))
+    (said,) = warnings(Target(mas.fit(mas.load(MODEL, overrides=changes))))
     assert f"improper in {DEVIATIONS}.sd:" in said
 
 
@@ -194,7 +194,7 @@ def test_chains_on_dask_report_their_steps_and_change_no_draw(fit, drawn, folder
     watcher.advance = seen.append
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         place = {"scheduler": cluster.scheduler_address, "monitor": watcher}
-        assert_same(mas.mcmc(fit, "out.h5", **SHORT, **place), drawn)
+        assert_same(mas.mcmc(fit, output="out.h5", **SHORT, **place), drawn)
     assert seen[0] == 15 and seen[-1] == 320
 
 

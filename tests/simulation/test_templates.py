@@ -45,7 +45,10 @@ def test_the_truth_is_recovered_from_noise_free_data(name, jitter, tmp_path):
     written = mas.simulate(SCRIPT["truth_of"](name), tmp_path, expected=True, overrides=steady)
     truth = mas.read(tmp_path / "truth.h5")
     # The template's own generic starting values, with the noise-free tables.
-    document, simulated = mas.load(template, steady).document, mas.load(written.models[0]).document
+    document, simulated = (
+        mas.load(template, overrides=steady).document,
+        mas.load(written.models[0]).document,
+    )
     for key, data_set in simulated["observations"].items():
         document["observations"][key]["data"] = data_set["data"]
     for key, fleet in simulated["fleets"].items():

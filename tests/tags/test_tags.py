@@ -151,7 +151,7 @@ def test_draws_have_the_likelihoods_mean_and_variance(keys, ratio):
 
 def test_conditioned_draws_keep_each_seasons_total():
     sets = ["observations.tags.likelihood=recapture_conditioned"]
-    model = mas.load(ROOT / "mas/templates/tags/model.json", sets)
+    model = mas.load(ROOT / "mas/templates/tags/model.json", overrides=sets)
     old = model.records["observations.tags.data"]
     new = Simulator(Objective(model)).draw(1).model.records["observations.tags.data"]
     assert np.bincount(new.year, new.recaptured) == approx(np.bincount(old.year, old.recaptured))
