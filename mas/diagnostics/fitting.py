@@ -6,16 +6,14 @@ from mas.inference.estimates import Estimates
 from mas.inference.record import fit_arrays
 from mas.inference.starts import Start
 from mas.objective.objective import Objective
-from mas.results.arrays import text
-from mas.results.result import FAILURES, Result
+from mas.results.result import Result
 
 
 def fit_result(objective: Objective, estimates: Estimates, start: Start) -> Result:
     model, arrays = objective.model, fit_arrays(objective, estimates, start.values)
     failures = diagnosis.failures(objective, estimates, arrays)
     arrays |= residual_statistics(arrays, model)
-    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
     warnings = [*model.warnings, *start.warnings, *diagnosis.warnings(objective, estimates)]
     warnings += objective.warnings(estimates.values)
     verdict = diagnosis.verdict(estimates, model.spec.analysis.estimation.reml)
-    return Result.of(model, "fit", arrays, warnings, start.origin | verdict)
+    return Result.of(model, "fit", arrays, warnings, start.origin | verdict, failures)

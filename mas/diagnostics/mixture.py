@@ -9,6 +9,7 @@ from mas.numerics.kernels import Floats
 from mas.results.arrays import Arrays, Labelled
 from mas.results.draws import INTERVAL, percentiles_of, quantity_draws
 from mas.results.result import Result
+from mas.results.summary import lognormal_quantile
 from mas.runs.study import Done
 
 POINTS = 1000  # of equal probability, which stand for each model's distribution
@@ -23,7 +24,7 @@ def _points(fit: Result) -> Arrays:
     for name, (path, at, dims) in places(fit).items():
         if (drawn := quantity_draws(fit, path)) is None:
             value, se = fit[path][at], fit[f"{path}_se"][at]
-            points = value * np.exp(np.multiply.outer(z, np.where(value > 0, se / value, se * 0)))
+            points = lognormal_quantile(value, se, z.reshape(-1, *[1] * np.ndim(value)))
         else:
             points = percentiles_of(drawn[:, *at], tuple(100 * shares))
         arrays[name] = Labelled(np.moveaxis(points, 0, -1), (*dims, "point"))

@@ -13,6 +13,7 @@ from mas.inference.refit import (
     FitStudy,
     Refits,
     comparable_outline,
+    job_failure,
     outline,
     refit,
 )
@@ -87,9 +88,7 @@ class Profile(FitStudy):
         estimates, is_met = estimate_subject_to(objective, fit["par/value"], constraint)
         arrays = outline(objective, estimates)
         if not is_met:
-            arrays["failure"] = Labelled(
-                np.array(f"No parameters were found that give {value:.6g}.")
-            )
+            arrays |= job_failure(f"No parameters were found that give {value:.6g}.")
         return arrays
 
     def collect(self, done: Done) -> Findings:

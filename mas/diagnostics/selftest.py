@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from mas.diagnostics.recovery import recovery
-from mas.inference import diagnosis, phases
+from mas.inference import phases
 from mas.inference.record import fit_arrays
-from mas.inference.refit import Refits
+from mas.inference.refit import Refits, job_verdict
 from mas.inference.replicates import Experiment, numbered
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats
@@ -69,13 +69,9 @@ class Selftest(Study):
             for path in objective.uncertain
         ]
         each = np.stack([replicate.values, estimates.values, found["par/se"].values])
-        return {
+        return job_verdict(objective, estimates, found) | {
             "numbers": Labelled(
                 np.hstack([*numbers, each[:, estimates.active]]), ("which", "cell")
-            ),
-            "max_gradient": Labelled(np.array(estimates.max_gradient)),
-            "failure": Labelled(
-                np.array(" ".join(diagnosis.failures(objective, estimates, found)))
             ),
             "warnings": text(replicate.warnings, "warning"),
         }

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from mas.model.errors import InputError
-from mas.model.problems import first_few
+from mas.model.problems import first_few, listing, suggestion
 from mas.numerics.kernels import Floats
 from mas.results.result import Result
 
@@ -76,24 +76,26 @@ def _quantity(fit: Result, path: str, given: list[str]) -> Target:
             f"{path}: depends on random effects, which a profile integrates out; profile a "
             "parameter, or take its distribution from mas mcmc"
         )
+    axes = {dim: labels.astype(str).tolist() for dim, labels in fit.labels(path).items()}
+    known = "; ".join(f"{dim}: {_choices(dim, texts)}" for dim, texts in axes.items())
+    every = [label for texts in axes.values() for label in texts]
+    if unknown := [label for label in given if label not in every]:
+        hint = "" if unknown[0].isdigit() else suggestion(unknown[0], every)
+        raise InputError(f'{path}: has no label "{unknown[0]}" ({known}).{hint}')
     left, index, chosen = list(given), [], []
-    for dim, labels in fit.labels(path).items():
-        texts = labels.astype(str).tolist()
+    for dim, texts in axes.items():
         defaults = {"year": texts[-1], "point": str(fit.get("ref/status_point")), "stock": "total"}
         label = next((each for each in left if each in texts), None)
         if label is not None:
             left.remove(label)
         label = label or (texts[0] if len(texts) == 1 else defaults.get(dim, ""))
         if label not in texts:
-            raise InputError(
-                f"{path}: name its {dim}, one of {first_few(texts)}, as in {path}:{texts[0]}"
-            )
+            choices = _choices(dim, texts)
+            raise InputError(f"{path}: name its {dim}, one of {choices}, as in {path}:{texts[0]}")
         index.append(texts.index(label))
         chosen += [label] if len(texts) > 1 else []
     if left:
-        raise InputError(
-            f'{path}: has no label "{left[0]}" on its axes, {first_few(fit.labels(path))}'
-        )
+        raise InputError(f'{path}: "{left[0]}" is a second label for one axis ({known})')
     name, value = ":".join([path, *chosen]), float(fit[path][tuple(index)])
     if not np.isfinite(value):
         raise InputError(f"{name}: has no value in this fit")
@@ -101,3 +103,7 @@ def _quantity(fit: Result, path: str, given: list[str]) -> Target:
     position = int(np.ravel_multi_index(index, fit[path].shape))
     se = float(fit[f"{path}_se"][tuple(index)])
     return Target(name, value, se, 0 if logged else -np.inf, np.inf, position, path, logged)
+
+
+def _choices(dim: str, labels: list[str]) -> str:
+    return f"{labels[0]} to {labels[-1]}" if dim == "year" else listing(labels, 30)

@@ -13,7 +13,7 @@ from mas.model.errors import InputError
 from mas.model.problems import first_few, undefined
 from mas.numerics.kernels import Flags, Floats
 from mas.objective.objective import Objective
-from mas.results.arrays import Arrays, Labelled, text
+from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.hdf5 import Attributes
 from mas.results.result import Result
 from mas.results.summary import MAIN_SERIES
@@ -78,6 +78,17 @@ def refit(
     return warm
 
 
+def job_verdict(objective: Objective, estimates: Estimates, report: Arrays) -> Arrays:
+    """What `Refits` needs in every job's value."""
+    gradient = Labelled(np.array(estimates.max_gradient))
+    why = diagnosis.failures(objective, estimates, report)
+    return {"max_gradient": gradient} | job_failure(*why)
+
+
+def job_failure(*reasons: str) -> Arrays:
+    return {"failure": Labelled(np.array(" ".join(reasons)))}
+
+
 def outline(objective: Objective, estimates: Estimates) -> Arrays:
     """The verdict, the objective by component and the main series, as a job's value."""
     quantities = [objective.quantities[f"rep/{name}"] for name in MAIN_SERIES]
@@ -91,17 +102,13 @@ def outline(objective: Objective, estimates: Estimates) -> Arrays:
     }
     whole = components(estimates, arrays["component"], arrays["likelihood"])
     arrays |= {path.removeprefix("rep/"): array for path, array in whole.items()}
-    why = diagnosis.failures(objective, estimates, {f"rep/{k}": a for k, a in arrays.items()})
+    arrays |= job_verdict(objective, estimates, under("rep", arrays))
     errors = standard_errors(objective, estimates)
     for name, values in zip(MAIN_SERIES, series, strict=True):
         arrays[name] = Labelled(values, ("stock", "year"))
         if estimates.covariance:
             arrays[f"{name}_se"] = Labelled(errors[f"rep/{name}"], ("stock", "year"))
-    return arrays | {
-        "objective": Labelled(np.array(arrays["likelihood"].values.sum())),
-        "max_gradient": Labelled(np.array(estimates.max_gradient)),
-        "failure": Labelled(np.array(" ".join(why))),
-    }
+    return arrays | {"objective": Labelled(np.array(arrays["likelihood"].values.sum()))}
 
 
 def comparable_outline(
@@ -118,7 +125,7 @@ def comparable_outline(
                 "Its REML objective cannot be compared with the fit's, since only one of them "
                 f"integrates {first_few(unlike)}. Fix that, or keep it off its bounds."
             )
-            arrays["failure"] = Labelled(np.array(why))
+            arrays |= job_failure(why)
     return arrays
 
 

@@ -16,9 +16,9 @@ from mas.management.scenarios import REBUILD, Plan, plans
 from mas.management.settings import projected_models
 from mas.model.errors import InputError
 from mas.numerics.threads import one_quiet_thread
-from mas.results.arrays import Arrays, Labelled, text
+from mas.results.arrays import Arrays, Labelled
 from mas.results.draws import parameter_draws
-from mas.results.result import FAILURES, Result, joint_title
+from mas.results.result import Result, joint_title
 from mas.runs.seeds import new_seed
 
 PROJECTED = "a fit, a posterior, a bootstrap or an ensemble"
@@ -53,7 +53,6 @@ def project(
     ]
     if not np.isfinite(arrays["proj/ssb"].values + arrays["proj/catch"].values).all():
         failures.append("The deterministic trajectory is not finite.")
-    arrays[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
     warnings += cautions.about_settings(ensemble, seed is not None)
     warnings = list(dict.fromkeys([*cautions.about_fits(ensemble), *warnings]))
     attributes = {"seed": str(ensemble.seed)} if ensemble.settings.trajectories else {}
@@ -62,7 +61,9 @@ def project(
     attributes["fit_status"] = next(
         (s for s in ("failed", "evaluated") if s in statuses), "converged"
     )
-    return Result.of(ensemble.members[0].model, "project", arrays, warnings, dict(attributes))
+    return Result.of(
+        ensemble.members[0].model, "project", arrays, warnings, dict(attributes), failures
+    )
 
 
 def _ensemble(

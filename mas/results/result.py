@@ -56,12 +56,16 @@ class Result(Mapping[str, NDArray[Any]]):
         arrays: Arrays,
         warnings: list[str],
         attributes: Attributes,
+        failures: list[str] | None = None,
     ) -> "Result":
+        """Without `failures`, it keeps any that are among the arrays."""
         encoded = encode(model.document)
         stored = {
             MODEL: Labelled(np.frombuffer(encoded, np.uint8), ("byte",), "The model, as JSON"),
             WARNINGS: text(warnings, "warning", "Warnings of the run"),
         }
+        if failures is not None:
+            stored[FAILURES] = text(failures, "failure", "Why the numbers cannot be used")
         header = {
             "format_version": FORMAT_VERSION,
             "mas_version": VERSION,

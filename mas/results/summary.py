@@ -94,15 +94,18 @@ def _estimate(result: Result, path: str, *index: int) -> dict[str, Any]:
 
 
 @np.errstate(all="ignore")
-def lognormal_limits(value: NDArray[Any], se: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-    """`lognormal_interval` for arrays; NaN where there is no standard error."""
-    factor = np.exp(Z_95 * np.where(value > 0, se / value, se * 0))
-    return value / factor, value * factor
+def lognormal_quantile(value: Any, se: Any, z: Any) -> NDArray[Any]:
+    """Of a positive quantity, by the delta method on its logarithm; `z` is the standard normal's.
+    NaN where there is no standard error."""
+    return value * np.exp(z * np.where(value > 0, np.divide(se, value), se * 0))
+
+
+def lognormal_limits(value: Any, se: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The 95% interval."""
+    return lognormal_quantile(value, se, -Z_95), lognormal_quantile(value, se, Z_95)
 
 
 def lognormal_interval(value: float, se: float) -> tuple[float, float] | None:
-    """95% interval of a positive quantity, by the delta method on its logarithm."""
-    if not (value > 0 and se >= 0):
-        return None
-    spread = Z_95 * se / value
-    return value * math.exp(-spread), value * math.exp(spread) if spread < 700 else math.inf
+    """`lognormal_limits` of one number, if it has any."""
+    lower, upper = lognormal_limits(value, se)
+    return (float(lower), float(upper)) if value > 0 and se >= 0 else None

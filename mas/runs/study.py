@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 from mas.model.errors import InputError
 from mas.model.model import Model
-from mas.results.arrays import Arrays, text
+from mas.results.arrays import Arrays
 from mas.results.hdf5 import Attributes
-from mas.results.result import FAILURES, Result, encode
+from mas.results.result import Result, encode
 from mas.runs.jobs import Failure
 from mas.runs.kept import Kept
 from mas.version import VERSION
@@ -29,8 +29,7 @@ class Findings:
     attributes: Attributes = field(default_factory=dict)
 
     def result(self, model: Model, command: str) -> Result:
-        failures = {FAILURES: text(self.failures, "failure", "Why the numbers cannot be used")}
-        return Result.of(model, command, self.arrays | failures, self.warnings, self.attributes)
+        return Result.of(model, command, self.arrays, self.warnings, self.attributes, self.failures)
 
 
 @dataclass
