@@ -10,7 +10,6 @@ from mas.inference.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_out
 from mas.model.errors import InputError
 from mas.objective.objective import Objective
 from mas.results.arrays import Arrays, Labelled, under
-from mas.results.hdf5 import Attributes
 from mas.runs.study import Done, Findings, whole_number
 
 
@@ -52,11 +51,11 @@ class Jitter(FitStudy):
         arrays = refits.series(fit) | {
             "start": Labelled(numbers, ("start",)),
             "seed": Labelled(seeds, ("start",), "With mas fit --start, --jitter and --seed"),
+            "jitter": Labelled(np.array(self.jitter), (), "SD of the noise, in reaches"),
             "change": Labelled(change, ("start",), "The objective less the fit's"),
             "outcome": Labelled(outcome, ("start",), "same, lower, higher or failed"),
         }
-        attributes: Attributes = {"jitter": self.jitter, "seed": str(self.seed)}
-        found = Findings(under("jitter", arrays), self.about_fit(), [], attributes)
+        found = Findings(under("jitter", arrays), self.about_fit(), [], {"seed": str(self.seed)})
         best, values = int(np.argmin(np.nan_to_num(change, nan=np.inf))), fit["par/value"]
         if change[best] < -SAME_OBJECTIVE:
             values = refits.stack("values", len(values))[best]

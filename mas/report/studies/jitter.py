@@ -21,7 +21,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
     )
     yield Note(
         f"{same} of {outcome.size} starts reach the same optimum, {lower} a lower one and {higher} "
-        f"a higher one; {failed} did not converge. Size {result.attributes['jitter']:g}, seed "
+        f"a higher one; {failed} did not converge. Size {result['jitter/jitter']:g}, seed "
         f"{result.attributes['seed']}.",
         "bad" if lower else "plain",
     )
