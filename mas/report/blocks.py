@@ -1,4 +1,4 @@
-"""What a section is made of. All text but Prose is plain, and is escaped in the page."""
+"""What a section is made of. Text is escaped in the page, unless it is Prose or Markup."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,6 +30,13 @@ class Table:
     left: int = 1  # columns of text, before those of numbers
     flagged: set[int] = field(default_factory=set)  # rows that need attention
     folded: bool = False  # opened by a click, and printed only then
+    later_text: set[int] = field(default_factory=set)  # columns of text among those of numbers
+
+    @property
+    def group_starts(self) -> set[int]:
+        """Where the first column names only the first row of each group: those rows."""
+        named = {row for row, cells in enumerate(self.rows) if cells[0]}
+        return named - {0} if len(named) < len(self.rows) else set()
 
 
 @dataclass
@@ -61,7 +68,16 @@ def fixed(value: float, form: str) -> str:
     return ABSENT if math.isnan(value) else format(value, form)
 
 
+def chance(probability: float) -> str:
+    """Rounding never makes a risk vanish."""
+    if 0 < probability < 0.01 or 0.99 < probability < 1:
+        return "<0.01" if probability < 0.5 else ">0.99"
+    return fixed(probability, ".2f")
+
+
 def span(low: float, high: float) -> str:
+    if low == high == 0:
+        return ""
     return ABSENT if math.isnan(low) else f"{number(low, 3)} to {number(high, 3)}"
 
 

@@ -24,6 +24,7 @@ class Figure:
     file: str
     caption: str
     address: str
+    is_picture: bool = False  # the user's own, which is not stretched to the page's width
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Page:
                     figure = self._figure(chart, sheet, stamp, prefix)
                     items.append(("Figure", len(self.files), figure))
             elif isinstance(block, Picture):
-                figure = Figure(self._stem("picture"), block.caption, block.address)
+                figure = Figure(self._stem("picture"), block.caption, block.address, True)
                 items.append(("Figure", len(self.files), figure))
             elif isinstance(block, Table):
                 if block.rows:

@@ -26,11 +26,13 @@ QUANTITIES = {
     "spr": ("SPR", ""),
     "catch": ("Catch", "biomass"),
     "yield": ("Yield", "biomass"),
-    "ofl": ("Overfishing limit", "biomass"),
+    "ofl": ("OFL", "biomass"),
     "numbers": ("Numbers", "numbers"),
     "length": ("Length", "length"),
     "weight": ("Weight", "weight"),
 }
+STATUS = {"ssb_status": "Spawning output over reference", "f_status": "F over reference"}
+AT_POINT = {"ssb": "Reference spawning output", "f": "Reference F", "yield": "Reference yield"}
 F_MEASURES = {
     "apical": "the largest F at age",
     "mean": "the mean F over ages {ages}",

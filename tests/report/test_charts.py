@@ -7,6 +7,7 @@ from simulation.sampled_models import every_kind
 
 import mas
 from mas.model.load import from_document
+from mas.report.blocks import Note, chance
 from mas.report.data import FIGURES
 from mas.report.drawing.layout import draw, pages
 from mas.report.drawing.pen import drawing
@@ -23,6 +24,7 @@ from mas.report.sections import (
     selectivity,
 )
 from mas.report.sections import projection as projected
+from mas.report.source import Source
 
 close = np.testing.assert_allclose
 
@@ -169,5 +171,24 @@ def test_fans_and_decisions_come_from_their_own_scenario(projection):
     rows = {row[1]: dict(zip(table.header, row, strict=True)) for row in table.rows}
     assert rows["base"]["F"] == "0.2"
     assert rows["catch 100"]["Catch (t) in 2016"] == "100"
-    chance = projection["proj/probability/ever_depleted"][2, 0, -1]
-    assert rows["catch 600"]["P(ever depleted)"] == f"{chance:.2f}"
+    risk = projection["proj/probability/ever_depleted"][2, 0, -1]
+    assert rows["catch 600"]["P(ever depleted)"] == f"{risk:.2f}"
+
+
+def test_a_projection_states_its_harvests_and_levels(fit):
+    harvest = {"f": "spr", "ramp": {"of": "first_year"}, "buffer": 0.9}
+    by_year = {"2013": {"catch": 250}, "2016-": {"buffer": 0.8}}
+    result = mas.project(fit, years=4, harvest=harvest, by_year=by_year, limit_f="f01")
+    notes = [b for b in projected.blocks(Source("", result)) if isinstance(b, Note)]
+    assert "depleted below 50% of spawning output at MSY" in notes[1].text
+    assert "The limit on F is that at F0.1" in notes[1].text
+    first, usual, last = notes[2].items
+    assert first == "2013: The harvest is a catch of 250."
+    assert usual.startswith("2014 to 2015: The harvest is F at SPR 40%.")
+    assert "10% of unfished spawning output with the first year's biology" in usual
+    assert usual.endswith("by 0.9.") and last.endswith("by 0.8.")
+
+
+def test_rounding_never_hides_a_risk():
+    shown = [chance(p) for p in (0, 0.004, 0.01, 0.5, 0.996, 1)]
+    assert shown == ["0.00", "<0.01", "0.01", "0.50", ">0.99", "1.00"]

@@ -62,3 +62,18 @@ def test_a_picture_that_cannot_be_shown_is_named(fit, tmp_path, text, words):
 def test_the_models_keys_are_listed(fit):
     (table,) = tables(settings, fit)
     assert dict(table.rows)["stocks.cod.recruitment.steepness"] == "0.7"
+
+
+def test_subscripts_are_kept_and_columns_keep_their_alignment(fit, tmp_path, monkeypatch):
+    monkeypatch.setattr(write, "SECTIONS", [])
+    lines = ["F<sub>MSY</sub> `<sub>x</sub>` <sub onclick=x>y</sub> <sup><b></sup>", ""]
+    lines += ["| Catch (10<sup>3</sup> t) | Why |", "|--:|---|", "| 4 | <i>Closed</i> & shut |"]
+    (tmp_path / "text.md").write_text("\n".join(lines))
+    mas.write_report(fit, tmp_path / "r.html", text=tmp_path / "text.md")
+    page = Html(tmp_path / "r.html")
+    assert [tag for tag in page.tags if tag[0] in ("sub", "sup", "i")] == [
+        (name, {}) for name in ("sub", "sup", "sup")
+    ]
+    assert "<sub>x</sub> <sub onclick=x>y</sub> <b>" in page.text
+    assert "<i>Closed</i> & shut" in page.text
+    assert [attrs for tag, attrs in page.tags if tag == "th"][-2:] == [{"class": "n"}, {}]

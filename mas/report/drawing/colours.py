@@ -17,6 +17,7 @@ DASHED, DOTTED = (4.0, 2.0), (1.0, 1.8)
 DASHES = ((), DASHED, DOTTED, (6.0, 2.0, 1.0, 2.0))
 
 RISING = ("#f3f8fc", "#d5e6f3", "#aacde7", "#74b0d7", "#3f8dc3", "#1867a6", "#0a3f75")
+FAN = RISING[1:4]  # bands of percentiles, from the outermost
 DIVERGING = (
     "#a03c00", "#d9742b", "#f0b183", "#fae1cd", WHITE, "#d5e6f3", "#92c0e0", "#3f8dc3", "#0a4f8f",
 )  # fmt: skip

@@ -7,7 +7,7 @@ from mas.report.source import Source
 def blocks(source: Source) -> Blocks:
     yield _checks(source)
     parts = zip(source.names("rep/component"), source["rep/likelihood"].tolist(), strict=True)
-    rows = [(name, fixed(value, ",.3f")) for name, value in parts if value != 0]
+    rows = [(name, fixed(value, ",.3f")) for name, value in parts if round(value, 3) != 0]
     rows.append(("Total", fixed(float(source["rep/objective"]), ",.3f")))
     caption = "The objective by component, after weighting. Components that are zero are left out."
     yield Table(caption, ("Component", "Negative log likelihood"), rows, folded=len(rows) > 60)
@@ -15,8 +15,9 @@ def blocks(source: Source) -> Blocks:
         forms = {"phase": "", "stop": "", "parameters": ",", "iterations": ","}
         forms |= {"objective": ",.3f", "max_gradient": ".1e"}
         columns = [[format(v, f) for v in source[f"phases/{k}"].tolist()] for k, f in forms.items()]
-        header = ("Phase", "Outcome", "Parameters", "Iterations", "Objective", "Largest gradient")
-        yield Table("The phases of estimation.", header, list(zip(*columns, strict=True)), left=2)
+        caption = "The phases of estimation. Those before the last have a looser goal."
+        header = ("Phase", "Goal", "Parameters", "Iterations", "Objective", "Largest gradient")
+        yield Table(caption, header, list(zip(*columns, strict=True)), left=2)
 
 
 def _checks(source: Source) -> Table:

@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from mas.report.blocks import Blocks, Note, Table, fixed, number
+from mas.report.blocks import Blocks, Note, Table, chance, number
 from mas.report.drawing.colours import Styles
 from mas.report.drawing.panel import Chart, Panel
-from mas.report.sections.projection import about_central, central, is_random
+from mas.report.sections.projection import EVENTS, about_central, central, is_random
 from mas.report.source import Source
 
-EVENTS = {
-    "catch_above_ofl": "P(catch > OFL)",
-    "depleted": "P(depleted)",
-    "target_ssb": "P(output at target)",
-    "target_f": "P(F within target)",
-}
 MEANINGS = (
     " The OFL is the overfishing limit: the year's catch at the limit on F. The stock is depleted "
     "when spawning output is below its limit."
@@ -23,8 +17,8 @@ MEANINGS = (
 def blocks(source: Source) -> Blocks:
     scenarios, last = source.names("proj/scenario"), source["proj/year"][-1]
     if "proj/rebuild/f" in source:
-        f, year, chance = (source[f"proj/rebuild/{k}"].item() for k in ("f", "by", "probability"))
-        goal = f"rebuilds by {year}" + ("" if np.isnan(chance) else f" with probability {chance:g}")
+        f, year, p = (source[f"proj/rebuild/{k}"].item() for k in ("f", "by", "probability"))
+        goal = f"rebuilds by {year}" + ("" if np.isnan(p) else f" with probability {p:g}")
         found = f"The highest constant F that {goal} is {number(f)}."
         yield Note(found if np.isfinite(f) else f"No F was found that {goal}: see the warnings.")
     if len(scenarios) > 1 or is_random(source):
@@ -89,7 +83,7 @@ def _decision_table(source: Source) -> Table:
     rows = [
         ["" if s else stock, scenario]
         + [number(values[s, row], 3) for values in columns.values()]
-        + [fixed(values[s, row], ".2f") for values in risks.values()]
+        + [chance(values[s, row]) for values in risks.values()]
         for row, stock in enumerate(source.names("proj/stock"))
         for s, scenario in enumerate(source.names("proj/scenario"))
     ]

@@ -3,20 +3,27 @@
 import numpy as np
 
 from mas.management.rules import STEPS
-from mas.report.blocks import Blocks, Heading, Note, Table, fixed, joined, number, words
-from mas.report.drawing.colours import BLUE, DASHED, DOTTED, GREEN, GREY, INK, RED
+from mas.report.blocks import Blocks, Heading, Note, Table, chance, joined, number, words
+from mas.report.drawing.colours import BLUE, DASHED, DOTTED, FAN, GREEN, GREY, INK, RED
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.reference_points import windows
+from mas.report.sections.scenarios import about_levels, about_scenario
 from mas.report.source import Source
 from mas.results.projection import about_parameters
 
 SERIES = ("ssb", "depletion", "f", "catch", "ofl")
-RISKS = {"catch_above_ofl": "P(catch > OFL)", "depleted": "P(depleted)", "target_ssb": "P(target)"}
+EVENTS = {
+    "catch_above_ofl": "P(catch > OFL)",
+    "depleted": "P(depleted)",
+    "target_ssb": "P(output at target)",
+    "target_f": "P(F within target)",
+}
+RISKS = ("catch_above_ofl", "depleted", "target_ssb")  # in the yearly tables
 FANS = ("ssb", "f", "catch", "recruits")
 TARGET, LIMIT = ("Target", GREEN, ()), ("Limit", RED, DASHED)
 LEVELS = {
-    "ssb": (("target", *TARGET), ("depleted", *LIMIT)),
-    "f": (("target_f", *TARGET), ("limit_f", *LIMIT)),
+    "ssb": (("target", TARGET), ("depleted", LIMIT)),
+    "f": (("target_f", TARGET), ("limit_f", LIMIT)),
 }
 RECENT = 20  # fitted years shown before the projected ones
 OTHER_FITS = 8
@@ -47,12 +54,15 @@ def blocks(source: Source) -> Blocks:
     fits = [name if weight == 1 else f"{name} (weight {weight:.3g})" for name, weight in weights]
     yield Note(
         f"Projected from {joined(fits)} for {years[0]} to {years[-1]}: {how} Catch is "
-        f"{source['proj/catch_basis'].item()} weight. {source.f_meaning} {windows(source, 'proj')}"
+        f"{source['proj/catch_basis'].item()} catch, in weight. {source.f_meaning} "
+        f"{windows(source, 'proj')}"
     )
+    yield about_levels(source)
     scenarios = source.names("proj/scenario")
     for s, scenario in enumerate(scenarios):
         if len(scenarios) > 1:
             yield Heading(f"Scenario: {scenario}")
+        yield about_scenario(source, scenario)
         yield from _fans(source, s, scenario)
         yield _by_year(source, s, scenario)
         yield from _catch_tables(source, s, scenario)
@@ -61,8 +71,8 @@ def blocks(source: Source) -> Blocks:
 def _fans(source: Source, s: int, scenario: str) -> Blocks:
     """The first scenario has a figure for each stock, and the others a row."""
     caption = (
-        "The limit on catch is the overfishing limit, and that on spawning output is where the "
-        "stock is depleted. Levels are at the estimates."
+        "The limit on catch is the OFL, and that on spawning output is where the stock is "
+        "depleted. Levels are at the estimates; a target that is the limit is not drawn."
     )
     if len(source["proj/fit"]) > 1:
         caption += " They are weighted means over the fits; the past is that of the first fit."
@@ -72,7 +82,7 @@ def _fans(source: Source, s: int, scenario: str) -> Blocks:
         panels, title = [_panel(source, s, row, name) for name in FANS], source.stock_title(stock)
         if s == 0:
             about = f"Projection of {title or 'the stock'} under scenario {scenario}. {caption}"
-            yield Chart(f"projection {scenario} {title}", about, panels, height=100)
+            yield Chart(f"projection {scenario} {title}", about, panels, y=title, height=100)
         else:
             panels[0].y = title
             rows += panels[:3]
@@ -91,9 +101,12 @@ def _panel(source: Source, s: int, row: int, name: str) -> Panel:
     panel.line(years, central(source, name)[s, row], BLUE, label)
     if name == "catch":
         panel.line(years, central(source, "ofl")[s, row], RED, "Limit", 0.7, DASHED, soft=True)
-    for key, label, colour, dash in LEVELS.get(name, ()):
-        level = source["proj/weight"] @ source[f"proj/reference/{key}"][:, row]
-        panel.level(float(level), label, colour, dash)
+    levels = {  # of two at one height, the later
+        float(source["proj/weight"] @ source[f"proj/reference/{key}"][:, row]): style
+        for key, style in LEVELS.get(name, ())
+    }
+    for level, style in levels.items():
+        panel.level(level, *style)
     return panel
 
 
@@ -126,18 +139,17 @@ def _fan(source: Source, panel: Panel, values: Floats) -> None:
     pairs = pairs if len(pairs) < 4 else [pairs[0], pairs[len(pairs) // 2], pairs[-1]]
     for depth, (low, high) in enumerate(pairs):
         label = f"{given[low]:g}\N{EN DASH}{given[high]:g}%"
-        colour = ("#d5e6f3", "#aacde7", "#74b0d7")[depth]
-        panel.band(source["proj/year"], values[low], values[high], colour, label, 1.0)
+        panel.band(source["proj/year"], values[low], values[high], FAN[depth], label, 1.0)
 
 
 def _by_year(source: Source, s: int, scenario: str) -> Table:
-    risks, rows = RISKS if is_random(source) else {}, []
+    risks, rows = RISKS if is_random(source) else (), []
     values = [central(source, name)[s] for name in SERIES]
     for row, stock in enumerate(source.names("proj/stock")):
         for t, year in enumerate(source.names("proj/year")):
-            chances = [fixed(source[f"proj/probability/{r}"][s, row, t], ".2f") for r in risks]
+            chances = [chance(source[f"proj/probability/{r}"][s, row, t]) for r in risks]
             rows.append(["" if t else stock, year, *(number(v[row, t]) for v in values), *chances])
-    header = ["Stock", "Year", *map(source.label, SERIES), *risks.values()]
+    header = ["Stock", "Year", *map(source.label, SERIES), *(EVENTS[name] for name in risks)]
     caption = f"Scenario {scenario} by year. {about_central(source)}"
     return Table(caption, header, rows, left=2, folded=s > 0 or len(rows) > 60)
 

@@ -9,7 +9,7 @@ from mas.report.source import Source
 
 
 def effort(source: Source) -> Blocks:
-    starts, panels = source.axes.durations.cumsum() - source.axes.durations, []
+    starts, panels = source.axes.season_starts, []
     for name in source.names("rep/fishery"):
         group = f"effort/{name}"
         if f"{group}/f" not in source:

@@ -6,12 +6,11 @@ import numpy as np
 
 from mas.diagnostics.recovery import STATISTICS, summarise_selftest
 from mas.report.blocks import ABSENT, Blocks, Note, Table, fixed, joined, number
-from mas.report.drawing.colours import BLUE, GREY
+from mas.report.drawing.colours import BLUE, FAN, GREY
 from mas.report.drawing.panel import Chart, Panel
-from mas.report.source import QUANTITIES, Source
+from mas.report.source import QUANTITIES, STATUS, Source
 from mas.results.summary import MAIN_SERIES, Z_95
 
-STATUS = {"ref/ssb_status": "Spawning output over reference", "ref/f_status": "F over reference"}
 AT_POINT = ("f", "ssb", "yield")
 HEADER = ("Refits", "Truth", "Bias", "SE of bias", "RMSE", "Coverage")
 
@@ -42,8 +41,8 @@ def _charts(source: Source, count: int) -> Blocks:
             ratio = source[f"{group}/estimate"] / source[f"{group}/truth"]
             limits = np.percentile(100 * (ratio[converged, row] - 1), [5, 25, 75, 95], axis=0)
             panel = Panel(title, y=side, y_limits=(-5, 5))
-            panel.band(years, limits[0], limits[3], "#d5e6f3", "5 to 95%", 1.0, soft=False)
-            panel.band(years, limits[1], limits[2], "#92c0e0", "25 to 75%", 1.0).level(0)
+            panel.band(years, limits[0], limits[3], FAN[0], "5 to 95%", 1.0, soft=False)
+            panel.band(years, limits[1], limits[2], FAN[2], "25 to 75%", 1.0).level(0)
             errors.append(panel.line(years, 100 * source[f"{group}/bias"][row], BLUE, "Median"))
             panel = Panel(title, y=side, y_limits=(70, 100))
             chance = 100 * (0.95 - margin), min(100 * (0.95 + margin), 100)
@@ -60,7 +59,8 @@ def _charts(source: Source, count: int) -> Blocks:
 
 def _tables(source: Source, summary: dict[str, Any]) -> Blocks:
     point = summary["status_point"]
-    names = {name: source.label(name) for name in (*MAIN_SERIES, "biomass")} | STATUS
+    names = {name: source.label(name) for name in (*MAIN_SERIES, "biomass")}
+    names |= {f"ref/{name}": title for name, title in STATUS.items()}
     names |= {f"ref/{name}": source.label(name) for name in AT_POINT}
     rows = []
     for name, title in names.items():

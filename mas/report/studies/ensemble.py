@@ -5,23 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.report.blocks import Note, Table, fixed, number, span
+from mas.report.source import AT_POINT, QUANTITIES, STATUS
 from mas.results.draws import INTERVAL
 from mas.results.result import Result
-from mas.results.summary import lognormal_interval
+from mas.results.summary import STATUS_SERIES, lognormal_interval
 
 SHOWN = 10
-QUANTITIES = {
-    "ssb": "Spawning output",
-    "depletion": "Depletion",
-    "biomass": "Summary biomass",
-    "recruits": "Recruits",
-    "f": "F",
-    "ssb_status": "Spawning output over reference",
-    "f_status": "F over reference",
-    "reference_ssb": "Reference spawning output",
-    "reference_f": "Reference F",
-    "reference_yield": "Reference yield",
-}
+TITLES = (
+    {name: QUANTITIES[name][0] for name in STATUS_SERIES}
+    | STATUS
+    | {f"reference_{name}": title for name, title in AT_POINT.items()}
+)
 
 
 def tables(result: Result) -> Iterator[Table | Note]:
@@ -35,7 +29,7 @@ def tables(result: Result) -> Iterator[Table | Note]:
         yield Note("Draws enter the mean by their median. Intervals are the mixture's percentiles.")
     for row, stock in enumerate(result["ensemble/stock"].tolist()):
         last, rows = -1 - np.isfinite(result["ensemble/ssb"][row])[::-1].argmax(), []
-        for name, title in QUANTITIES.items():
+        for name, title in TITLES.items():
             if f"ensemble/{name}" in result:
                 own = (result[f"ensemble/{name}{end}"][row] for end in ("", "_se"))
                 mean, se = (float(each[last] if each.ndim else each) for each in own)

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mas.report.drawing.colours import BLUE, DASHED, INK
+from mas.report.drawing.colours import BLUE, DASHED, FAN, INK
 from mas.report.drawing.panel import Chart, Floats, Panel
-from mas.report.source import QUANTITIES, Source
+from mas.report.source import AT_POINT, QUANTITIES, STATUS, Source
 from mas.results.draws import drawn_path, draws_group
 from mas.results.result import Result
 from mas.results.summary import MAIN_SERIES, STATUS_SERIES, in_vector
 
-STATUS = {"ssb_status": "Spawning output over reference", "f_status": "F over reference"}
-AT_POINT = {"ssb": "Reference spawning output", "f": "Reference F", "yield": "Reference yield"}
 SHOWN_PARAMETERS = 15
 Headline = tuple[str, str, str, tuple[int, int]]  # stock, title, the fit's path, and place in it
 
@@ -56,8 +54,8 @@ def series_charts(source: Source, name: str, drawn: str) -> Iterator[Chart]:
             ends = percentiles(source.result, drawn_path(path), 2.5, 25, 50, 75, 97.5)[:, row]
             if np.isnan(ends).all():
                 continue
-            panel = Panel(title).band(years, ends[0], ends[4], "#d5e6f3", f"95% of {drawn}", 1.0)
-            panel.band(years, ends[1], ends[3], "#92c0e0", "50%", 1.0)
+            panel = Panel(title).band(years, ends[0], ends[4], FAN[0], f"95% of {drawn}", 1.0)
+            panel.band(years, ends[1], ends[3], FAN[2], "50%", 1.0)
             panel.line(years, ends[2], BLUE, "Median").line(years, source[path][row], INK, "Fit", 1)
             for limit in source.interval(path):
                 if np.isfinite(limit[row]).any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from mas.management.mse.measures import regional
 from mas.report.blocks import Blocks, Heading, joined
-from mas.report.drawing.colours import BLUE, GREY, INK, RED, WHITE
+from mas.report.drawing.colours import BLUE, FAN, GREY, INK, RED, WHITE
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.projection import LIMIT, TARGET
 from mas.report.sections.reference_points import kobe_zones
@@ -39,8 +39,8 @@ def _median(values: Floats) -> Floats:
 
 def _fan(panel: Panel, years: Floats, values: Floats) -> Floats:
     ends = _percentiles(values)
-    panel.band(years, ends[0], ends[4], "#d5e6f3", "5\N{EN DASH}95%", 1.0)
-    panel.band(years, ends[1], ends[3], "#92c0e0", "25\N{EN DASH}75%", 1.0)
+    panel.band(years, ends[0], ends[4], FAN[0], "5\N{EN DASH}95%", 1.0)
+    panel.band(years, ends[1], ends[3], FAN[2], "25\N{EN DASH}75%", 1.0)
     return ends
 
 
