@@ -1,11 +1,13 @@
 """What whoever reads a projection must be told."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from mas.management.ensemble import Ensemble, Outcome
 from mas.management.future import Future
+from mas.model.schema.projection import FutureRecruitment
 from mas.model.schema.section import parse_span
 from mas.model.tables.frame import spans
 from mas.numerics.program import Store
@@ -14,6 +16,10 @@ HUGE_EFFORT = 10  # probably a percentage
 
 
 def about_fits(ensemble: Ensemble) -> Iterator[str]:
+    points = [member.future.reference_settings for member in ensemble.members]
+    for key in ("status", "spr", "biomass"):
+        if len({getattr(own, key) for own in points}) > 1:
+            yield f"The fits differ in analysis.reference_points.{key}, and each keeps its own."
     for member, count in zip(ensemble.members, ensemble.counts, strict=True):
         if member.fit.attributes.get("status") == "evaluated":
             yield f"{member.name} was evaluated at its starting values, not fitted."
@@ -54,6 +60,24 @@ def _about_future(future: Future, store: Store) -> Iterator[str]:
             )
 
 
+def about_random_recruits(
+    future: Future, settings: FutureRecruitment, store: Store
+) -> Iterator[str]:
+    """The store must be at the estimates."""
+    if settings.deviations != "lognormal":
+        return
+    for (name, stock), past in zip(future.population.stocks.items(), future.recruits, strict=True):
+        if stock.recruitment.deviations is None and settings.sd is None:
+            yield f'"{name}" has no recruitment deviations; recruitment.sd would vary it.'
+        if past.curve_is_median and settings.base != "mean" and settings.multiplier == 1:
+            ratio = store[past.over_curve][past.main - past.years[0]].mean()
+            yield (
+                f'The curve of "{name}" has no bias adjustment, so it is the median of past '
+                f"recruits, which averaged {ratio:.3g} times it. Random recruits have it as their "
+                'mean; "deviations": "resampled" or a multiplier would keep the past\'s.'
+            )
+
+
 def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
     """Settings that have no effect."""
     settings, last = ensemble.settings, ensemble.future.years[-1]
@@ -67,22 +91,27 @@ def about_settings(ensemble: Ensemble, has_seed: bool) -> Iterator[str]:
 def about_scenario(name: str, ensemble: Ensemble, outcome: Outcome) -> Iterator[str]:
     where, years = f'In scenario "{name}"', ensemble.future.years
     limit = "max_exploitation" if ensemble.future.population.engine.is_pulse else "max_f"
-    for projector in outcome.projectors:
+    for member, projector in zip(ensemble.members, outcome.projectors, strict=True):
         references, future, plan = projector.references, projector.future, projector.plan
         yield from references.cautions()
         if (effort := max(harvest.effort or 0 for harvest in plan.harvests)) >= HUGE_EFFORT:
             yield f"An effort of {effort:g} is {effort:g} times recent F, not {effort:g}% of it."
-        store = ensemble.members[outcome.projectors.index(projector)].objective.store
+        store = member.objective.store
         if any(isinstance(h.f, str) for h in plan.harvests) and _other_conditions(future, store):
             yield (
                 "The projection's biology, selectivity or fleet shares are not those of the "
                 "reference points. A reference F keeps its summed F, and not its SPR."
             )
-        recruitment = plan.recruitment
-        if outcome.table and recruitment.deviations == "lognormal" and recruitment.sd is None:
-            for stock, spec in future.population.stocks.items():
-                if spec.recruitment.deviations is None:
-                    yield f'"{stock}" has no recruitment deviations; recruitment.sd would vary it.'
+        if outcome.table:
+            yield from about_random_recruits(future, plan.recruitment, store)
+        for year, held, (before, harvest) in zip(
+            years[1:], plan.held[1:], pairwise(plan.harvests), strict=True
+        ):
+            if held and harvest != before:
+                yield (
+                    f"{where}, the harvest changes in {year}, while the last limit is still held "
+                    "(every). Its amount and rule act only from the next decision."
+                )
     for table in outcome.expected:
         if np.isnan(table["depleted"] + table["target"]).any():
             yield "A threshold of spawning output does not exist; give depleted.of and target.of."

@@ -3,10 +3,7 @@
 import numpy as np
 
 from mas.management import rules
-from mas.management.allocation import (
-    MANAGED,
-    note_shortfall,
-)
+from mas.management.allocation import MANAGED, note_shortfall
 from mas.management.desk import Desk, gap_in_intensity, set_step
 from mas.management.rules import FULL, LEVEL, RAMPED, SHORTFALL, TAKEN
 from mas.management.year import FishedYear
@@ -56,7 +53,7 @@ class Decision:
         harvest, desk = self.harvest, self.desk
         one, point = desk.setting.routine.graph.constant(1.0), harvest.f
         if isinstance(point, str):
-            point = desk.limit_point if point == "limit" else point
+            point = desk.setting.future.limit_point if point == "limit" else point
             return desk.references.point(self.unit, point, f"{harvest.path}.f").level, 1.0
         if harvest.f == 0 or harvest.spr == 1:
             return one, 0.0
@@ -129,11 +126,8 @@ class Decision:
 
     def _search(self, trial: CallList) -> list[Runnable]:
         desk, routine, engine = self.desk, self.desk.setting.routine, self.desk.setting.engine
-        measure, search, steps = (
-            "spr" if self.harvest.spr else "f",
-            Search(),
-            routine.view(desk.steps),
-        )
+        measure = "spr" if self.harvest.spr else "f"
+        search, steps = Search(), routine.view(desk.steps)
         target = np.array([getattr(self.harvest, measure)], dtype=float)
         guess = float(target[0] if measure == "f" else 0.25 * -np.log(target[0]))
         most = (1.0 if engine.is_pulse else max(engine.limit, HIGH_F)) / self._check_pattern()

@@ -5,12 +5,7 @@ import math
 import numpy as np
 
 from mas.management import rules
-from mas.management.allocation import (
-    Orders,
-    ask_for_catch,
-    ask_for_f,
-    tally,
-)
+from mas.management.allocation import Orders, ask_for_catch, ask_for_f, tally
 from mas.management.references import References
 from mas.management.rules import CAPPED, FULL, INTENDED, LEVEL
 from mas.management.year import FishedYear, Setting
@@ -49,8 +44,7 @@ class Desk:
         graph, units = setting.routine.graph, range(len(future.units))
         self.steps, self.ofl = graph.reserve((rules.SIZE,)), graph.reserve((len(units),))
         self.shares = graph.reserve((setting.demand[..., 0].size,))
-        self.limit_point = future.settings.limit_f or future.reference_settings.status
-        self.limits = [references.point(unit, self.limit_point) for unit in units]
+        self.limits = [references.point(unit, future.limit_point) for unit in units]
         self.year, self.orders = setting.year_for(Harvest()), self.orders_for(Harvest())
         self.keeps_intensity = future.settings.allocation_keeps == "intensity"
 

@@ -1,6 +1,5 @@
 """One fit or a weighted set of them, and their trajectories under any plan."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from mas.management.draws import Sampler, draws_of
 from mas.management.future import Future
 from mas.management.projector import Projector, Table
 from mas.management.recruits import recruitment_noise
+from mas.management.rules import implementation_errors
 from mas.management.scenarios import Plan
 from mas.management.starts import starts_for
 from mas.model.errors import InputError
@@ -23,6 +23,7 @@ from mas.simulation.simulator import stream
 BATCH = 256  # trajectories between looks at the clock and the keyboard
 MOST_BYTES = 4e9
 MOST_LOST = 0.05  # share of trajectories that may be dropped for not being finite
+POOLED_UNITS = ("biomass", "numbers", "spawning_output")
 
 
 class Member:
@@ -81,6 +82,7 @@ class Ensemble:
             ours, theirs = (_axes(each.future) for each in (members[0], member))
             for axis in (axis for axis in ours if ours[axis] != theirs[axis]):
                 raise InputError(f"{member.name} and {members[0].name} differ in their {axis}")
+        _check_units(members)
         exact = self.weights * self.settings.trajectories
         self.counts = np.floor(exact).astype(np.int64)
         short = self.settings.trajectories - self.counts.sum()
@@ -138,10 +140,21 @@ class Ensemble:
         survival = streams[3].standard_normal((count, years * ages))
         noise, errors = np.hstack([noise.reshape(count, -1), survival]), np.ones((count, years))
         if error:
-            errors = streams[1].lognormal(
-                math.log(error.mean) - error.sd**2 / 2, error.sd, errors.shape
-            )
+            errors = implementation_errors(error, streams[1], errors.shape)
         return projector.trajectories(noise, errors, sampler(count) if sampler else None)
+
+
+def _check_units(members: list[Member]) -> None:
+    """Their trajectories are pooled, and take the same catches. A unit not stated is no bar."""
+    stated: dict[str, Member] = {}
+    for member in members:
+        for key, unit in member.model.spec.metadata.units.items():
+            first = stated.setdefault(key, member)
+            if key in POOLED_UNITS and unit != (usual := first.model.spec.metadata.units[key]):
+                raise InputError(
+                    f"{member.name} and {first.name} differ in their units of {key}: {unit} and "
+                    f"{usual}. Convert one, or give both the same metadata.units"
+                )
 
 
 def _axes(future: Future) -> dict[str, object]:

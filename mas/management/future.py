@@ -26,12 +26,10 @@ class Future:
     def __init__(
         self, population: Population, settings: Projection, rho: list[float] | None = None
     ) -> None:
-        self.population, self.settings, self.model = (
-            population,
-            settings,
-            population.parameters.model,
-        )
+        self.population, self.settings = population, settings
+        self.model = population.parameters.model
         self.reference_settings = self.model.spec.analysis.reference_points or ReferencePoints()
+        self.limit_point = settings.limit_f or self.reference_settings.status
         at_start = self.reference_settings.transitions == "start"
         self.reference = typical_year(population, self.reference_settings, as_at_start=at_start)
         first = int(population.axes.years[-1]) + 1

@@ -89,7 +89,7 @@ class Projector:
             name: stack([references.spawners(unit, threshold.of or status) for unit in units])
             for name, threshold in (("depleted", settings.depleted), ("target", settings.target))
         }
-        target_f = self._desk.limit_point if settings.target_f is None else settings.target_f
+        target_f = future.limit_point if settings.target_f is None else settings.target_f
         if isinstance(target_f, str):
             found["target_f"] = stack([references.point(unit, target_f).f for unit in units])
         else:

@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mas.model.schema.projection import Harvest
+from mas.model.schema.projection import Harvest, Implementation
 from mas.numerics.kernels import Floats, Vector, kernel
 
 STEPS = {
@@ -95,6 +95,13 @@ def rule_of(harvest: Harvest) -> Floats:
     )
     rule[[RISE, FALL, MOST]] = [default if cap is None else cap for cap, default in caps]
     return rule
+
+
+def implementation_errors(
+    error: Implementation, stream: np.random.Generator, shape: int | tuple[int, ...]
+) -> Floats:
+    """The catch over the limit."""
+    return stream.lognormal(math.log(error.mean) - error.sd**2 / 2, error.sd, shape)
 
 
 def acts_on_catch(harvest: Harvest) -> bool:

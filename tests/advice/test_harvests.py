@@ -122,3 +122,12 @@ def test_the_command(cod, tmp_path, capsys):
     assert "uses only the first 1" in said and "by_year" not in said and "Nothing is random" in said
     for bad in ("--catch 12,500", "--catch 120,000", "--catch 1 --f 1", "--f fmsy", f"-o {fit}"):
         assert run(["project", fit, *bad.split(" ", 3)]) == 2, bad
+
+
+def test_a_change_of_harvest_that_a_held_limit_puts_off_is_named(cod):
+    harvest = {"f": 0.2, "every": 3}
+    late = mas.project(cod, years=5, harvest=harvest, by_year={"2026-": {"f": 0, "every": 3}})
+    assert late["proj/catch"][0, 0].nonzero()[0].tolist() == [0, 1, 2]
+    assert warned(late, "harvest changes in 2026, while the last limit is still held")
+    timely = mas.project(cod, years=5, harvest=harvest, by_year={"2028-": {"buffer": 0.5}})
+    assert not warned(timely, "still held")

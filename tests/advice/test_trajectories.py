@@ -120,3 +120,34 @@ def test_summaries_are_scipys():
     spreads = [x.std(0, ddof=1), stats.variation(x, ddof=1), x.var(0, ddof=1), stats.iqr(x, 0)]
     assert statistics == approx(np.array([*means, *spreads]))
     assert percentiles == approx(np.percentile(x, [2.5, 90], 0))
+
+
+def test_fits_in_other_units_are_not_averaged(template):
+    tonnes, kilograms = (
+        template("simple", f'metadata.units={{"biomass": "{unit}"}}') for unit in ("t", "kg")
+    )
+    with pytest.raises(mas.InputError, match="units of biomass: kg and t"):
+        mas.project([tonnes, template("simple"), kilograms], years=1)
+    assert not mas.project([tonnes, template("simple")], years=1).failures
+
+
+def test_random_recruits_about_a_median_curve_are_said_to_be_low(template, cod):
+    fit = template("simple", "stocks.cod.recruitment.deviations.bias_adjustment=0", fitted=True)
+    ratio = (fit["rep/recruits"] / fit["rep/expected_recruits"]).mean()
+    few = {"years": 1, "trajectories": 2}
+    (warning,) = (text for text in sampled(fit, **few).warnings if "median" in text)
+    assert f"averaged {ratio:.3g} times" in warning
+    assert mas.project(fit, years=1)["proj/recruitment_level"] == "median"
+    for result in (sampled(cod, **few), sampled(fit, recruitment={"base": "mean"}, **few)):
+        assert not any("median" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("harvest", [{"f": 0.2}, {"f": 0.2, "max_increase": 2}])
+def test_a_harvest_at_its_target_does_not_exceed_it_by_the_solvers_error(cod, harvest):
+    result = sampled(cod, harvest=harvest, target_f=0.2, trajectories=50, stored_trajectories=0)
+    assert (result["proj/probability/target_f"] == 1).all()
+
+
+def test_fits_that_are_judged_by_other_points_are_named(template):
+    fits = [template("simple"), template("simple", 'analysis.reference_points.status="spr"')]
+    assert any("differ in analysis.ref" in text for text in mas.project(fits, years=1).warnings)

@@ -111,7 +111,8 @@ def test_nothing_is_lost_without_a_word():
     with pytest.raises(InputError, match=r"assessments\.one\.data"):
         feed(data={"typo": None})
     with pytest.raises(InputError, match=r"assessments\.usual\.catch"):
-        assessor(catch={"trawl": ["net"]}).check(operation(template("simple", fitted=True)))
+        world = operation(template("simple", fitted=True))
+        assessor(catch={"trawl": ["net"]}).check(*world.observer.offered)
 
 
 def test_an_own_fleet_is_counted_once():
@@ -139,7 +140,7 @@ def test_a_model_that_is_right_gets_the_data_as_they_are(name):
     world = operation(fit, 3, sampling={n: {} for n, d in data_sets.items() if d.kind == "tags"})
     taker, own = manager(world, catch=1), assessor(fit)
     begin(world)
-    own.check(world)
+    own.check(*world.observer.offered)
     limits = np.array([1, 0, 1]) * taker.last_catch
     for row, limit in enumerate(limits):
         taker.take(row, limit)

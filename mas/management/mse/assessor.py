@@ -1,9 +1,9 @@
 """The assessment inside the loop: refit, peel, and advise. It sees nothing but `Data`."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,9 +26,6 @@ from mas.model.schema.projection import Harvest
 from mas.numerics.threads import one_quiet_thread
 from mas.objective.refill import data_tables, structure, with_places
 from mas.results.result import Result
-
-if TYPE_CHECKING:
-    from mas.management.mse.operation import Operation
 
 LEAST_DIVISOR = 0.2  # of 1 + rho: the adjustment raises a catch five times at most
 WHOLE, NEW_YEARS, AHEAD = "whole", "new years", "ahead"  # kinds of fit
@@ -57,9 +54,10 @@ class Assessor:
             raise InputError(f"{settings.path}: {text}" for text in error.problems) from None
         self.restart()
 
-    def check(self, operation: "Operation") -> None:
+    def check(self, theirs: Model, continued: Collection[str]) -> None:
+        """Against an operating model's past, and those of its data sets that have a future."""
         problems = Problems()
-        check_feed(self._feed, *operation.observer.offered, problems)
+        check_feed(self._feed, theirs, continued, problems)
         problems.raise_errors()
         self._warn(problems.warnings)
 

@@ -1,16 +1,17 @@
 """All the process variation of one simulation, drawn before any procedure acts."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from mas.management.cautions import about_random_recruits
 from mas.management.future import Future
 from mas.management.mse.exchange import Streams
 from mas.management.mse.long_model import LongPopulation
 from mas.management.mse.regimes import regime_series
 from mas.management.mse.variation import random_series
 from mas.management.recruits import SD, FutureCohorts, recruitment_noise
+from mas.management.rules import implementation_errors
 from mas.management.survival import FutureSurvival
 from mas.model.records import Covariates
 from mas.model.schema.operating_model import World
@@ -109,10 +110,8 @@ class Chance:
     def cautions(self) -> Iterator[str]:
         recruitment, long = self._world.recruitment, self._long
         yield from long.parameters.cautions()
+        yield from about_random_recruits(self._fitted, recruitment, self._store)
         for name, stock in self._fitted.population.stocks.items():
-            is_lognormal = recruitment.deviations == "lognormal" and recruitment.sd is None
-            if is_lognormal and stock.recruitment.deviations is None:
-                yield f'"{name}" has no recruitment deviations; recruitment.sd would vary it.'
             if recruitment.base == "mean" and stock.recruitment.regime:
                 yield (
                     f'With "base": "mean", the future recruits of "{name}" do not follow its '
@@ -142,8 +141,7 @@ class Chance:
             random, past = streams(f"regimes {name}"), self._past_of(name)
             store[cells[:, 0]] = regime_series(world.regimes[name], past, random, self._years)
         if error := world.implementation:
-            centre = math.log(error.mean) - error.sd**2 / 2
-            self.errors[:] = streams("implementation").lognormal(centre, error.sd, self._years)
+            self.errors[:] = implementation_errors(error, streams("implementation"), self._years)
 
     def _past_of(self, name: str) -> Floats:
         model = self._fitted.model

@@ -25,6 +25,7 @@ from mas.management.starts import ExpandedStarts, starts_for
 from mas.model.errors import InputError
 from mas.model.schema.operating_model import OperatingModel
 from mas.model.schema.projection import Projection
+from mas.model.schema.reference_points import Point
 from mas.numerics.graph import Node, concatenate
 from mas.numerics.kernels import CallList, Floats
 from mas.numerics.program import Store
@@ -53,20 +54,21 @@ def differs(found: Floats, wanted: Floats, tolerance: float = AGREEMENT) -> bool
 
 
 class Course:
-    """Stages may be added to the graph until `open`."""
+    """Stages may be added to the graph until `open`. `limit_f` is that of the performance."""
 
     store: Store
 
-    def __init__(self, source: Result, settings: OperatingModel, years: int) -> None:
+    def __init__(
+        self, source: Result, settings: OperatingModel, years: int, limit_f: Point | None
+    ) -> None:
         model, self._source, self._settings = source.model, source, settings
         self.fitted = Objective(model)
         if source["par/name"].tolist() != self.fitted.parameters.names:
             raise InputError(f"{settings.path}: its parameters are not its model's; fit it again")
         own = {k: getattr(settings, k) for k in ("catch_terms", "implementation", "recruitment")}
+        own |= {"years": 1, "limit_f": limit_f}
         projection = (model.spec.analysis.projection or Projection()).model_copy(update=own)
-        self.future = FittedFuture(
-            self.fitted.population, projection.model_copy(update={"years": 1})
-        )
+        self.future = FittedFuture(self.fitted.population, projection)
         if not self.future.fisheries:
             raise InputError(f"{settings.path}: no fleet has catch, so there is nothing to manage")
         first, self.past = int(self.future.years[0]), len(model.axes.years)

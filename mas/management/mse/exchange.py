@@ -19,9 +19,7 @@ class Data:
 
     year: int  # whose limit is to be set
     first_year: int  # of the evaluation
-    axes: (
-        Axes  # the operating model's names of seasons, areas and stocks; its years end at year - 1
-    )
+    axes: Axes  # the operating model's seasons, areas and stocks; its years end at year - 1
     observations: dict[str, Records]  # by data set: the rows that are to hand, past ones included
     catch: dict[str, CatchRecords]  # by fleet, as reported, in its own units
     catch_weight: Floats  # [year, area]: as reported, of the fleets under the limit

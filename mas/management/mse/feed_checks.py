@@ -9,6 +9,7 @@ import numpy as np
 from mas.distributions.errors import ErrorFamily
 from mas.management.mse.feed import Feed
 from mas.management.mse.pooling import NOWHERE, SAME_TIME, pooled_catch, pooled_samples
+from mas.management.mse.sampling_plan import RECENT_YEARS
 from mas.model.checks.reference_points import fisheries_of
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model
@@ -33,7 +34,6 @@ from mas.model.scope import Scope
 
 ADDITIVE = ("biomass", "numbers", "spawning_biomass", "recruits")
 OTHER_SCALE = 1.1  # a ratio between the two models' past data that is worth a warning
-RECENT_YEARS = 5
 
 
 def check_feed(feed: Feed, theirs: Model, continued: Collection[str], problems: Problems) -> None:
@@ -101,9 +101,8 @@ class _Check:
                     "advice and the limit do not count the same catch",
                 )
             rows = self.theirs.table(other.catch.data, CatchRecords)
-            self._fits_areas(
-                path, source, other, fleet, own, np.zeros(1)
-            )  # future catch is by area
+            by_area = np.zeros(1)  # as all future catch is
+            self._fits_areas(path, source, other, fleet, own, by_area)
             every = rows if every is None else joined(every, rows)
         if fleet.effort and len(sources) > 1:
             self.problems.error(path, "the effort of several fleets cannot be added up")

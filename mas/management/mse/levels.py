@@ -70,7 +70,7 @@ class Levels:
             for basis in self._bases.values()
             if basis != DYNAMIC
         }
-        point = self._point = performance.limit_f or status
+        point = self._point = future.limit_point
         self._f = stack([references.point(unit, point).f for unit in self._units])
         self._any = references.point(0, point)
 

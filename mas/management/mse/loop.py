@@ -86,7 +86,7 @@ class Strategy:
         if isinstance(settings, kinds.Assessed):
             adviser = Assessments(settings, self._assessors)
             for assessor in adviser.assessors:
-                assessor.check(self._operation)
+                assessor.check(*self._operation.observer.offered)
         elif isinstance(settings, kinds.IndexRule):
             adviser = IndexFollower(settings, areas)
         elif isinstance(settings, kinds.Function):

@@ -49,7 +49,7 @@ class Operation:
     def __init__(
         self, source: Result, settings: OperatingModel, years: int, performance: Performance
     ) -> None:
-        course = self._course = Course(source, settings, years)
+        course = self._course = Course(source, settings, years, performance.limit_f)
         self.years, self.axes = course.years, course.future.model.axes
         self.fisheries, self.last_limit = course.future.fisheries, course.future.settings.last_limit
         is_dynamic = DYNAMIC in (performance.limit.of, performance.target.of)

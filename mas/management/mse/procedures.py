@@ -1,7 +1,9 @@
 """Procedures that set a limit from data alone. None of them is ever handed the operating model."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from numbers import Real
+from traceback import extract_tb
 from typing import Any, Protocol
 
 import numpy as np
@@ -83,8 +85,6 @@ class UsersFunction:
         self._memory = {}
 
     def advise(self, data: Data, last_limit: float) -> Advice:
-        from copy import deepcopy
-
         keywords = deepcopy(self._settings.settings)
         if self._truth:
             keywords["truth"] = self._truth(data.year - data.first_year)
@@ -104,8 +104,6 @@ class UsersFunction:
 
 
 def _described(error: Exception) -> str:
-    from traceback import extract_tb
-
     frames = extract_tb(error.__traceback__)[1:2]
     place = "".join(f" at {frame.filename}, line {frame.lineno}" for frame in frames)
     return f"the function raised {type(error).__name__}{place}: {error}"
