@@ -3,7 +3,7 @@
 import numpy as np
 from report.reported import cod
 
-from mas.management.mse.record import collected
+from mas.management.mse.performance.record import collected
 from mas.model.evaluation_file import evaluation_of
 from mas.model.load import from_document
 from mas.results.arrays import Labelled, text, under

@@ -8,9 +8,9 @@ import pytest
 from worlds import begin, manager, operation, template
 
 import mas
-from mas.management.mse import refitter
-from mas.management.mse.assessor import Assessor
-from mas.management.mse.shelf import Shelf
+from mas.management.mse.assessment import refitter
+from mas.management.mse.assessment.assessor import Assessor
+from mas.management.mse.assessment.shelf import Shelf
 from mas.model.errors import InputError
 from mas.model.horizon import lengthened
 from mas.model.load import from_document

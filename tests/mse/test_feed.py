@@ -10,9 +10,9 @@ from test_assessor import assessor, harvest, history
 from worlds import begin, manager, operation, template
 
 import mas
-from mas.management.mse.feed import Feed
-from mas.management.mse.feed_checks import check_feed
-from mas.management.mse.own_harvest import own_harvest
+from mas.management.mse.assessment.feed import Feed
+from mas.management.mse.assessment.feed_checks import check_feed
+from mas.management.mse.assessment.own_harvest import own_harvest
 from mas.model.errors import InputError
 from mas.model.problems import Problems
 from mas.model.records import taken

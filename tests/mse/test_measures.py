@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from mse.made_up import evaluation, job, record
 
-from mas.management.mse.measures import catch_variation, default_periods, measured
-from mas.management.mse.monte_carlo import mean_and_error
-from mas.management.mse.record import collected
+from mas.management.mse.performance.measures import catch_variation, default_periods, measured
+from mas.management.mse.performance.monte_carlo import mean_and_error
+from mas.management.mse.performance.record import collected
 from mas.model.errors import InputError
 from mas.model.schema.evaluation import Measure
 from mas.results.arrays import Labelled, inside

@@ -15,10 +15,10 @@ import pytest
 import mas
 from mas.importers.asap import import_asap
 from mas.importers.ss3 import import_ss3
-from mas.management.mse.index_error import residual_moments
-from mas.management.mse.observer import Observer
-from mas.management.mse.operation import Operation
-from mas.management.mse.sampling_plan import with_samples
+from mas.management.mse.sampling.index_error import residual_moments
+from mas.management.mse.sampling.observer import Observer
+from mas.management.mse.sampling.plan import with_samples
+from mas.management.mse.truth.operation import Operation
 from mas.model.horizon import lengthened
 from mas.model.load import from_document
 from mas.model.records import CatchRecords, joined

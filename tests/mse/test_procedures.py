@@ -11,9 +11,9 @@ from manual.pages import file_of
 
 import mas
 from mas.api.assessment import model_and_fit
-from mas.management.mse.assessor import Assessor
+from mas.management.mse.assessment.assessor import Assessor
 from mas.management.mse.exchange import Advice, Data
-from mas.management.mse.index_rule import IndexFollower
+from mas.management.mse.procedures.index_rule import IndexFollower
 from mas.management.mse.sources import checked
 from mas.model.errors import InputError
 from mas.model.evaluation_file import read_evaluation
@@ -298,3 +298,9 @@ def test_the_true_limit_on_f_is_that_by_which_overfishing_is_judged(tmp_path, fi
     result = run(tmp_path, procedures, fits[0], **keys)
     np.testing.assert_allclose(series(result, "f", "limit"), series(result, "f", "f01"), 1e-8)
     assert not result["mse/measures/overfishing"].any()
+
+
+def test_no_procedure_imports_the_truth():
+    folder = TEMPLATES.parent / "management" / "mse"
+    sources = [path for own in ("procedures", "assessment") for path in (folder / own).glob("*.py")]
+    assert sources and not [path for path in sources if "mse.truth" in path.read_text("utf-8")]

@@ -8,8 +8,8 @@ from advice.small_stock import evaluated
 from worlds import NO_ERROR, begin, followed, manager, operation, simulations, template
 
 import mas
-from mas.management.mse.regimes import regime_series
-from mas.management.mse.variation import random_series
+from mas.management.mse.truth.regimes import regime_series
+from mas.management.mse.truth.variation import random_series
 from mas.model.schema.operating_model import Regimes, Varying
 
 M = "stocks.a.natural_mortality"

@@ -6,7 +6,7 @@ from importlib.resources import files
 import numpy as np
 
 import mas
-from mas.management.mse.operation import Operation
+from mas.management.mse.truth.operation import Operation
 from mas.model.schema.evaluation import Performance
 from mas.model.schema.operating_model import OperatingModel
 from mas.model.schema.projection import Harvest

@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 
 from mas.management import rules
-from mas.management.mse.assessor import Assessor
-from mas.management.mse.distribution import Distributor, areas_of, with_parts
+from mas.management.mse.assessment.assessor import Assessor
 from mas.management.mse.exchange import Advice, Data, Streams
-from mas.management.mse.index_rule import IndexFollower
-from mas.management.mse.operation import Operation
-from mas.management.mse.procedures import COUNTS, Adviser, Assessments, FixedCatch, UsersFunction
+from mas.management.mse.procedures.advisers import (
+    COUNTS,
+    Adviser,
+    Assessments,
+    FixedCatch,
+    UsersFunction,
+)
+from mas.management.mse.procedures.distribution import Distributor, areas_of, with_parts
+from mas.management.mse.procedures.index_rule import IndexFollower
+from mas.management.mse.truth.operation import Operation
 from mas.model.schema import procedures as kinds
 from mas.model.schema.projection import Harvest, Share
 from mas.numerics.kernels import Flags, Floats

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mas.management.mse import sources
-from mas.management.mse.assessor import Assessor
+from mas.management.mse.assessment.assessor import Assessor
 from mas.management.mse.loop import Loop
-from mas.management.mse.operation import Operation
-from mas.management.mse.record import collected
+from mas.management.mse.performance.record import collected
+from mas.management.mse.truth.operation import Operation
 from mas.model.errors import InputError
 from mas.model.evaluation_file import evaluation_of
 from mas.model.schema.evaluation import Evaluation

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from copy import deepcopy
 
-from mas.management.mse.measures import measured
+from mas.management.mse.performance.measures import measured
 from mas.model.errors import InputError
 from mas.model.evaluation_file import evaluation_of
 from mas.model.files.overrides import Override

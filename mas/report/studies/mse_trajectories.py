@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mas.management.mse.measures import regional
+from mas.management.mse.performance.measures import regional
 from mas.report.blocks import Blocks, Heading, joined
 from mas.report.drawing.colours import BLUE, FAN, GREY, INK, RED, WHITE
 from mas.report.drawing.panel import Chart, Floats, Panel

@@ -9,8 +9,8 @@ from mas.dynamics.baranov import GIVEN_F
 from mas.dynamics.engine import Harvest
 from mas.dynamics.landings import Landings
 from mas.dynamics.population import Population
-from mas.management.mse.sampling_plan import with_samples
-from mas.management.mse.variation import VariedParameters
+from mas.management.mse.sampling.plan import with_samples
+from mas.management.mse.truth.variation import VariedParameters
 from mas.model.horizon import lengthened
 from mas.model.model import Model
 from mas.model.records import CatchRecords, joined

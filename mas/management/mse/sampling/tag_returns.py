@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mas.distributions.noise import Noise
-from mas.management.mse.common_draws import CommonDraws
-from mas.management.mse.sampling_plan import Repeats, some_releases
+from mas.management.mse.sampling.common_draws import CommonDraws
+from mas.management.mse.sampling.plan import Repeats, some_releases
 from mas.model.records import Recaptures, Releases, joined, taken
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats, Integers

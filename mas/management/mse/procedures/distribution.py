@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.management.mse.exchange import Data
-from mas.management.mse.index_rule import yearly
+from mas.management.mse.procedures.index_rule import yearly
 from mas.model.axes import Axes
 from mas.model.errors import InputError
 from mas.model.schema.procedures import Distribution

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from mas.diagnostics.hindcast import SAME_SERIES, peel_model
+from mas.management.mse.assessment.feed import Feed, first_change
+from mas.management.mse.assessment.feed_checks import check_feed
+from mas.management.mse.assessment.forecaster import Forecaster, projection_of, years_last_fished
+from mas.management.mse.assessment.own_harvest import own_harvest
+from mas.management.mse.assessment.refitter import Refitter, Solution, lasting_names
+from mas.management.mse.assessment.shelf import Shelf
 from mas.management.mse.exchange import Advice, Data
-from mas.management.mse.feed import Feed, first_change
-from mas.management.mse.feed_checks import check_feed
-from mas.management.mse.forecaster import Forecaster, projection_of, years_last_fished
-from mas.management.mse.own_harvest import own_harvest
-from mas.management.mse.refitter import Refitter, Solution, lasting_names
-from mas.management.mse.shelf import Shelf
 from mas.model.errors import InputError
 from mas.model.horizon import lengthened
 from mas.model.model import Model

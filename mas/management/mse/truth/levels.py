@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mas.management.mse.course import Course
+from mas.management.mse.truth.course import Course
 from mas.management.references import References
 from mas.model.schema.evaluation import Performance
 from mas.numerics.graph import Node, stack

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mas.management.future import Future
+from mas.management.mse.assessment.refitter import Solution, lasting_names, size_of
 from mas.management.mse.exchange import Advice
-from mas.management.mse.refitter import Solution, lasting_names, size_of
 from mas.management.projector import Projector
 from mas.management.scenarios import Plan
 from mas.model.model import Model

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mas.management.mse.assessment.feed import Feed
 from mas.management.mse.exchange import Data
-from mas.management.mse.feed import Feed
 from mas.model.checks.projection import check_harvest
 from mas.model.errors import InputError
 from mas.model.problems import Problems

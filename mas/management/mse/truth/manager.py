@@ -10,9 +10,9 @@ from mas.management import rules
 from mas.management.allocation import PATTERN
 from mas.management.decision import Decision
 from mas.management.desk import Desk
-from mas.management.mse.accounts import catch_accounts
-from mas.management.mse.course import AGREEMENT, Course
 from mas.management.mse.exchange import Advice
+from mas.management.mse.truth.accounts import catch_accounts
+from mas.management.mse.truth.course import AGREEMENT, Course
 from mas.management.references import References
 from mas.management.year import FishedYear, Setting
 from mas.model.errors import InputError

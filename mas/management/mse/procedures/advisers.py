@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mas.management.mse.assessor import Assessor
+from mas.management.mse.assessment.assessor import Assessor
 from mas.management.mse.exchange import Advice, Data
 from mas.model.errors import InputError
 from mas.model.schema.procedures import Assessed, ConstantHarvest, Function

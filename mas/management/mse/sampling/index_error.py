@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mas.management.mse.sampling_plan import Repeats
+from mas.management.mse.sampling.plan import Repeats
 from mas.model.errors import InputError
 from mas.model.records import Series
 from mas.model.tables.frame import ranks

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mas.distributions.errors import ErrorFamily
-from mas.management.mse.feed import Feed
-from mas.management.mse.pooling import NOWHERE, SAME_TIME, pooled_catch, pooled_samples
-from mas.management.mse.sampling_plan import RECENT_YEARS
+from mas.management.mse.assessment.feed import Feed
+from mas.management.mse.assessment.pooling import NOWHERE, SAME_TIME, pooled_catch, pooled_samples
+from mas.management.mse.sampling.plan import RECENT_YEARS
 from mas.model.checks.reference_points import fisheries_of
 from mas.model.checks.stocks import check_names
 from mas.model.model import Model

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mas.management.draws import CovarianceDraws
-from mas.management.mse.course import Course
+from mas.management.mse.truth.course import Course
 from mas.model.problems import listing
 from mas.model.schema.operating_model import OperatingModel
 from mas.numerics.kernels import Floats

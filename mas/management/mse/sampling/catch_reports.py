@@ -8,7 +8,7 @@ import numpy as np
 from mas.dynamics.effort_regression import LEAST_F, RegressionErrors
 from mas.dynamics.landings import Fishery
 from mas.management.mse.exchange import Streams
-from mas.management.mse.samplers import CLOSED_F, sd_follows_value
+from mas.management.mse.sampling.samplers import CLOSED_F, sd_follows_value
 from mas.model.axes import Axes
 from mas.model.records import ALL_AREAS, CatchRecords, joined, taken
 from mas.model.schema.operating_model import CatchReports

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mas.management.mse.assessment.pooling import Places, pooled_catch, pooled_samples
 from mas.management.mse.exchange import Data
-from mas.management.mse.pooling import Places, pooled_catch, pooled_samples
-from mas.management.mse.sampling_plan import some_releases
+from mas.management.mse.sampling.plan import some_releases
 from mas.model.axes import Axes
 from mas.model.model import Model
 from mas.model.problems import Problems

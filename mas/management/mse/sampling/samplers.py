@@ -8,9 +8,9 @@ import numpy as np
 from mas.distributions.errors import ErrorFamily
 from mas.distributions.noise import LARGEST, SMALLEST, Noise
 from mas.dynamics.population import Population
-from mas.management.mse.common_draws import CommonDraws
-from mas.management.mse.index_error import AutocorrelatedError
-from mas.management.mse.sampling_plan import Repeats
+from mas.management.mse.sampling.common_draws import CommonDraws
+from mas.management.mse.sampling.index_error import AutocorrelatedError
+from mas.management.mse.sampling.plan import Repeats
 from mas.model.records import ALL_AREAS, Records, Samples, joined, taken
 from mas.model.schema.fleet import Errors
 from mas.model.schema.observations import Discards, Index

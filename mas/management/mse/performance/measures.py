@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mas.management.mse.monte_carlo import mean_and_error
+from mas.management.mse.performance.monte_carlo import mean_and_error
 from mas.model.errors import InputError
 from mas.model.schema.reference_points import TOTAL
 from mas.numerics.kernels import Flags, Floats

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mas.management.mse.measures import default_periods, measures_of
-from mas.management.mse.stored_data import stored_data
+from mas.management.mse.performance.measures import default_periods, measures_of
+from mas.management.mse.performance.stored_data import stored_data
 from mas.model.schema.evaluation import Evaluation
 from mas.model.schema.reference_points import TOTAL
 from mas.results.arrays import Arrays, Labelled, inside, text, under

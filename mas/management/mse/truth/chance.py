@@ -7,9 +7,9 @@ import numpy as np
 from mas.management.cautions import about_random_recruits
 from mas.management.future import Future
 from mas.management.mse.exchange import Streams
-from mas.management.mse.long_model import LongPopulation
-from mas.management.mse.regimes import regime_series
-from mas.management.mse.variation import random_series
+from mas.management.mse.truth.long_model import LongPopulation
+from mas.management.mse.truth.regimes import regime_series
+from mas.management.mse.truth.variation import random_series
 from mas.management.recruits import SD, FutureCohorts, recruitment_noise
 from mas.management.rules import implementation_errors
 from mas.management.survival import FutureSurvival

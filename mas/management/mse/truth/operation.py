@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from mas.management.mse import cautions
-from mas.management.mse.chance import Chance
-from mas.management.mse.course import Course
 from mas.management.mse.exchange import Data, Streams
-from mas.management.mse.levels import DYNAMIC, DynamicB0, Levels
-from mas.management.mse.manager import Manager, Office
-from mas.management.mse.observer import Observer
+from mas.management.mse.sampling.observer import Observer
+from mas.management.mse.truth import cautions
+from mas.management.mse.truth.chance import Chance
+from mas.management.mse.truth.course import Course
+from mas.management.mse.truth.levels import DYNAMIC, DynamicB0, Levels
+from mas.management.mse.truth.manager import Manager, Office
 from mas.model.errors import InputError
 from mas.model.schema.evaluation import Performance
 from mas.model.schema.operating_model import OperatingModel

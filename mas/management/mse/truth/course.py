@@ -16,11 +16,11 @@ from mas.dynamics.history import History
 from mas.dynamics.recurring import packed_state
 from mas.management.draws import CovarianceDraws, StoredDraws, draws_of
 from mas.management.future import Future
-from mas.management.mse.accounts import past_accounts
-from mas.management.mse.centring import Centring
 from mas.management.mse.exchange import Streams
-from mas.management.mse.long_model import LongPopulation, long_model
-from mas.management.mse.subset import SubsetDraws
+from mas.management.mse.truth.accounts import past_accounts
+from mas.management.mse.truth.centring import Centring
+from mas.management.mse.truth.long_model import LongPopulation, long_model
+from mas.management.mse.truth.subset import SubsetDraws
 from mas.management.starts import ExpandedStarts, starts_for
 from mas.model.errors import InputError
 from mas.model.schema.operating_model import OperatingModel

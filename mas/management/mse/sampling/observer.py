@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mas.management.mse import samplers
-from mas.management.mse.catch_reports import CatchReporter
 from mas.management.mse.exchange import Data, Streams
-from mas.management.mse.sampling_plan import Repeats, planned, sampled_table
-from mas.management.mse.tag_returns import TagReturns
+from mas.management.mse.sampling import samplers
+from mas.management.mse.sampling.catch_reports import CatchReporter
+from mas.management.mse.sampling.plan import Repeats, planned, sampled_table
+from mas.management.mse.sampling.tag_returns import TagReturns
 from mas.model.axes import Axes
 from mas.model.model import Model
 from mas.model.problems import Problems

@@ -1,0 +1,1 @@
+"""The simulations as a result, and their measures."""

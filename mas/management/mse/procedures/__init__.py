@@ -1,0 +1,1 @@
+"""From data to a limit, and to its parts."""

@@ -1,0 +1,1 @@
+"""The data that an operating model gives, with their errors and lags."""
