@@ -1,7 +1,6 @@
 """The end of a fit: the Hessian, and a further descent wherever that shows one."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +9,6 @@ from mas.inference.hessian import Curvature, curvature
 from mas.inference.monitor import Monitor
 from mas.inference.optimiser import Descent, Goal, minimise
 from mas.inference.surface import Point, Surface
-
-if TYPE_CHECKING:
-    pass
 
 MAX_RESTARTS = 3
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mas
+from mas.diagnostics.retro import Retro
 from mas.inference.laplace.fit import marginal_surface
 from mas.model.errors import InputError
 from mas.numerics.threads import one_quiet_thread
@@ -101,6 +102,26 @@ def test_a_refit_stays_put_and_studies_use_the_marginal_objective(fit):
     assert mas.retro(fit, peels=2, jobs=1)["retro/converged"].all()
     with pytest.raises(InputError, match="mas mcmc"):
         mas.profile(fit, of="ssb")
+
+
+@pytest.mark.validation
+def test_a_peel_depends_on_no_earlier_job_and_no_unset_memory(fit, monkeypatch):
+    first = Retro(fit, peels=2).run("peel 1")
+
+    def spoilt(make):
+        def made(*shape, **keys):
+            array = make(*shape, **keys)
+            array.fill(np.nan if array.dtype.kind == "f" else 1)
+            return array
+
+        return made
+
+    for name in ("empty", "empty_like"):
+        monkeypatch.setattr(np, name, spoilt(getattr(np, name)))
+    study = Retro(fit, peels=2)
+    study.run("peel 2")
+    for name, array in study.run("peel 1").items():
+        assert array.values.tobytes() == first[name].values.tobytes(), name
 
 
 def test_errors_of_the_last_recruits_hold_the_effects_own_uncertainty(fit):
