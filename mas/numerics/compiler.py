@@ -1,6 +1,7 @@
 """Compiles a kernel with numba. Imported only when the cache lacks it."""
 
 import functools
+import itertools
 import re
 from types import FunctionType
 from typing import Any
@@ -58,24 +59,36 @@ def _entry_point(entry: str, symbol: str, signature: Signature, kind: int) -> st
 
     It returns -1 after an exception, or else the kind of result: 0 none, 1 float, 2 integer.
     """
-    types = []
+    lines: list[str] = []
+    words = itertools.count(1)
+
+    def compute(instruction: str) -> str:
+        lines.append(f"  %v{len(lines)} = {instruction}\n")
+        return f"%v{len(lines) - 1}"
+
+    def read(word: str = "i64") -> str:
+        place = compute(f"getelementptr i64, i64* %words, i64 {next(words)}")
+        return compute(f"load {word}, {word}* {compute(f'bitcast i64* {place} to {word}*')}")
+
+    passed = [("i64*", "%words"), ("i64*", "%exception")]
     for name, rank in signature:
-        types += (
-            ["double" if name == "float64" else "i64"] if rank < 0 else ["i64"] * (5 + 2 * rank)
-        )
-    loads = "".join(
-        f"  %p{i} = getelementptr i64, i64* %words, i64 {i + 1}\n"
-        f"  %q{i} = bitcast i64* %p{i} to {word}*\n"
-        f"  %a{i} = load {word}, {word}* %q{i}\n"
-        for i, word in enumerate(types)
-    )
-    arguments = ["i64* %words", "i64* %exception", *(f"{t} %a{i}" for i, t in enumerate(types))]
+        if rank < 0:
+            word = "double" if name == "float64" else "i64"
+            passed.append((word, read(word)))
+            continue
+        data, shape, item = read(), [read() for _ in range(rank)], "1" if name == "bool" else "8"
+        size, strides = "1", list[str]()
+        for length in reversed(shape):
+            strides.insert(0, compute(f"mul i64 {size}, {item}"))
+            size = compute(f"mul i64 {size}, {length}")
+        owner = parent = "0"
+        passed += [("i64", value) for value in (owner, parent, size, item, data, *shape, *strides)]
     return f"""
-declare i32 @"{symbol}"({", ".join(["i64*", "i64*", *types])})
+declare i32 @"{symbol}"({", ".join(word for word, _ in passed)})
 define i64 @{entry}(i64* %words) {{
   %exception = alloca i64
-{loads}
-  %status = call i32 @"{symbol}"({", ".join(arguments)})
+{"".join(lines)}
+  %status = call i32 @"{symbol}"({", ".join(map(" ".join, passed))})
   %value = icmp eq i32 %status, 0
   %none = icmp eq i32 %status, -2
   %fine = or i1 %value, %none

@@ -6,7 +6,6 @@ later loaded without importing numba, which would take longer than most fits.
 
 import functools
 import hashlib
-import math
 import struct
 from array import array
 from collections.abc import Callable, Iterator, Sequence
@@ -82,7 +81,7 @@ def inline(function: Callable[..., Any]) -> Kernel:
 
 
 class Arguments:
-    """A kernel's arguments as machine words, in numba's calling convention."""
+    """A kernel's arguments as machine words. An array is its address and its shape."""
 
     __slots__ = ("kept", "signature", "words")
 
@@ -94,9 +93,7 @@ class Arguments:
             if isinstance(argument, np.ndarray):
                 if not argument.flags.c_contiguous or argument.dtype not in _ARRAY_TYPES:
                     raise TypeError("a kernel needs contiguous float64, int64 or bool arrays")
-                # owner, parent, size, item size, data, shape, strides
-                self.words += (0, 0, argument.size, argument.itemsize, argument.ctypes.data)
-                self.words += argument.shape + argument.strides
+                self.words += (argument.ctypes.data, *argument.shape)
                 self.signature.append((_ARRAY_TYPES[argument.dtype], argument.ndim))
             elif isinstance(argument, float):
                 self.words += struct.unpack("q", struct.pack("d", argument))
@@ -107,16 +104,8 @@ class Arguments:
 
     def add_floats(self, address: int, shape: tuple[int, ...]) -> None:
         """An array that lies in a buffer which is already kept."""
-        size, layout, kind = _float_layout(shape)
-        self.words += (0, 0, size, 8, address)
-        self.words += layout
-        self.signature.append(kind)
-
-
-@functools.lru_cache(maxsize=4096)
-def _float_layout(shape: tuple[int, ...]) -> tuple[int, tuple[int, ...], tuple[str, int]]:
-    strides = tuple(8 * math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
-    return math.prod(shape), shape + strides, ("float64", len(shape))
+        self.words += (address, *shape)
+        self.signature.append(("float64", len(shape)))
 
 
 @functools.cache
@@ -165,10 +154,18 @@ class CallList:
         from mas.numerics import machine
 
         self.calls = list(calls)
-        pairs = [word for call in calls for word in (call.entry, call.where)]
-        self.words = np.array([*pairs, 0], dtype=np.int64)
+        # The arguments are copied end to end, so that a long list is read from memory in order.
+        self.words, starts = array("q", bytes(8 * (2 * len(calls) + 1))), []
+        for call in calls:
+            starts.append(len(self.words))
+            if isinstance(call, Call):
+                self.words += call.words
         self.entry: int = machine.sequencer()
-        self.where: int = self.words.ctypes.data
+        self.where: int = self.words.buffer_info()[0]
+        for place, (call, start) in enumerate(zip(calls, starts, strict=True)):
+            self.words[2 * place] = call.entry
+            is_copied = isinstance(call, Call)
+            self.words[2 * place + 1] = self.where + 8 * start if is_copied else call.where
         self._run = functools.partial(_caller(self.entry), self.where)
 
     def __call__(self) -> None:
