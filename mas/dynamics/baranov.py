@@ -4,7 +4,7 @@ A take is one fleet's catch in the step, with one F; its parts are the areas tha
 are totals for the step. Cells are groups by classes.
 
     takes[take]       its first part, one past its last, and likewise the takes that share its fish
-    parts[part]       area, and the rows of `table` for fish killed and for catch landed
+    parts[part]       area, the rows of `table` for fish killed and for catch landed, and its take
     demand[take]      catch, F, and 1 where F is solved from that catch
     numbers, natural  [area, cell]
     state, saved      [layer, area, cell]
@@ -14,17 +14,19 @@ are totals for the step. Cells are groups by classes.
 
 import math
 
+from mas.numerics.arithmetic import cell
 from mas.numerics.kernels import Floats, Integers, Matrix, Vector, kernel
+from mas.numerics.octets import EIGHT, add_row, add_to, inner, load, put, total, zeros
 from mas.numerics.solve import solve_block
 from mas.numerics.special import exp, mean_survival, mean_survival_slope
 from mas.numerics.stage import Stage
 
 FIRST_RIVAL, END_OF_RIVALS = 2, 3
-AREA, DEAD, LANDED = range(3)
+AREA, DEAD, LANDED, TAKE = range(4)
 CATCH, GIVEN_F, SOLVED = range(3)
 F, TAKEN = range(2)
 SURVIVORS, TOTAL, EXPOSED = range(3)  # layers of the state: the last is what F applies to
-SURVIVAL, MEAN, SLOPE = range(3)  # layers saved for the adjoint
+SURVIVAL, MEAN, SLOPE = range(3)  # layers saved for the adjoint: the last is d exposed / d Z
 
 SOFT_FROM = 0.8  # of max_f
 TOLERANCE = 2e-14
@@ -40,6 +42,26 @@ def untaken(f: float, max_f: float) -> tuple[float, float]:
 
 
 @kernel
+def total_mortality(
+    parts: Integers, table: Matrix, natural: Matrix, fished: Matrix, state: Floats
+) -> None:
+    size, cells, first = natural.size, natural.shape[1], 0
+    for k in range(0, size, EIGHT):
+        put(state, TOTAL * size + k, size - k, load(natural, k, size - k))
+    while first < parts.shape[0]:  # parts that follow each other in an area are added in one pass
+        area, stop = parts[first, AREA], first + 1
+        while stop < parts.shape[0] and parts[stop, AREA] == area:
+            stop += 1
+        for k in range(0, cells, EIGHT):
+            z = zeros()
+            for part in range(first, stop):
+                dead = load(table, parts[part, DEAD] * cells + k, cells - k)
+                z += fished[parts[part, TAKE], F] * dead
+            add_to(state, TOTAL * size + area * cells + k, cells - k, z)
+        first = stop
+
+
+@kernel
 def apply_f(
     takes: Integers,
     parts: Integers,
@@ -52,69 +74,48 @@ def apply_f(
     vulnerable: Floats,
 ) -> None:
     """The state, and each take's catch for a unit of its F."""
-    areas, cells = numbers.shape
-    for area in range(areas):
-        for k in range(cells):
-            state[TOTAL, area, k] = natural[area, k]
-    for take in range(takes.shape[0]):
-        f = fished[take, F]
-        for part in range(takes[take, 0], takes[take, 1]):
-            total, dead = state[TOTAL, parts[part, AREA]], table[parts[part, DEAD]]
-            for k in range(cells):
-                total[k] += f * dead[k]
-    for area in range(areas):
-        total, survival, mean = state[TOTAL, area], saved[SURVIVAL, area], saved[MEAN, area]
-        for k in range(cells):
-            end = exp(-total[k])
-            survival[k], mean[k] = end, mean_survival(total[k], end)
-        for k in range(cells):
-            state[EXPOSED, area, k] = numbers[area, k] * mean[k]
+    size, cells = numbers.size, numbers.shape[1]
+    total_mortality(parts, table, natural, fished, state)
+    for k in range(0, size, EIGHT):
+        left = size - k
+        z, alive = load(state, TOTAL * size + k, left), load(numbers, k, left)
+        survival = exp(-z)
+        mean = mean_survival(z, survival)
+        put(saved, SURVIVAL * size + k, left, survival)
+        put(saved, MEAN * size + k, left, mean)
+        put(saved, SLOPE * size + k, left, alive * mean_survival_slope(z, survival, mean))
+        put(state, SURVIVORS * size + k, left, alive * survival)
+        put(state, EXPOSED * size + k, left, alive * mean)
     for take in range(takes.shape[0]):
         amount = 0.0
         for part in range(takes[take, 0], takes[take, 1]):
-            exposed, landed = state[EXPOSED, parts[part, AREA]], table[parts[part, LANDED]]
-            for k in range(cells):
-                amount += landed[k] * exposed[k]
+            exposed = EXPOSED * size + parts[part, AREA] * cells
+            amount += inner(table, parts[part, LANDED] * cells, state, exposed, cells)
         vulnerable[take] = amount
 
 
 @kernel
-def exposure_slopes(numbers: Matrix, saved: Floats, state: Floats) -> None:
-    """d exposed / d Z, in the saved layer SLOPE."""
-    cells = numbers.shape[1]
-    for area in range(numbers.shape[0]):
-        total, survival, mean = state[TOTAL, area], saved[SURVIVAL, area], saved[MEAN, area]
-        slope = saved[SLOPE, area]
-        for k in range(cells):
-            slope[k] = numbers[area, k] * mean_survival_slope(total[k], survival[k], mean[k])
-
-
-@kernel
 def catch_slopes(
-    takes: Integers,
-    parts: Integers,
-    table: Matrix,
-    numbers: Matrix,
-    saved: Floats,
-    state: Floats,
-    fished: Matrix,
-    work: Matrix,
+    takes: Integers, parts: Integers, table: Matrix, saved: Floats, fished: Matrix, work: Matrix
 ) -> None:
     """work[i, j] = d catch_i / d F_j."""
-    count, cells = takes.shape[0], numbers.shape[1]
-    exposure_slopes(numbers, saved, state)
+    count, (_, areas, cells) = takes.shape[0], saved.shape
     for i in range(count):
-        for j in range(takes[i, FIRST_RIVAL], takes[i, END_OF_RIVALS]):
-            amount = 0.0
-            for own in range(takes[i, 0], takes[i, 1]):
-                for other in range(takes[j, 0], takes[j, 1]):
-                    if parts[own, AREA] == parts[other, AREA]:
-                        landed, dead = table[parts[own, LANDED]], table[parts[other, DEAD]]
-                        slope = saved[SLOPE, parts[own, AREA]]
-                        for k in range(cells):
-                            amount += landed[k] * slope[k] * dead[k]
-            work[i, j] = fished[i, F] * amount
-        work[i, i] += work[count, i]
+        first, end = takes[i, FIRST_RIVAL], takes[i, END_OF_RIVALS]
+        slopes, f = work[i], fished[i, F]
+        for j in range(first, end):
+            slopes[cell(j)] = work[count, i] if i == j else 0.0
+        for own in range(takes[i, 0], takes[i, 1]):
+            area, landed = parts[own, AREA], parts[own, LANDED] * cells
+            slope = (SLOPE * areas + area) * cells
+            for other in range(cell(takes[first, 0]), cell(takes[end - 1, 1])):
+                if parts[other, AREA] == area:
+                    dead, sums = parts[other, DEAD] * cells, zeros()
+                    for k in range(0, cells, EIGHT):
+                        left = cells - k
+                        change = load(saved, slope + k, left) * load(table, dead + k, left)
+                        sums += load(table, landed + k, left) * change
+                    slopes[cell(parts[other, TAKE])] += f * total(sums)
 
 
 @kernel
@@ -154,12 +155,14 @@ def guess_f(
     for take in range(count):
         fished[take, F] = demand[take, GIVEN_F]
         if demand[take, SOLVED] > 0.5:
-            amount = 1e-300
+            sums = zeros()
             for part in range(takes[take, 0], takes[take, 1]):
-                area, landed = parts[part, AREA], table[parts[part, LANDED]]
-                for k in range(cells):
-                    amount += landed[k] * numbers[area, k] / (1.0 + 0.5 * natural[area, k])
-            share = min(max(demand[take, CATCH], 0.0) / amount, 1.0)
+                own, landed = parts[part, AREA] * cells, parts[part, LANDED] * cells
+                for k in range(0, cells, EIGHT):
+                    left = cells - k
+                    caught = load(table, landed + k, left) * load(numbers, own + k, left)
+                    sums += caught / (1.0 + 0.5 * load(natural, own + k, left))
+            share = min(max(demand[take, CATCH], 0.0) / (total(sums) + 1e-300), 1.0)
             fished[take, F] = min(share * (1.0 + 0.4 * share), SOFT_FROM * max_f)
 
 
@@ -191,14 +194,6 @@ def move_f(max_f: float, iteration: int, demand: Matrix, fished: Matrix, step: V
 
 
 @kernel
-def survive(numbers: Matrix, saved: Floats, state: Floats) -> None:
-    cells = numbers.shape[1]
-    for area in range(numbers.shape[0]):
-        for k in range(cells):
-            state[SURVIVORS, area, k] = numbers[area, k] * saved[SURVIVAL, area, k]
-
-
-@kernel
 def baranov(
     takes: Integers,
     parts: Integers,
@@ -220,11 +215,10 @@ def baranov(
         apply_f(takes, parts, table, numbers, natural, saved, state, fished, vulnerable)
         if not any_missed(max_f, iteration, demand, fished, vulnerable, step):
             break
-        catch_slopes(takes, parts, table, numbers, saved, state, fished, work)
+        catch_slopes(takes, parts, table, saved, fished, work)
         to_jacobian(takes, max_f, demand, fished, work)
         solve_rivals(takes, work, step)
         move_f(max_f, iteration, demand, fished, step)
-    survive(numbers, saved, state)
 
 
 @kernel
@@ -239,18 +233,18 @@ def f_adjoint(
     multiplier: Vector,
 ) -> None:
     """That of each F, in `multiplier`, but for what comes through the catches."""
-    count, (_, areas, cells) = takes.shape[0], state.shape
-    for area in range(areas):
-        total_bar, slope = state_bar[TOTAL, area], saved[SLOPE, area]
-        for k in range(cells):
-            total_bar[k] += state_bar[EXPOSED, area, k] * slope[k]
-            total_bar[k] -= state_bar[SURVIVORS, area, k] * state[SURVIVORS, area, k]
-    for take in range(count):
+    _, areas, cells = state.shape
+    size = areas * cells
+    for k in range(0, size, EIGHT):
+        left, survivors = size - k, SURVIVORS * size + k
+        gain = load(state_bar, EXPOSED * size + k, left) * load(saved, SLOPE * size + k, left)
+        loss = load(state_bar, survivors, left) * load(state, survivors, left)
+        add_to(state_bar, TOTAL * size + k, left, gain - loss)
+    for take in range(takes.shape[0]):
         f_bar = fished_bar[take, F]
         for part in range(takes[take, 0], takes[take, 1]):
-            total_bar, dead = state_bar[TOTAL, parts[part, AREA]], table[parts[part, DEAD]]
-            for k in range(cells):
-                f_bar += dead[k] * total_bar[k]
+            z = TOTAL * size + parts[part, AREA] * cells
+            f_bar += inner(table, parts[part, DEAD] * cells, state_bar, z, cells)
         multiplier[take] = f_bar
 
 
@@ -270,45 +264,42 @@ def catch_adjoint(
     table_bar: Matrix,
     demand_bar: Matrix,
 ) -> None:
-    count, cells = takes.shape[0], state.shape[2]
-    for take in range(count):
+    _, areas, cells = state.shape
+    size = areas * cells
+    for take in range(takes.shape[0]):
         f, catch_bar = fished[take, F], fished_bar[take, TAKEN]
         if demand[take, SOLVED] <= 0.5:
             demand_bar[take, GIVEN_F] += multiplier[take]
         elif demand[take, CATCH] > 0.0:
             demand_bar[take, CATCH] += multiplier[take] * (1.0 - untaken(f, max_f)[0])
             catch_bar -= multiplier[take]
+        seed = catch_bar * f
         for part in range(takes[take, 0], takes[take, 1]):
-            area, row = parts[part, AREA], parts[part, LANDED]
-            landed, landed_bar, exposed = table[row], table_bar[row], state[EXPOSED, area]
-            exposed_bar, total_bar = state_bar[EXPOSED, area], state_bar[TOTAL, area]
-            slope, seed = saved[SLOPE, area], catch_bar * f
-            for k in range(cells):
-                landed_bar[k] += seed * exposed[k]
-            for k in range(cells):
-                exposed_bar[k] += seed * landed[k]
-                total_bar[k] += seed * landed[k] * slope[k]
-    for take in range(count):
-        for part in range(takes[take, 0], takes[take, 1]):
-            total_bar, dead_bar = state_bar[TOTAL, parts[part, AREA]], table_bar[parts[part, DEAD]]
-            f = fished[take, F]
-            for k in range(cells):
-                dead_bar[k] += f * total_bar[k]
+            own, landed = parts[part, AREA] * cells, parts[part, LANDED] * cells
+            for k in range(0, cells, EIGHT):
+                left, exposed = cells - k, EXPOSED * size + own + k
+                exposed_bar = seed * load(table, landed + k, left)
+                slope = load(saved, SLOPE * size + own + k, left)
+                add_to(table_bar, landed + k, left, seed * load(state, exposed, left))
+                add_to(state_bar, exposed, left, exposed_bar)
+                add_to(state_bar, TOTAL * size + own + k, left, exposed_bar * slope)
+    for part in range(parts.shape[0]):
+        dead, z = parts[part, DEAD] * cells, TOTAL * size + parts[part, AREA] * cells
+        add_row(table_bar, dead, fished[parts[part, TAKE], F], state_bar, z, cells)
 
 
 @kernel
 def numbers_adjoint(
     saved: Floats, state_bar: Floats, numbers_bar: Matrix, natural_bar: Matrix
 ) -> None:
-    areas, cells = numbers_bar.shape
-    for area in range(areas):
-        for k in range(cells):
-            natural_bar[area, k] += state_bar[TOTAL, area, k]
-        for k in range(cells):
-            through_survivors = state_bar[SURVIVORS, area, k] * saved[SURVIVAL, area, k]
-            numbers_bar[area, k] += (
-                through_survivors + state_bar[EXPOSED, area, k] * saved[MEAN, area, k]
-            )
+    size = numbers_bar.size
+    add_row(natural_bar, 0, 1.0, state_bar, TOTAL * size, size)
+    for k in range(0, size, EIGHT):
+        left = size - k
+        survival, mean = load(saved, SURVIVAL * size + k, left), load(saved, MEAN * size + k, left)
+        through_survivors = load(state_bar, SURVIVORS * size + k, left) * survival
+        through_catch = load(state_bar, EXPOSED * size + k, left) * mean
+        add_to(numbers_bar, k, left, through_survivors + through_catch)
 
 
 @kernel
@@ -335,7 +326,7 @@ def baranov_adjoint(
     multipliers m act as minus the adjoint of the catches."""
     count = takes.shape[0]
     multiplier = work[count + 1]
-    catch_slopes(takes, parts, table, numbers, saved, state, fished, work)
+    catch_slopes(takes, parts, table, saved, fished, work)
     f_adjoint(takes, parts, table, saved, state, state_bar, fished_bar, multiplier)
     for take in range(count):
         for other in range(takes[take, FIRST_RIVAL], takes[take, END_OF_RIVALS]):

@@ -1,6 +1,7 @@
 """The year: the events of each season in order, then ageing. Fits, equilibria and projections
 all step through it."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -107,13 +108,13 @@ class Engine:
         self, spans: Sequence[Sequence[Part]], table: Node, demand: Node, numbers: Node, m: Node
     ) -> tuple[Node, Node]:
         """The state, and each take's F and catch, as `baranov` has them."""
-        order, takes, parts = _tables(spans)
+        order, takes, parts = _tables(tuple(tuple(map(tuple, own)) for own in spans))
         count, shape = len(takes), (3, *numbers.shape)
         stage, rows, layers = PULSE if self.is_pulse else baranov.BARANOV, count + 2, 3
         rivals = takes[:, baranov.END_OF_RIVALS] - takes[:, baranov.FIRST_RIVAL]
         if not self.is_pulse and rivals.max(initial=0) >= many_fleets.FROM_RIVALS:
             stage, rows, layers = many_fleets.MANY_FLEETS, many_fleets.WORK_ROWS, 4
-        work = [np.zeros((rows, count)), np.zeros((layers, *numbers.shape))]
+        work = [self.graph.scratch(rows, count), self.graph.scratch(layers, *numbers.shape)]
         settings, inputs = [takes, parts, *self.limit_settings, *work], [demand[order], numbers, m]
         state, fished = self.graph.run(stage, settings, [table, *inputs], shape, (count, 2))
         return state, fished[np.argsort(order)]
@@ -267,6 +268,7 @@ class _Step:
         )
 
 
+@functools.lru_cache(maxsize=256)  # steps that are fished alike share them
 def _tables(spans: Sequence[Sequence[Part]]) -> tuple[Integers, Integers, Integers]:
     """The takes in an order that puts those of the same fish together, and their tables."""
     order: list[int] = []
@@ -277,11 +279,11 @@ def _tables(spans: Sequence[Sequence[Part]]) -> tuple[Integers, Integers, Intege
         order += rivals
         for take in rivals:
             takes.append((len(parts), len(parts) + len(spans[take]), *span))
-            parts += spans[take]
+            parts += [(*part, len(takes) - 1) for part in spans[take]]
     return (
         np.array(order, dtype=np.int64),
         np.array(takes, dtype=np.int64).reshape(-1, 4),
-        np.array(parts, dtype=np.int64).reshape(-1, 3),
+        np.array(parts, dtype=np.int64).reshape(-1, 4),
     )
 
 

@@ -18,27 +18,26 @@ from mas.dynamics.baranov import (
     MAX_ITERATIONS,
     SLOPE,
     SOLVED,
+    TAKE,
     TAKEN,
     F,
     any_missed,
     apply_f,
     catch_adjoint,
-    exposure_slopes,
     f_adjoint,
     guess_f,
     move_f,
     numbers_adjoint,
-    survive,
     untaken,
 )
 from mas.numerics.kernels import Floats, Integers, Matrix, Vector, kernel
+from mas.numerics.octets import EIGHT, add_row, inner, load, put, zeros
 from mas.numerics.stage import Stage
 
 FROM_RIVALS = 14  # below this, the matrix is quicker
 CHANGE = 3
-VULNERABLE, STEP, DIAGONAL, WEIGHT, RESIDUAL, DIRECTIONS = range(
-    6
-)  # then pairs of rows: p, (I + K) p
+# Rows of `work`. From the last on, they are pairs: p and (I + K) p.
+VULNERABLE, STEP, DIAGONAL, WEIGHT, RESIDUAL, DIRECTIONS = range(6)
 KEPT = 16
 WORK_ROWS = DIRECTIONS + 2 * KEPT
 MOST_PRODUCTS = 400
@@ -58,30 +57,20 @@ def through_z(
     """out[i] = sum over j of x[j] times the sum over cells of slope, the `source` row of take j,
     and the other row of take i. x and out may be one."""
     _, areas, cells = saved.shape
-    for area in range(areas):
-        for k in range(cells):
-            saved[CHANGE, area, k] = 0.0
-    for take in range(takes.shape[0]):
-        for part in range(takes[take, 0], takes[take, 1]):
-            change, row, amount = (
-                saved[CHANGE, parts[part, AREA]],
-                table[parts[part, source]],
-                x[take],
-            )
-            for k in range(cells):
-                change[k] += amount * row[k]
-    for area in range(areas):
-        for k in range(cells):
-            saved[CHANGE, area, k] *= saved[SLOPE, area, k]
+    size = areas * cells
+    for k in range(0, size, EIGHT):
+        put(saved, CHANGE * size + k, size - k, zeros())
+    for part in range(parts.shape[0]):
+        change = CHANGE * size + parts[part, AREA] * cells
+        add_row(saved, change, x[parts[part, TAKE]], table, parts[part, source] * cells, cells)
+    for k in range(0, size, EIGHT):
+        slope = load(saved, SLOPE * size + k, size - k)
+        put(saved, CHANGE * size + k, size - k, slope * load(saved, CHANGE * size + k, size - k))
     for take in range(takes.shape[0]):
         amount = 0.0
         for part in range(takes[take, 0], takes[take, 1]):
-            change, row = (
-                saved[CHANGE, parts[part, AREA]],
-                table[parts[part, DEAD + LANDED - source]],
-            )
-            for k in range(cells):
-                amount += change[k] * row[k]
+            change = CHANGE * size + parts[part, AREA] * cells
+            amount += inner(saved, change, table, parts[part, DEAD + LANDED - source] * cells, cells)
         out[take] = amount
 
 
@@ -164,7 +153,6 @@ def many_fleets(
         apply_f(takes, parts, table, numbers, natural, saved, state, fished, vulnerable)
         if not any_missed(max_f, iteration, demand, fished, vulnerable, step):
             break
-        exposure_slopes(numbers, saved, state)
         set_diagonal(max_f, demand, fished, work)
         size = 0.0
         for take in range(step.size):
@@ -173,7 +161,6 @@ def many_fleets(
         # Newton's method needs no more of a step's digits than it has of F.
         solve_scaled(takes, parts, table, saved, work, False, min(max(size, 1e-8), NEWTON_ERROR))
         move_f(max_f, iteration, demand, fished, step)
-    survive(numbers, saved, state)
 
 
 @kernel
@@ -197,7 +184,6 @@ def many_fleets_adjoint(
     natural_bar: Matrix,
 ) -> None:
     multiplier, by_catch = work[STEP], work[RESIDUAL]
-    exposure_slopes(numbers, saved, state)
     f_adjoint(takes, parts, table, saved, state, state_bar, fished_bar, multiplier)
     for take in range(multiplier.size):
         by_catch[take] = fished[take, F] * fished_bar[take, TAKEN]

@@ -9,6 +9,7 @@ from typing import Any
 import numba
 from numba.core.registry import cpu_target
 
+from mas.numerics import octet_code  # noqa: F401
 from mas.numerics.kernels import Kernel, Signature
 
 # Every process has these. Any other symbol belongs to numba's run-time library.

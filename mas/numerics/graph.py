@@ -20,6 +20,7 @@ from mas.numerics.stage import Stage
 
 ZERO, ONE = 0, 1  # addresses of those constants
 REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
+SCRATCH_CELLS = 16384
 MOST_CELLS = 500_000_000  # 8 GB with their adjoints
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | ArrayLike"
@@ -61,6 +62,7 @@ class Graph:
         self._known: dict[bytes, Integers] = {}
         self._numbers: dict[float, Node] = {}
         self._results: dict[tuple[object, ...], Node] = {}
+        self._spare = np.zeros(0)
 
     def reserve(self, shape: Shape) -> "Node":
         """New cells, which a stage or the caller will fill."""
@@ -68,6 +70,14 @@ class Graph:
         if self.size > MOST_CELLS:
             raise MemoryError(f"the model would hold more than the limit of {MOST_CELLS:,} numbers")
         return Node(self, np.arange(start, self.size).reshape(shape))
+
+    def scratch(self, *shape: int) -> Floats:
+        """An array for a stage's own use. They lie end to end, so memory is read in order."""
+        size = math.prod(shape)
+        if size > self._spare.size:
+            self._spare = np.zeros(max(size, SCRATCH_CELLS))
+        own, self._spare = self._spare[:size], self._spare[size:]
+        return own.reshape(shape)
 
     def constant(self, values: ArrayLike) -> "Node":
         if isinstance(values, int | float):

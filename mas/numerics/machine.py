@@ -80,7 +80,8 @@ def installation() -> str:
     """Names all that machine code depends on, other than the kernel itself."""
     numba = importlib.util.find_spec("numba")
     assert numba and numba.origin
-    sources = [Path(numba.origin).with_name("_version.py"), Path(__file__).with_name("compiler.py")]
+    sources = [Path(numba.origin).with_name("_version.py")]
+    sources += [Path(__file__).with_name(name) for name in ("compiler.py", "octet_code.py")]
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:

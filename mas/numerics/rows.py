@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mas.numerics.arithmetic import COMBINE, DOT
 from mas.numerics.distinct import distinct_rows
 from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Integers
+from mas.numerics.row_products import COMBINE, DOT
 
 
 @dataclass
@@ -72,10 +72,13 @@ def combine(factors: Node, rows: Rows) -> Node:
     shape, count = factor.shape[:-1], factor.shape[-1]
     table = np.concatenate([factor.reshape(-1, count), start.reshape(-1, count)], axis=1)
     first, which = distinct_rows(table)
-    settings = [table[first, :count], table[first, count:], int(rows.fixed)]
+    matrices, matrix = distinct_rows(table[first, count:])
+    order = np.argsort(matrix, kind="stable")  # those of one matrix are made together
+    edges = np.searchsorted(matrix[order], np.arange(len(matrices) + 1))
+    settings = [table[first[order], :count], table[first[matrices], count:], edges, int(rows.fixed)]
     reads = [factors, _every_cell(rows)]
     (out,) = factors.graph.run(COMBINE, settings, reads, (len(first), rows.width))
-    return out[which].reshape(*shape, rows.width)
+    return out[np.argsort(order)[which]].reshape(*shape, rows.width)
 
 
 def _every_cell(rows: Rows) -> Node:

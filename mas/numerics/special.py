@@ -1,10 +1,14 @@
-"""Special functions without branches or library calls, so that loops over them are vectorised."""
+"""Special functions without branches or library calls, so that loops over them are vectorised.
+
+Those that choose by `if_less` take octets too.
+"""
 
 import math
 
 import numpy as np
 
 from mas.numerics.kernels import inline
+from mas.numerics.octets import if_less, two_to_low_bits
 
 LOG2_E = 1.4426950408889634
 LN2_HIGH, LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -49,7 +53,7 @@ ERFC_FIT = (
 
 
 @inline
-def _octet(c: tuple[float, ...], x: float) -> float:
+def _polynomial(c: tuple[float, ...], x: float) -> float:
     """A polynomial of eight terms. It is written out because an inner loop stops vectorisation."""
     square = x * x
     low = (c[0] + c[1] * x) + square * (c[2] + c[3] * x)
@@ -60,15 +64,14 @@ def _octet(c: tuple[float, ...], x: float) -> float:
 @inline
 def exp(x: float) -> float:
     """Saturates beyond +-708; NaN stays NaN."""
-    x = -708.0 if x < -708.0 else x
-    x = 708.0 if x > 708.0 else x
+    x = if_less(x, -708.0, -708.0, x)
+    x = if_less(708.0, x, 708.0, x)
     shifted = x * LOG2_E + ROUNDER
     whole = shifted - ROUNDER
     rest = x - whole * LN2_HIGH - whole * LN2_LOW
-    scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
     c = EXP_SERIES
-    inner = c[2] + rest * (c[3] + rest * (c[4] + rest * (c[5] + rest * _octet(c[6:], rest))))
-    return (1.0 + (rest + rest * rest * inner)) * scale
+    inner = c[2] + rest * (c[3] + rest * (c[4] + rest * (c[5] + rest * _polynomial(c[6:], rest))))
+    return (1.0 + (rest + rest * rest * inner)) * two_to_low_bits(shifted)
 
 
 @inline
@@ -80,7 +83,7 @@ def log(x: float) -> float:
     whole = np.int64(exponent + ROUNDER_BITS).view(np.float64) - ROUNDER
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
-    series = 2.0 + square * (ATANH_SERIES[1] + square * _octet(ATANH_SERIES[2:], square))
+    series = 2.0 + square * (ATANH_SERIES[1] + square * _polynomial(ATANH_SERIES[2:], square))
     value = whole * LN2_HIGH + (whole * LN2_LOW + ratio * series)
     value = value if x < math.inf else x
     return value if x > 0.0 else (-math.inf if x == 0.0 else math.nan)
@@ -100,20 +103,20 @@ def logistic(x: float) -> float:
 @inline
 def normal_cdf(x: float) -> float:
     z = abs(x) * 0.7071067811865476
-    z = 14.0 if z > 14.0 else z  # smaller tails would lead to slow subnormal products
+    z = if_less(14.0, z, 14.0, z)  # smaller tails would lead to slow subnormal products
     t = 2.0 / (2.0 + z)
     u, c = 2.0 * t - 1.0, ERFC_FIT
     fourth = (u * u) * (u * u)
     eighth = fourth * fourth
-    fit = _octet(c[:8], u) + eighth * (_octet(c[8:16], u) + eighth * _octet(c[16:], u))
+    fit = _polynomial(c[:8], u) + eighth * (_polynomial(c[8:16], u) + eighth * _polynomial(c[16:], u))
     tail = 0.5 * t * exp(fit - z * z)
-    return 1.0 - tail if x > 0.0 else tail
+    return if_less(0.0, x, 1.0 - tail, tail)
 
 
 @inline
 def normal_density(x: float) -> float:
     half_square = 0.5 * x * x
-    return 0.0 if half_square > 200.0 else exp(-half_square - HALF_LOG_2PI)
+    return if_less(200.0, half_square, 0.0, exp(-half_square - HALF_LOG_2PI))
 
 
 @inline
@@ -127,13 +130,13 @@ def _eight_factors(x: float) -> tuple[float, float]:
 @inline
 def _stirling(z: float) -> float:
     inverse = 1.0 / z
-    return inverse * _octet(STIRLING, inverse * inverse)
+    return inverse * _polynomial(STIRLING, inverse * inverse)
 
 
 @inline
 def _stirling_slope(z: float) -> float:
     inverse = 1.0 / z
-    return inverse * (0.5 + inverse * _octet(STIRLING_SLOPE, inverse * inverse))
+    return inverse * (0.5 + inverse * _polynomial(STIRLING_SLOPE, inverse * inverse))
 
 
 @inline
@@ -170,14 +173,14 @@ def digamma(x: float) -> float:
 @inline
 def mean_survival(z: float, survival: float) -> float:
     """h(z) = (1 - exp(-z)) / z, given survival = exp(-z)."""
-    series = 1.0 - z * (0.5 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z / 720))))
-    return series if abs(z) < 0.01 else (1.0 - survival) / z
+    series = 1.0 - z * (0.5 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720)))))
+    return if_less(abs(z), 0.01, series, (1.0 - survival) / z)
 
 
 @inline
 def mean_survival_slope(z: float, survival: float, mean: float) -> float:
-    series = z * (1 / 3 - z * (1 / 8 - z * (1 / 30 - z / 144))) - 0.5
-    return series if abs(z) < 0.01 else (survival - mean) / z
+    series = z * (1 / 3 - z * (1 / 8 - z * (1 / 30 - z * (1 / 144)))) - 0.5
+    return if_less(abs(z), 0.01, series, (survival - mean) / z)
 
 
 @inline

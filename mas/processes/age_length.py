@@ -5,6 +5,7 @@ import numpy as np
 from mas.numerics.functions import exp, log, within_unit
 from mas.numerics.graph import Node, stack
 from mas.numerics.kernels import Floats, Matrix, Vector, kernel
+from mas.numerics.octets import EIGHT, load, put, total, zeros
 from mas.numerics.special import normal_cdf, normal_density
 from mas.numerics.stage import Stage
 
@@ -12,30 +13,35 @@ from mas.numerics.stage import Stage
 @kernel
 def normal_bins(edges: Vector, rows: Matrix, out: Matrix) -> None:
     """Rows of mean and SD to shares between the inner edges; the end bins take the tails."""
+    count, width = edges.size, out.shape[1]
     for row in range(out.shape[0]):
-        mean, precision, shares = rows[row, 0], 1.0 / rows[row, 1], out[row]
-        for i in range(edges.size):
-            shares[i] = normal_cdf((edges[i] - mean) * precision)
-        below = 0.0
-        for i in range(edges.size):
-            shares[i], below = shares[i] - below, shares[i]
-        shares[edges.size] = 1.0 - below
+        mean, precision = rows[row, 0], 1.0 / rows[row, 1]
+        for i in range(0, count, EIGHT):
+            z = (load(edges, i, count - i) - mean) * precision
+            put(out, row * width + i, count - i, normal_cdf(z))
+    for row in range(out.shape[0]):
+        out[row, count] = 1.0
+        for i in range((count - 1) // EIGHT * EIGHT, -1, -EIGHT):  # backward, to work in place
+            at, left = row * width + i, count - i
+            put(out, at + 1, left, load(out, at + 1, left) - load(out, at, left))
 
 
 @kernel
 def normal_bins_adjoint(
     edges: Vector, rows: Matrix, out: Matrix, out_bar: Matrix, bar: Matrix
 ) -> None:
+    count, width = edges.size, out.shape[1]
     for row in range(out.shape[0]):
-        mean, precision, seed = rows[row, 0], 1.0 / rows[row, 1], out_bar[row]
-        mean_bar = sd_bar = 0.0
-        for i in range(edges.size):
-            z = (edges[i] - mean) * precision
-            z_bar = (seed[i] - seed[i + 1]) * normal_density(z)
+        mean, precision = rows[row, 0], 1.0 / rows[row, 1]
+        mean_bar = sd_bar = zeros()
+        for i in range(0, count, EIGHT):
+            at, left = row * width + i, count - i
+            z = (load(edges, i, left) - mean) * precision
+            z_bar = (load(out_bar, at, left) - load(out_bar, at + 1, left)) * normal_density(z)
             mean_bar -= z_bar
             sd_bar -= z_bar * z
-        bar[row, 0] += mean_bar * precision
-        bar[row, 1] += sd_bar * precision
+        bar[row, 0] += total(mean_bar) * precision
+        bar[row, 1] += total(sd_bar) * precision
 
 
 NORMAL_BINS = Stage(normal_bins, normal_bins_adjoint)
