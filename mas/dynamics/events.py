@@ -1,6 +1,7 @@
 """The events of a step other than death. Numbers are [area, group, class]."""
 
 from mas.numerics.kernels import Floats, Integers, Vector, kernel
+from mas.numerics.octets import EIGHT, add_row, add_to, load, put, zeros
 from mas.numerics.special import exp
 from mas.numerics.stage import Stage
 
@@ -8,11 +9,10 @@ from mas.numerics.stage import Stage
 @kernel
 def settle(entry: Integers, shares: Floats, recruits: Vector, numbers: Floats, out: Floats) -> None:
     """Adds recruits times shares[area, group, origin] to each group's entry class; -1 skips it."""
-    areas, groups, classes = numbers.shape
-    for area in range(areas):
-        for group in range(groups):
-            for c in range(classes):
-                out[area, group, c] = numbers[area, group, c]
+    for k in range(0, out.size, EIGHT):
+        put(out, k, out.size - k, load(numbers, k, out.size - k))
+    for area in range(out.shape[0]):
+        for group in range(out.shape[1]):
             for origin in range(recruits.size if entry[group] >= 0 else 0):
                 out[area, group, entry[group]] += recruits[origin] * shares[area, group, origin]
 
@@ -29,11 +29,9 @@ def settle_adjoint(
     recruits_bar: Vector,
     numbers_bar: Floats,
 ) -> None:
-    areas, groups, classes = numbers.shape
-    for area in range(areas):
-        for group in range(groups):
-            for c in range(classes):
-                numbers_bar[area, group, c] += out_bar[area, group, c]
+    add_row(numbers_bar, 0, 1.0, out_bar, 0, out.size)
+    for area in range(out.shape[0]):
+        for group in range(out.shape[1]):
             for origin in range(recruits.size if entry[group] >= 0 else 0):
                 seed = out_bar[area, group, entry[group]]
                 shares_bar[area, group, origin] += seed * recruits[origin]
@@ -43,16 +41,14 @@ def settle_adjoint(
 @kernel
 def move(edges: Integers, rates: Floats, numbers: Floats, out: Floats) -> None:
     """rates[edge] is the share that goes from edges[edge, 0] to edges[edge, 1], staying too."""
-    areas, groups, classes = numbers.shape
-    for area in range(areas):
-        for group in range(groups):
-            for c in range(classes):
-                out[area, group, c] = 0.0
+    cells = out.shape[1] * out.shape[2]
+    for k in range(0, out.size, EIGHT):
+        put(out, k, out.size - k, zeros())
     for edge in range(edges.shape[0]):
-        source, destination = numbers[edges[edge, 0]], out[edges[edge, 1]]
-        for group in range(groups):
-            for c in range(classes):
-                destination[group, c] += rates[edge, group, c] * source[group, c]
+        source, destination = edges[edge, 0] * cells, edges[edge, 1] * cells
+        for k in range(0, cells, EIGHT):
+            moved = load(rates, edge * cells + k, cells - k) * load(numbers, source + k, cells - k)
+            add_to(out, destination + k, cells - k, moved)
 
 
 @kernel
@@ -65,15 +61,14 @@ def move_adjoint(
     rates_bar: Floats,
     numbers_bar: Floats,
 ) -> None:
-    _, groups, classes = numbers.shape
+    cells = out.shape[1] * out.shape[2]
     for edge in range(edges.shape[0]):
-        source, source_bar = numbers[edges[edge, 0]], numbers_bar[edges[edge, 0]]
-        seed = out_bar[edges[edge, 1]]
-        for group in range(groups):
-            for c in range(classes):
-                rates_bar[edge, group, c] += seed[group, c] * source[group, c]
-            for c in range(classes):
-                source_bar[group, c] += seed[group, c] * rates[edge, group, c]
+        source, destination = edges[edge, 0] * cells, edges[edge, 1] * cells
+        for k in range(0, cells, EIGHT):
+            left, own = cells - k, edge * cells + k
+            seed = load(out_bar, destination + k, left)
+            add_to(rates_bar, own, left, seed * load(numbers, source + k, left))
+            add_to(numbers_bar, source + k, left, seed * load(rates, own, left))
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mas.numerics.kernels import Integers, Vector, kernel
+from mas.numerics.kernels import Integers, Matrix, Vector, inline, kernel
+from mas.numerics.octets import EIGHT, Octet, add_to, load, put, total, zeros
 from mas.numerics.stage import Stage
 
 cell = np.uint64  # an unsigned address needs no check for wrapping around
@@ -90,8 +91,78 @@ def accumulate_adjoint(
         bar[cell(at[k])] += weight[k] * out_bar[cell(to[k])]
 
 
+# The same where rows lie in adjacent cells: `a` and `b` are their first. If `b` is `single`, it
+# is one number for each row.
+
+
+@inline
+def _second(store: Vector, b: int, single: int, j: int, left: int) -> Octet:
+    return zeros() + store[cell(b)] if single else load(store, b + j, left)
+
+
+@kernel
+def add_rows(
+    a: Integers, b: Integers, single: int, sign: float, store: Vector, out: Matrix
+) -> None:
+    width = out.shape[1]
+    for i in range(a.size):
+        for j in range(0, width, EIGHT):
+            first, second = load(store, a[i] + j, width - j), _second(store, b[i], single, j, width - j)
+            put(out, i * width + j, width - j, first + sign * second)
+
+
+@kernel
+def add_rows_adjoint(
+    a: Integers, b: Integers, single: int, sign: float, store: Vector, out: Matrix, out_bar: Matrix, bar: Vector
+) -> None:
+    width = out.shape[1]
+    for i in range(a.size):
+        sums = zeros()
+        for j in range(0, width, EIGHT):
+            seed = load(out_bar, i * width + j, width - j)
+            add_to(bar, a[i] + j, width - j, seed)
+            if single:
+                sums += seed
+            else:
+                add_to(bar, b[i] + j, width - j, sign * seed)
+        if single:
+            bar[cell(b[i])] += sign * total(sums)
+
+
+@kernel
+def multiply_rows(a: Integers, b: Integers, single: int, store: Vector, out: Matrix) -> None:
+    width = out.shape[1]
+    for i in range(a.size):
+        for j in range(0, width, EIGHT):
+            first, second = load(store, a[i] + j, width - j), _second(store, b[i], single, j, width - j)
+            put(out, i * width + j, width - j, first * second)
+
+
+@kernel
+def multiply_rows_adjoint(
+    a: Integers, b: Integers, single: int, store: Vector, out: Matrix, out_bar: Matrix, bar: Vector
+) -> None:
+    width = out.shape[1]
+    for i in range(a.size):
+        sums = zeros()
+        for j in range(0, width, EIGHT):
+            left = width - j
+            seed, first = load(out_bar, i * width + j, left), load(store, a[i] + j, left)
+            add_to(bar, a[i] + j, left, seed * _second(store, b[i], single, j, left))
+            if single:
+                sums += seed * first
+            else:
+                add_to(bar, b[i] + j, left, seed * first)
+        if single:
+            bar[cell(b[i])] += total(sums)
+
+
 GATHER = Stage(gather, gather_adjoint, in_place=True)
 ADD = Stage(add, add_adjoint, in_place=True)
 MULTIPLY = Stage(multiply, multiply_adjoint, in_place=True)
 DIVIDE = Stage(divide, divide_adjoint, in_place=True)
 ACCUMULATE = Stage(accumulate, accumulate_adjoint, in_place=True)
+BY_ROWS = {
+    ADD: Stage(add_rows, add_rows_adjoint, in_place=True),
+    MULTIPLY: Stage(multiply_rows, multiply_rows_adjoint, in_place=True),
+}

@@ -20,6 +20,7 @@ from mas.numerics.stage import Stage
 
 ZERO, ONE = 0, 1  # addresses of those constants
 REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
+SHORTEST_ROW, FEWEST_CELLS = 6, 128  # for arithmetic by rows to pay
 SCRATCH_CELLS = 16384
 MOST_CELLS = 500_000_000  # 8 GB with their adjoints
 Shape = tuple[int, ...]
@@ -288,8 +289,9 @@ class Node:
             if not both.size:
                 return Node(self.graph, halves[0])
             first, which = distinct_rows(both.reshape(-1, 2 * width))
-            left, right = both.reshape(-1, 2, width)[first].transpose(1, 0, 2).reshape(2, -1)
-            (out,) = self.graph.run(stage, [left, right, *settings], [self, other], left.shape)
+            left, right = both.reshape(-1, 2, width)[first].transpose(1, 0, 2)
+            own, addresses, out_shape = _pair_stage(stage, left, right, settings)
+            (out,) = self.graph.run(own, [*addresses, *settings], [self, other], out_shape)
             return Node(self.graph, out.at.reshape(-1, width)[which].reshape(shape))
 
         return self.graph.once((stage, settings), [self, other], make)
@@ -339,6 +341,19 @@ class Node:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def _pair_stage(
+    stage: Stage, left: Integers, right: Integers, settings: Sequence[float]
+) -> tuple[Stage, list[Any], Shape]:
+    """For addresses [row, cell]: the quickest form of the stage, its addresses and its shape."""
+    if stage in arithmetic.BY_ROWS and left.shape[1] >= SHORTEST_ROW and left.size >= FEWEST_CELLS:
+        commutes = -1.0 not in settings
+        for a, b in ((left, right), (right, left))[: 1 + commutes]:
+            steps = np.diff(b)
+            if (np.diff(a) == 1).all() and ((steps == 1).all() or not steps.any()):
+                return arithmetic.BY_ROWS[stage], [a[:, 0], b[:, 0], not steps.any()], a.shape
+    return stage, [left.ravel(), right.ravel()], (left.size,)
 
 
 def _nodes(operands: Sequence[Operand]) -> list[Node]:
