@@ -53,7 +53,8 @@ def document(years, fleets, samples, tags):
         rows = [[*steps[i], 50, *random.integers(1, 9, len(LENGTHS)).tolist()] for i in chosen]
         data = table([*place, "sample_size", *LENGTHS], rows)
         made["observations"][name] = {"kind": "length_composition", "fleet": name, "data": data}
-    starts = [steps[i] for i in random.integers(0, 4 * (years - 6), tags)]
+    # Tags are followed from the first release on, so that must be as early in any model.
+    starts = [steps[i] for i in np.linspace(0, 4 * (years - 6), tags, dtype=int)]
     releases = [[f"r{i}", *step, 3, 500] for i, step in enumerate(starts)]
     found = [[f"r{i}", step[0] + 1, 1, "a", "fleet0", 3] for i, step in enumerate(starts)]
     made["observations"]["tags"] = {
@@ -80,6 +81,7 @@ def build(sizes):
 
 
 def seconds(problem, calls):
+    problem.value_and_gradient(problem.start)  # as in a fit, each gradient follows another
     start = time.process_time()
     for _ in range(calls):
         problem.value_and_gradient(problem.start)
@@ -93,7 +95,7 @@ def measure():
         (base, base_bytes), (large, large_bytes) = (
             build(BASE | {name: times * size}) for times in (1, 10)
         )
-        ratios = [seconds(large, 3) / seconds(base, 20) for _ in range(15)]
+        ratios = [seconds(large, 3) / seconds(base, 30) for _ in range(31)]
         facts[f"Ten times the {name}: time (target: at most 12)"] = float(np.median(ratios))
         facts[f"Ten times the {name}: memory (at most 12)"] = large_bytes / base_bytes
     return facts

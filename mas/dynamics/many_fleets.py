@@ -70,7 +70,9 @@ def through_z(
         amount = 0.0
         for part in range(takes[take, 0], takes[take, 1]):
             change = CHANGE * size + parts[part, AREA] * cells
-            amount += inner(saved, change, table, parts[part, DEAD + LANDED - source] * cells, cells)
+            amount += inner(
+                saved, change, table, parts[part, DEAD + LANDED - source] * cells, cells
+            )
         out[take] = amount
 
 

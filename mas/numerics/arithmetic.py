@@ -107,13 +107,23 @@ def add_rows(
     width = out.shape[1]
     for i in range(a.size):
         for j in range(0, width, EIGHT):
-            first, second = load(store, a[i] + j, width - j), _second(store, b[i], single, j, width - j)
+            first, second = (
+                load(store, a[i] + j, width - j),
+                _second(store, b[i], single, j, width - j),
+            )
             put(out, i * width + j, width - j, first + sign * second)
 
 
 @kernel
 def add_rows_adjoint(
-    a: Integers, b: Integers, single: int, sign: float, store: Vector, out: Matrix, out_bar: Matrix, bar: Vector
+    a: Integers,
+    b: Integers,
+    single: int,
+    sign: float,
+    store: Vector,
+    out: Matrix,
+    out_bar: Matrix,
+    bar: Vector,
 ) -> None:
     width = out.shape[1]
     for i in range(a.size):
@@ -134,7 +144,10 @@ def multiply_rows(a: Integers, b: Integers, single: int, store: Vector, out: Mat
     width = out.shape[1]
     for i in range(a.size):
         for j in range(0, width, EIGHT):
-            first, second = load(store, a[i] + j, width - j), _second(store, b[i], single, j, width - j)
+            first, second = (
+                load(store, a[i] + j, width - j),
+                _second(store, b[i], single, j, width - j),
+            )
             put(out, i * width + j, width - j, first * second)
 
 

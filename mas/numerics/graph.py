@@ -21,7 +21,6 @@ from mas.numerics.stage import Stage
 ZERO, ONE = 0, 1  # addresses of those constants
 REMEMBERED = 4096  # cells in the largest operand whose results are kept for reuse
 SHORTEST_ROW, FEWEST_CELLS = 6, 128  # for arithmetic by rows to pay
-SCRATCH_CELLS = 16384
 MOST_CELLS = 500_000_000  # 8 GB with their adjoints
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | ArrayLike"
@@ -63,7 +62,6 @@ class Graph:
         self._known: dict[bytes, Integers] = {}
         self._numbers: dict[float, Node] = {}
         self._results: dict[tuple[object, ...], Node] = {}
-        self._spare = np.zeros(0)
 
     def reserve(self, shape: Shape) -> "Node":
         """New cells, which a stage or the caller will fill."""
@@ -72,13 +70,10 @@ class Graph:
             raise MemoryError(f"the model would hold more than the limit of {MOST_CELLS:,} numbers")
         return Node(self, np.arange(start, self.size).reshape(shape))
 
-    def scratch(self, *shape: int) -> Floats:
-        """An array for a stage's own use. They lie end to end, so memory is read in order."""
-        size = math.prod(shape)
-        if size > self._spare.size:
-            self._spare = np.zeros(max(size, SCRATCH_CELLS))
-        own, self._spare = self._spare[:size], self._spare[size:]
-        return own.reshape(shape)
+    def scratch(self, *shape: int) -> Block:
+        """For a stage's settings: an array of its own, which lies beside its outputs in memory."""
+        start = self.size
+        return Block(start, self.reserve(shape).shape)
 
     def constant(self, values: ArrayLike) -> "Node":
         if isinstance(values, int | float):
@@ -275,7 +270,9 @@ class Node:
         reads = Node(self.graph, at[keep])
         return self.graph.run(arithmetic.ACCUMULATE, settings, [reads], (count,))[0]
 
-    def _pair(self, stage: Stage, other: "Node", *settings: float) -> "Node":
+    def _pair(
+        self, stage: Stage, other: "Node", *settings: float, commutes: bool = False
+    ) -> "Node":
         def make() -> Node:
             shape = np.broadcast(self.at, other.at).shape
             width = shape[-1] if len(shape) > 1 else 1
@@ -290,7 +287,7 @@ class Node:
                 return Node(self.graph, halves[0])
             first, which = distinct_rows(both.reshape(-1, 2 * width))
             left, right = both.reshape(-1, 2, width)[first].transpose(1, 0, 2)
-            own, addresses, out_shape = _pair_stage(stage, left, right, settings)
+            own, addresses, out_shape = _pair_stage(stage, left, right, commutes)
             (out,) = self.graph.run(own, [*addresses, *settings], [self, other], out_shape)
             return Node(self.graph, out.at.reshape(-1, width)[which].reshape(shape))
 
@@ -310,7 +307,7 @@ class Node:
         for one, rest in ((self, other), (other, self)):
             if one.is_all(ZERO):
                 return rest._spread(one)
-        return self._pair(arithmetic.ADD, other, 1.0)
+        return self._pair(arithmetic.ADD, other, 1.0, commutes=True)
 
     def __sub__(self, operand: Operand) -> "Node":
         other = self.graph.node(operand)
@@ -324,7 +321,7 @@ class Node:
         other = self.graph.node(operand)
         if self._is_mask() or other._is_mask():
             return Node(self.graph, self.at * other.at)
-        return self._pair(arithmetic.MULTIPLY, other)
+        return self._pair(arithmetic.MULTIPLY, other, commutes=True)
 
     def __truediv__(self, operand: Operand) -> "Node":
         other = self.graph.node(operand)
@@ -344,11 +341,10 @@ class Node:
 
 
 def _pair_stage(
-    stage: Stage, left: Integers, right: Integers, settings: Sequence[float]
+    stage: Stage, left: Integers, right: Integers, commutes: bool
 ) -> tuple[Stage, list[Any], Shape]:
     """For addresses [row, cell]: the quickest form of the stage, its addresses and its shape."""
     if stage in arithmetic.BY_ROWS and left.shape[1] >= SHORTEST_ROW and left.size >= FEWEST_CELLS:
-        commutes = -1.0 not in settings
         for a, b in ((left, right), (right, left))[: 1 + commutes]:
             steps = np.diff(b)
             if (np.diff(a) == 1).all() and ((steps == 1).all() or not steps.any()):

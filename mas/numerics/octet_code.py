@@ -79,6 +79,15 @@ def _put(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+@lower_builtin(octets.prefetch, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    address = builder.gep(data, [arguments[1]])
+    to_read, second_cache, of_data = SMALL(0), SMALL(2), SMALL(1)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, second_cache, of_data)
+    return context.get_dummy_value()
+
+
 @lower_builtin(octets.total, OCTET)
 def _total(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     name, number = "llvm.vector.reduce.fadd.v8f64", ir.DoubleType()
@@ -123,6 +132,7 @@ def _two_to_low_bits(builder: Any, x: Any) -> Any:
 type_callable(octets.zeros)(lambda _: lambda: OCTET)
 type_callable(octets.load)(lambda _: lambda array, at, left: OCTET)
 type_callable(octets.put)(lambda _: lambda array, at, left, octet: types.none)
+type_callable(octets.prefetch)(lambda _: lambda array, at: types.none)
 type_callable(octets.total)(lambda _: lambda octet: types.float64)
 _elementwise(octets.if_less, 4, _if_less, numbers=True)
 _elementwise(octets.two_to_low_bits, 1, _two_to_low_bits, numbers=True)

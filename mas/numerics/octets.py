@@ -29,6 +29,10 @@ def put(array: Floats, at: int, left: int, octet: Octet) -> None:
     array.reshape(-1)[at : at + min(left, EIGHT)] = octet[:left]
 
 
+def prefetch(array: Floats, at: int) -> None:
+    """A hint to the processor, that these numbers will soon be read."""
+
+
 def total(octet: Octet) -> float:
     return float(octet.sum())
 

@@ -1,13 +1,16 @@
 """Runs a graph: its stages forward, then their adjoints backward, over one store."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from mas.numerics.graph import Block, Graph, Node, Step
 from mas.numerics.kernels import Arguments, Call, CallList, Flags, Floats, Integers, Vector, kernel
+from mas.numerics.octets import EIGHT, prefetch
 
 INPUT, CONSTANT = -1, -2  # cells that no step writes
+CACHED_CELLS = 1 << 17  # a store of more, with its adjoints, outgrows a processor's nearer caches
+AHEAD = 512  # cells
 Reader = Callable[[Node], Floats]  # a node's numbers, as a store holds them
 
 
@@ -16,6 +19,13 @@ def clear(spans: Integers, store: Vector) -> None:
     for k in range(spans.shape[0]):
         for i in range(np.uint64(spans[k, 0]), np.uint64(spans[k, 1])):
             store[i] = 0.0
+
+
+@kernel
+def fetch(start: int, stop: int, values: Vector, bars: Vector) -> None:
+    for at in range(start, stop, EIGHT):
+        prefetch(values, at)
+        prefetch(bars, at)
 
 
 @kernel
@@ -110,7 +120,9 @@ class Store:
     def forward(self, number: int) -> Call:
         if number not in self._forward:
             step = self.steps[number]
-            arguments = Arguments(step.settings)
+            arguments = Arguments(
+                [s.view(self.values) if isinstance(s, Block) else s for s in step.settings]
+            )
             arguments.kept += (self.values, self.bars)
             self._add_blocks(arguments, self._inputs(step) + step.outputs, self._addresses[0])
             self._forward[number] = Call(step.stage.forward, arguments)
@@ -140,4 +152,14 @@ class Store:
             else:
                 spans.append([first, stop])
         start = clear.bind(np.array(spans, dtype=np.int64), self.bars)
-        return [start, seed, *(self.adjoint(number) for number in reversed(steps))]
+        return [start, seed, *self._backward(steps)]
+
+    def _backward(self, steps: Sequence[int]) -> Iterator[Call]:
+        """A processor cannot foresee a walk that goes up each block but down the store."""
+        fetched = self.values.size  # from here up
+        for number in reversed(steps):
+            first = self._written[number][0]
+            if self.values.size > CACHED_CELLS and max(first - AHEAD, 0) < fetched:
+                stop, fetched = min(first, fetched), max(first - 2 * AHEAD, 0)
+                yield fetch.bind(fetched, stop, self.values, self.bars)
+            yield self.adjoint(number)

@@ -108,7 +108,9 @@ def normal_cdf(x: float) -> float:
     u, c = 2.0 * t - 1.0, ERFC_FIT
     fourth = (u * u) * (u * u)
     eighth = fourth * fourth
-    fit = _polynomial(c[:8], u) + eighth * (_polynomial(c[8:16], u) + eighth * _polynomial(c[16:], u))
+    fit = _polynomial(c[:8], u) + eighth * (
+        _polynomial(c[8:16], u) + eighth * _polynomial(c[16:], u)
+    )
     tail = 0.5 * t * exp(fit - z * z)
     return if_less(0.0, x, 1.0 - tail, tail)
 
