@@ -21,35 +21,96 @@ def gather_adjoint(at: Integers, store: Vector, out: Vector, out_bar: Vector, ba
         bar[cell(at[i])] += out_bar[i]
 
 
+# Sums and products work cell by cell where `out` has one column. Otherwise `a` and `b` are the
+# first cells of rows, or `b` is a `single` number for each row.
+
+
+@inline
+def _second(store: Vector, b: int, single: int, j: int, left: int) -> Octet:
+    return zeros() + store[cell(b)] if single else load(store, b + j, left)
+
+
 @kernel
-def add(a: Integers, b: Integers, sign: float, store: Vector, out: Vector) -> None:
-    for i in range(out.size):
-        out[i] = store[cell(a[i])] + sign * store[cell(b[i])]
+def add(a: Integers, b: Integers, single: int, sign: float, store: Vector, out: Matrix) -> None:
+    width = out.shape[1]
+    if width == 1:
+        for i in range(a.size):
+            out[i, 0] = store[cell(a[i])] + sign * store[cell(b[i])]
+        return
+    for i in range(a.size):
+        for j in range(0, width, EIGHT):
+            left = width - j
+            second = _second(store, b[i], single, j, left)
+            put(out, i * width + j, left, load(store, a[i] + j, left) + sign * second)
 
 
 @kernel
 def add_adjoint(
-    a: Integers, b: Integers, sign: float, store: Vector, out: Vector, out_bar: Vector, bar: Vector
+    a: Integers,
+    b: Integers,
+    single: int,
+    sign: float,
+    store: Vector,
+    out: Matrix,
+    out_bar: Matrix,
+    bar: Vector,
 ) -> None:
-    for i in range(out.size):
-        bar[cell(a[i])] += out_bar[i]
-        bar[cell(b[i])] += sign * out_bar[i]
+    width = out.shape[1]
+    if width == 1:
+        for i in range(a.size):
+            bar[cell(a[i])] += out_bar[i, 0]
+            bar[cell(b[i])] += sign * out_bar[i, 0]
+        return
+    for i in range(a.size):
+        sums = zeros()
+        for j in range(0, width, EIGHT):
+            seed = load(out_bar, i * width + j, width - j)
+            add_to(bar, a[i] + j, width - j, seed)
+            if single:
+                sums += seed
+            else:
+                add_to(bar, b[i] + j, width - j, sign * seed)
+        if single:
+            bar[cell(b[i])] += sign * total(sums)
 
 
 @kernel
-def multiply(a: Integers, b: Integers, store: Vector, out: Vector) -> None:
-    for i in range(out.size):
-        out[i] = store[cell(a[i])] * store[cell(b[i])]
+def multiply(a: Integers, b: Integers, single: int, store: Vector, out: Matrix) -> None:
+    width = out.shape[1]
+    if width == 1:
+        for i in range(a.size):
+            out[i, 0] = store[cell(a[i])] * store[cell(b[i])]
+        return
+    for i in range(a.size):
+        for j in range(0, width, EIGHT):
+            left = width - j
+            second = _second(store, b[i], single, j, left)
+            put(out, i * width + j, left, load(store, a[i] + j, left) * second)
 
 
 @kernel
 def multiply_adjoint(
-    a: Integers, b: Integers, store: Vector, out: Vector, out_bar: Vector, bar: Vector
+    a: Integers, b: Integers, single: int, store: Vector, out: Matrix, out_bar: Matrix, bar: Vector
 ) -> None:
-    for i in range(out.size):
-        left, right, seed = cell(a[i]), cell(b[i]), out_bar[i]
-        bar[left] += seed * store[right]
-        bar[right] += seed * store[left]
+    width = out.shape[1]
+    if width == 1:
+        for i in range(a.size):
+            first, second, factor = cell(a[i]), cell(b[i]), out_bar[i, 0]
+            bar[first] += factor * store[second]
+            bar[second] += factor * store[first]
+        return
+    for i in range(a.size):
+        sums = zeros()
+        for j in range(0, width, EIGHT):
+            left = width - j
+            seed, row = load(out_bar, i * width + j, left), load(store, a[i] + j, left)
+            add_to(bar, a[i] + j, left, seed * _second(store, b[i], single, j, left))
+            if single:
+                sums += seed * row
+            else:
+                add_to(bar, b[i] + j, left, seed * row)
+        if single:
+            bar[cell(b[i])] += total(sums)
 
 
 @kernel
@@ -91,91 +152,8 @@ def accumulate_adjoint(
         bar[cell(at[k])] += weight[k] * out_bar[cell(to[k])]
 
 
-# The same where rows lie in adjacent cells: `a` and `b` are their first. If `b` is `single`, it
-# is one number for each row.
-
-
-@inline
-def _second(store: Vector, b: int, single: int, j: int, left: int) -> Octet:
-    return zeros() + store[cell(b)] if single else load(store, b + j, left)
-
-
-@kernel
-def add_rows(
-    a: Integers, b: Integers, single: int, sign: float, store: Vector, out: Matrix
-) -> None:
-    width = out.shape[1]
-    for i in range(a.size):
-        for j in range(0, width, EIGHT):
-            first, second = (
-                load(store, a[i] + j, width - j),
-                _second(store, b[i], single, j, width - j),
-            )
-            put(out, i * width + j, width - j, first + sign * second)
-
-
-@kernel
-def add_rows_adjoint(
-    a: Integers,
-    b: Integers,
-    single: int,
-    sign: float,
-    store: Vector,
-    out: Matrix,
-    out_bar: Matrix,
-    bar: Vector,
-) -> None:
-    width = out.shape[1]
-    for i in range(a.size):
-        sums = zeros()
-        for j in range(0, width, EIGHT):
-            seed = load(out_bar, i * width + j, width - j)
-            add_to(bar, a[i] + j, width - j, seed)
-            if single:
-                sums += seed
-            else:
-                add_to(bar, b[i] + j, width - j, sign * seed)
-        if single:
-            bar[cell(b[i])] += sign * total(sums)
-
-
-@kernel
-def multiply_rows(a: Integers, b: Integers, single: int, store: Vector, out: Matrix) -> None:
-    width = out.shape[1]
-    for i in range(a.size):
-        for j in range(0, width, EIGHT):
-            first, second = (
-                load(store, a[i] + j, width - j),
-                _second(store, b[i], single, j, width - j),
-            )
-            put(out, i * width + j, width - j, first * second)
-
-
-@kernel
-def multiply_rows_adjoint(
-    a: Integers, b: Integers, single: int, store: Vector, out: Matrix, out_bar: Matrix, bar: Vector
-) -> None:
-    width = out.shape[1]
-    for i in range(a.size):
-        sums = zeros()
-        for j in range(0, width, EIGHT):
-            left = width - j
-            seed, first = load(out_bar, i * width + j, left), load(store, a[i] + j, left)
-            add_to(bar, a[i] + j, left, seed * _second(store, b[i], single, j, left))
-            if single:
-                sums += seed * first
-            else:
-                add_to(bar, b[i] + j, left, seed * first)
-        if single:
-            bar[cell(b[i])] += total(sums)
-
-
 GATHER = Stage(gather, gather_adjoint, in_place=True)
 ADD = Stage(add, add_adjoint, in_place=True)
 MULTIPLY = Stage(multiply, multiply_adjoint, in_place=True)
 DIVIDE = Stage(divide, divide_adjoint, in_place=True)
 ACCUMULATE = Stage(accumulate, accumulate_adjoint, in_place=True)
-BY_ROWS = {
-    ADD: Stage(add_rows, add_rows_adjoint, in_place=True),
-    MULTIPLY: Stage(multiply_rows, multiply_rows_adjoint, in_place=True),
-}

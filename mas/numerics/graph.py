@@ -287,8 +287,8 @@ class Node:
                 return Node(self.graph, halves[0])
             first, which = distinct_rows(both.reshape(-1, 2 * width))
             left, right = both.reshape(-1, 2, width)[first].transpose(1, 0, 2)
-            own, addresses, out_shape = _pair_stage(stage, left, right, commutes)
-            (out,) = self.graph.run(own, [*addresses, *settings], [self, other], out_shape)
+            addresses, out_shape = _operands(stage, left, right, commutes)
+            (out,) = self.graph.run(stage, [*addresses, *settings], [self, other], out_shape)
             return Node(self.graph, out.at.reshape(-1, width)[which].reshape(shape))
 
         return self.graph.once((stage, settings), [self, other], make)
@@ -340,16 +340,18 @@ class Node:
     __rmul__ = __mul__
 
 
-def _pair_stage(
+def _operands(
     stage: Stage, left: Integers, right: Integers, commutes: bool
-) -> tuple[Stage, list[Any], Shape]:
-    """For addresses [row, cell]: the quickest form of the stage, its addresses and its shape."""
-    if stage in arithmetic.BY_ROWS and left.shape[1] >= SHORTEST_ROW and left.size >= FEWEST_CELLS:
+) -> tuple[list[Any], Shape]:
+    """From addresses [row, cell] to a stage's first settings, and the shape of its output."""
+    if stage is arithmetic.DIVIDE:
+        return [left.ravel(), right.ravel()], (left.size,)
+    if left.shape[1] >= SHORTEST_ROW and left.size >= FEWEST_CELLS:
         for a, b in ((left, right), (right, left))[: 1 + commutes]:
             steps = np.diff(b)
             if (np.diff(a) == 1).all() and ((steps == 1).all() or not steps.any()):
-                return arithmetic.BY_ROWS[stage], [a[:, 0], b[:, 0], not steps.any()], a.shape
-    return stage, [left.ravel(), right.ravel()], (left.size,)
+                return [a[:, 0], b[:, 0], not steps.any()], a.shape
+    return [left.ravel(), right.ravel(), False], (left.size, 1)
 
 
 def _nodes(operands: Sequence[Operand]) -> list[Node]:

@@ -15,6 +15,7 @@ from mas.numerics import octets
 
 INTEGER, SMALL = ir.IntType(64), ir.IntType(32)
 VECTOR, INTEGERS = (ir.VectorType(kind, octets.EIGHT) for kind in (ir.DoubleType(), INTEGER))
+PLACES = INTEGERS(list(range(octets.EIGHT)))
 ALIGNMENT = 8
 OCTET = type("Octet", (types.Type,), {})("Octet")
 Code = Callable[..., Any]  # from a builder and values to the instructions' result
@@ -40,13 +41,11 @@ def _call(builder: Any, name: str, returned: Any, *arguments: Any, **options: An
 
 
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any]:
-    """The address, whether all eight are in the row, and which are."""
+    """The address, how much of the row is left, and whether that is all eight."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     at, left = (context.cast(builder, arguments[i], signature.args[i], types.int64) for i in (1, 2))
     address = builder.bitcast(builder.gep(data, [at], inbounds=True), VECTOR.as_pointer())
-    places = INTEGERS(list(range(octets.EIGHT)))
-    is_whole = builder.icmp_signed(">=", left, INTEGER(octets.EIGHT))
-    return address, is_whole, builder.icmp_signed("<", places, _repeated(builder, left))
+    return address, left, builder.icmp_signed(">=", left, INTEGER(octets.EIGHT))
 
 
 @lower_builtin(octets.zeros)
@@ -56,26 +55,41 @@ def _zeros(*_: Any) -> Any:
 
 @lower_builtin(octets.load, *ROW)
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address, is_whole, mask = _place(context, builder, signature, arguments)
+    address, left, is_whole = _place(context, builder, signature, arguments)
     loaded = cgutils.alloca_once(builder, VECTOR)
     with builder.if_else(is_whole) as (whole, part):  # masks are slow on some processors
         with whole:
             builder.store(builder.load(address, align=ALIGNMENT), loaded)
         with part:
+            mask = builder.icmp_signed("<", PLACES, _repeated(builder, left))
             given = address, SMALL(ALIGNMENT), mask, VECTOR(None)
             builder.store(_call(builder, "llvm.masked.load.v8f64.p0", VECTOR, *given), loaded)
     return builder.load(loaded)
 
 
+def _put_part(builder: Any, octet: Any, address: Any, left: Any) -> None:
+    """As four, two and one, since a masked store is very slow on some processors."""
+    address = builder.bitcast(address, ir.DoubleType().as_pointer())
+    for size in (4, 2, 1):
+        count = builder.and_(left, INTEGER(size))
+        is_wanted = builder.icmp_signed("!=", count, INTEGER(0))
+        low, high = (
+            builder.shuffle_vector(octet, octet, ir.VectorType(SMALL, size)([*range(i, i + size)]))
+            for i in (0, size)
+        )
+        with builder.if_then(is_wanted):
+            builder.store(low, builder.bitcast(address, low.type.as_pointer()), align=ALIGNMENT)
+        octet, address = builder.select(is_wanted, high, low), builder.gep(address, [count])
+
+
 @lower_builtin(octets.put, *ROW, OCTET)
 def _put(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address, is_whole, mask = _place(context, builder, signature, arguments)
+    address, left, is_whole = _place(context, builder, signature, arguments)
     with builder.if_else(is_whole) as (whole, part):
         with whole:
             builder.store(arguments[3], address, align=ALIGNMENT)
         with part:
-            given = arguments[3], address, SMALL(ALIGNMENT), mask
-            _call(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), *given)
+            _put_part(builder, arguments[3], address, left)
     return context.get_dummy_value()
 
 

@@ -1,8 +1,8 @@
 """Eight adjacent numbers at once, for short rows, where a compiled loop's set-up costs more than
 its work.
 
-`at` counts from an array's start, whatever its rank, and `left` is how much of the row is left:
-beyond that, nothing is read or written. The plain functions here say in NumPy what
+`at` counts from an array's start, whatever its rank, and `left` is how much of the row is left, 0
+or more: beyond that, nothing is read or written. The plain functions here say in NumPy what
 `octet_code.py` compiles. Octets have + - * / and abs, with each other and with numbers.
 """
 

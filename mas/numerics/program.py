@@ -156,7 +156,8 @@ class Store:
 
     def _backward(self, steps: Sequence[int]) -> Iterator[Call]:
         """A processor cannot foresee a walk that goes up each block but down the store."""
-        fetched = self.values.size  # from here up
+        fetched = max(self.values.size - AHEAD, 0)  # from here up
+        yield fetch.bind(fetched, self.values.size, self.values, self.bars)
         for number in reversed(steps):
             first = self._written[number][0]
             if self.values.size > CACHED_CELLS and max(first - AHEAD, 0) < fetched:
