@@ -155,17 +155,15 @@ class CallList:
 
         self.calls = list(calls)
         # The arguments are copied end to end, so that a long list is read from memory in order.
-        self.words, starts = array("q", bytes(8 * (2 * len(calls) + 1))), []
-        for call in calls:
-            starts.append(len(self.words))
-            if isinstance(call, Call):
-                self.words += call.words
+        own = [call.words if isinstance(call, Call) else b"" for call in calls]
+        self._arguments = np.frombuffer(bytearray().join(own), dtype=np.int64)
+        sizes = np.array([len(words) for words in own], dtype=np.int64)
+        copies = self._arguments.ctypes.data + 8 * (sizes.cumsum() - sizes)
+        self.words = np.zeros(2 * len(own) + 1, dtype=np.int64)  # entry, where, ..., 0
+        self.words[:-1:2] = [call.entry for call in calls]
+        self.words[1::2] = np.where(sizes, copies, [call.where for call in calls])
         self.entry: int = machine.sequencer()
-        self.where: int = self.words.buffer_info()[0]
-        for place, (call, start) in enumerate(zip(calls, starts, strict=True)):
-            self.words[2 * place] = call.entry
-            is_copied = isinstance(call, Call)
-            self.words[2 * place + 1] = self.where + 8 * start if is_copied else call.where
+        self.where: int = self.words.ctypes.data
         self._run = functools.partial(_caller(self.entry), self.where)
 
     def __call__(self) -> None:

@@ -112,7 +112,9 @@ def assemble(text: str) -> bytes:
 
 
 def _link(objects: list[bytes]) -> int:
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+    empty = llvm.parse_assembly("")
+    engine = llvm.create_mcjit_compiler(empty, _target_machine())
+    engine.remove_module(empty)  # or it is compiled, which takes longer than all the rest
     for code in objects:
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
