@@ -1,6 +1,7 @@
-"""What a section is made of. Text is escaped in the page, unless it is Prose or Markup."""
+"""What a section is made of. All text but Prose is plain, and is escaped in the page."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -79,6 +80,15 @@ def span(low: float, high: float) -> str:
     if low == high == 0:
         return ""
     return ABSENT if math.isnan(low) else f"{number(low, 3)} to {number(high, 3)}"
+
+
+def scripts(text: str) -> list[tuple[str, str]]:
+    """Its pieces, each with "sub", "sup" or no tag, as in F<sub>MSY</sub>."""
+    first, *rest = re.split(r"<(su[bp])>([^<]+)</\1>", text)
+    pieces = [("", first)]
+    for tag, inner, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        pieces += [(tag, inner), ("", after)]
+    return pieces
 
 
 def words(name: str) -> str:

@@ -1,6 +1,7 @@
 """The assessor's own text, tables, figures and appendices, from Markdown."""
 
 import base64
+import html
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,17 +10,15 @@ from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode as Element
-from markupsafe import Markup, escape
 
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.files.layers import relative_file
 from mas.model.files.text import on_disk, read_text
-from mas.report.blocks import Block, Heading, Picture, Prose, Table
+from mas.report.blocks import Block, Heading, Picture, Prose, Table, scripts
 
 UNTITLED = "Introduction"
 CAPTION = "Table:"
-SCRIPTS = re.compile(r"&lt;(su[bp])&gt;(.+?)&lt;/\1&gt;")  # as in F<sub>MSY</sub>, once escaped
 SIGNATURES = {b"\x89PNG": "image/png", b"\xff\xd8\xff": "image/jpeg"}
 
 
@@ -37,7 +36,7 @@ def read_chapters(path: Path, warnings: list[str]) -> list[Chapter]:
     """HTML in the text is shown as it is written, so that the page still runs no script. Only
     subscripts and superscripts, which Markdown lacks, are kept."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
-    parser.add_render_rule("text", lambda _, tokens, i, *rest: str(_marked(tokens[i].content)))
+    parser.add_render_rule("text", lambda _, tokens, i, *rest: _inline(tokens[i].content))
     elements = list(Element(parser.parse(read_text(path, warnings))).children)
     parts: list[tuple[str, list[Element]]] = [(UNTITLED, [])]
     for element in elements:
@@ -50,7 +49,7 @@ def read_chapters(path: Path, warnings: list[str]) -> list[Chapter]:
     ]
     if not elements:
         warnings.append(f"{path}: this file has no text")
-    return [Chapter(_marked(title), list(_blocks(own, parser, path))) for title, own in parts]
+    return [Chapter(title, list(_blocks(own, parser, path))) for title, own in parts]
 
 
 def _blocks(elements: list[Element], parser: MarkdownIt, path: Path) -> Iterator[Block]:
@@ -62,11 +61,9 @@ def _blocks(elements: list[Element], parser: MarkdownIt, path: Path) -> Iterator
             if element.type != "paragraph" or element.children[0].children != images:
                 raise InputError(f"{place}: give each picture a paragraph of its own")
             for image in images:
-                yield Picture(
-                    _marked(_plain(image)), _address(str(image.attrs["src"]), path, place)
-                )
+                yield Picture(_plain(image), _address(str(image.attrs["src"]), path, place))
         elif element.tag == "h2":
-            yield Heading(_marked(_plain(element)))
+            yield Heading(_plain(element))
         elif element.type == "table" and (table := _table(element, caption)).rows:
             yield table
         elif following and following.type == "table" and _plain(element).startswith(CAPTION):
@@ -77,8 +74,9 @@ def _blocks(elements: list[Element], parser: MarkdownIt, path: Path) -> Iterator
         caption = ""
 
 
-def _marked(text: str) -> Markup:
-    return Markup(SCRIPTS.sub(r"<\1>\2</\1>", str(escape(text))))
+def _inline(text: str) -> str:
+    escaped = ((tag, html.escape(piece)) for tag, piece in scripts(text))
+    return "".join(f"<{tag}>{piece}</{tag}>" if tag else piece for tag, piece in escaped)
 
 
 def _plain(element: Element) -> str:
@@ -93,8 +91,8 @@ def _table(element: Element, caption: str) -> Table:
     """Columns that are aligned right are set as numbers."""
     rows = [row.children for row in element.walk() if row.type == "tr"]
     text = {i for i, cell in enumerate(rows[0]) if "right" not in str(cell.attrs.get("style"))}
-    header, *body = ([_marked(_plain(cell)) for cell in row] for row in rows)
-    return Table(_marked(caption), header, body, left=0, later_text=text)
+    header, *body = ([_plain(cell) for cell in row] for row in rows)
+    return Table(caption, header, body, left=0, later_text=text)
 
 
 def _address(source: str, text: Path, place: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from mas.report.blocks import Block, Heading, Picture, Table
+from mas.report.blocks import Block, Heading, Picture, Table, scripts
 from mas.report.drawing.layout import draw, is_dense, pages, suits_png
 from mas.report.drawing.panel import Chart
 from mas.report.drawing.pen import Format
@@ -87,6 +87,7 @@ class Page:
         environment = jinja2.Environment(
             autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
+        environment.filters["scripts"] = scripts
         return environment.from_string((assets / "report.html").read_text("utf-8")).render(
             title=title,
             description=description,

@@ -66,7 +66,7 @@ def test_the_models_keys_are_listed(fit):
 
 def test_subscripts_are_kept_and_columns_keep_their_alignment(fit, tmp_path, monkeypatch):
     monkeypatch.setattr(write, "SECTIONS", [])
-    lines = ["F<sub>MSY</sub> `<sub>x</sub>` <sub onclick=x>y</sub> <sup><b></sup>", ""]
+    lines = ["F<sub>MSY</sub> `<sub>x</sub>` <sub onclick=x>y</sub> <sup>a&b</sup>", ""]
     lines += ["| Catch (10<sup>3</sup> t) | Why |", "|--:|---|", "| 4 | <i>Closed</i> & shut |"]
     (tmp_path / "text.md").write_text("\n".join(lines))
     mas.write_report(fit, tmp_path / "r.html", text=tmp_path / "text.md")
@@ -74,6 +74,6 @@ def test_subscripts_are_kept_and_columns_keep_their_alignment(fit, tmp_path, mon
     assert [tag for tag in page.tags if tag[0] in ("sub", "sup", "i")] == [
         (name, {}) for name in ("sub", "sup", "sup")
     ]
-    assert "<sub>x</sub> <sub onclick=x>y</sub> <b>" in page.text
+    assert "<sub>x</sub> <sub onclick=x>y</sub> a&b" in page.text
     assert "<i>Closed</i> & shut" in page.text
     assert [attrs for tag, attrs in page.tags if tag == "th"][-2:] == [{"class": "n"}, {}]

@@ -16,8 +16,9 @@ def _settings(source: Source) -> Projection:
 
 
 def _points(source: Source) -> Points:
-    names = {point: source.point_name(point) for point in ("spr", "biomass")}
-    points = {**POINTS, **{point: name for point, name in names.items() if name != point}}
+    points = dict(POINTS)
+    if source.spec.analysis.reference_points:
+        points.update((point, source.point_name(point)) for point in ("spr", "biomass"))
     status = (source.spec.analysis.reference_points or ReferencePoints()).status
     return points | {None: points[status]}
 
