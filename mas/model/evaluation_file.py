@@ -13,6 +13,7 @@ from mas.model.files.jsonfile import plain_copy
 from mas.model.files.layers import Layer, locate, merged, read_layer, table_file, with_bases
 from mas.model.files.merge import merge
 from mas.model.files.overrides import Override
+from mas.model.files.scalars import settle_scalars
 from mas.model.model import Json
 from mas.model.problems import Problems, undefined
 from mas.model.schema.evaluation import Evaluation
@@ -92,6 +93,7 @@ def evaluation_of(document: Json, problems: Problems | None = None) -> Evaluatio
     except ValidationError as error:
         report(error, document, problems, Evaluation)
         raise InputError(problems.errors) from None
+    settle_scalars(document, spec, problems)
     spec.assign_paths()
     for model in spec.operating_models.values():
         for name in World.model_fields:

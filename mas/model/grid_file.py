@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.files.jsonfile import parse_json, plain_copy
 from mas.model.files.layers import Layer, relative_file
@@ -36,6 +37,8 @@ def read_grid(path: Path) -> tuple[Model, Factors, Weights]:
         )
     if errors:
         raise InputError(errors)
+    count = sum(len(own) for own in content["factors"].values() if isinstance(own, list | dict))
+    limits.require(f"{path}: factors", "the count of levels", count, limits.GRID_LEVELS)
     base, factors = load(relative_file(path.parent, content["model"])), Factors()
     for factor, given in content["factors"].items():
         factors[factor] = {}

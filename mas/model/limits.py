@@ -10,8 +10,11 @@ TABLE_COLUMNS = 5_000
 TABLE_CELLS = 50_000_000  # of a table once its axes are written out
 YEAR = 100_000  # in absolute value
 AGE = 1_000
-STATE_CELLS = 20_000_000  # years x seasons x areas x groups x ages
-SCHEDULE_CELLS = 200_000_000  # the same with fleets, length bins or pairs of areas for areas
+# A model computes some 20 numbers for each cell of its state, and up to 8 for each of a schedule.
+STEPS = 100_000  # years x seasons
+STATE_CELLS = 4_000_000  # years x seasons x areas x groups x ages
+SCHEDULE_CELLS = 50_000_000  # of movement, catch, age-length keys, an equilibrium or tags
+GRID_LEVELS = 10_000  # of all factors; each is loaded to check it
 PARAMETERS = 1_000_000
 ESTIMATED = 50_000  # with the random effects; their Hessian is dense
 EACH = 100_000  # objects that `each` writes out

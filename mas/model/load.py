@@ -15,6 +15,7 @@ from mas.model.errors import InputError
 from mas.model.files.jsonfile import plain_copy
 from mas.model.files.layers import Layer, locate, merged, read_layer, table_file, with_bases
 from mas.model.files.overrides import Override
+from mas.model.files.scalars import settle_scalars
 from mas.model.model import Model
 from mas.model.problems import Problems
 from mas.model.schema.document import Document
@@ -64,6 +65,7 @@ def _resolve(document: dict[str, Any], problems: Problems) -> tuple[Document, Ax
 
         report(error, document, problems)
         raise InputError(problems.errors) from None
+    settle_scalars(document, spec, problems)
     check_domain(spec, problems)
     problems.raise_errors()
     axes = Axes.of(spec)

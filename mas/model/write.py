@@ -12,6 +12,8 @@ from mas.model.files.jsonfile import plain_copy
 
 WIDTH = 100
 UNINFORMATIVE = ("stocks", "fleets", "observations", "data", "factors", "moves")
+FORMULA_STARTS = ("=", "+", "-", "@")
+NUMBER = re.compile(r"[+-][\d.]+(e[+-]?\d+)?")
 DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # no file's name, on Windows
 
 
@@ -50,13 +52,19 @@ def _find_tables(node: dict[str, Any], keys: list[str], users: dict[str, list[An
             _find_tables(value, [*keys, name], users)
 
 
+def as_text(cell: str) -> str:
+    """With an apostrophe first, if a spreadsheet would otherwise run it as a formula."""
+    risky = cell.lstrip().startswith(FORMULA_STARTS) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if risky and not NUMBER.fullmatch(cell) else cell
+
+
 def csv_text(table: dict[str, Any]) -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
             return str(value).lower()
         if isinstance(value, float):
             return repr(value).removesuffix(".0") if value == value else ""
-        return value
+        return as_text(value) if isinstance(value, str) else value
 
     text = io.StringIO()
     plain = csv.writer(text, lineterminator="\n")

@@ -14,6 +14,7 @@ from mas.numerics.graph import Graph, Node
 from mas.numerics.kernels import Flags, Floats
 from mas.numerics.program import Store
 from mas.objective import quantities
+from mas.objective.catch_scale import CatchScale
 from mas.objective.cautions import cautions, negative_schedules
 from mas.objective.problem import Problem
 from mas.objective.removals import effort_cautions, removal_arrays
@@ -59,6 +60,7 @@ class Objective:
         settings = model.spec.analysis.reference_points
         self.reference_sources = Sources(self.population, settings) if settings else None
         self._schedule_cautions = ScheduleCautions(self.population.biology)
+        self._catch_scale = CatchScale(self.population, self._schedule_cautions.size_curves())
         self._penalise_f()
         penalise_falls(self.population)
         hold_last_recruits(self.population)
@@ -216,13 +218,20 @@ class Objective:
 
     def schedule_warnings(self, values: Floats) -> list[str]:
         """Those of `warnings` for which the stock need not be run."""
+        found = self._unit_warnings()
         if nodes := self._schedule_cautions.nodes():
             self.evaluate(values, *nodes)
-        return list(self._schedule_cautions(self.store.__getitem__))
+        return found + list(self._schedule_cautions(self.store.__getitem__))
+
+    def _unit_warnings(self) -> list[str]:
+        """Always at the starting values, since a fit moves r0 to suit any catch."""
+        self.evaluate(self.parameters.value, *self._catch_scale.nodes())
+        return list(self._catch_scale(self.store.__getitem__))
 
     def warnings(self, values: Floats) -> list[str]:
+        found = self._unit_warnings()
         self.evaluate(values)
-        found = list(cautions(self.population, self.store.__getitem__, self.phase))
+        found += list(cautions(self.population, self.store.__getitem__, self.phase))
         found += self._schedule_cautions(self.store.__getitem__)
         found += negative_schedules(self.quantities, self.store.__getitem__)
         found += effort_cautions(self.population, self.store.__getitem__)

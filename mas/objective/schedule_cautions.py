@@ -52,6 +52,10 @@ class ScheduleCautions:
         parts = [*self.shares.values(), *self.lengths.values()]
         return [node for part in parts for node in vars(part).values() if isinstance(node, Node)]
 
+    def size_curves(self) -> dict[str, Node]:
+        """Each size-structured stock's mean length in each year of life."""
+        return {name: own.mean for name, own in self.lengths.items() if own.k is not None}
+
     def __call__(self, read: Reader) -> Iterator[str]:
         for path, share in self.shares.items():
             age, length = read(share.age), read(share.length)

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from mas.model.files.drafts import make_folder, write_together
+from mas.model.write import as_text
 from mas.results.result import MEMBERS, Result
-
-FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def export_csv(result: Result, folder: Path) -> list[Path]:
@@ -68,9 +67,7 @@ def _rows(result: Result, paths: list[str]) -> Iterator[list[Any]]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
-        risky = value.lstrip().startswith(FORMULA_STARTS) or value.startswith(("\t", "\r"))
-        return f"'{value}" if risky else value
+        return as_text(value)
     if isinstance(value, float) and math.isnan(value):
         return ""
     return int(value) if isinstance(value, bool) else value

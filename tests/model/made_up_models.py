@@ -181,3 +181,68 @@ def errors_of(document, **options):
     with pytest.raises(InputError) as caught:
         from_document(document, **options)
     return caught.value.problems
+
+
+def mixed():
+    """With the kinds of table that the others lack, and a projection."""
+    place, when = "year season area", (2001, "wet", "north")
+    observations = {
+        "tags": {
+            "kind": "tags",
+            "reporting": {"trawl": 0.5},
+            "programmes": {"old": {"initial_loss": 0.1}},
+            "releases": table(
+                f"release {place} age length released programme",
+                ("a", *when, 1, None, 20, "old"),
+                ("b", 2002, "wet", "mid", None, 25, 30, None),
+            ),
+            "data": table("release year season fleet recaptured", ("a", 2002, "dry", "trawl", 2)),
+        },
+        "grown": {
+            "kind": "tag_growth",
+            "stock": "coastal",
+            "data": table(f"{place} length years_at_liberty recapture_length", (*when, 20, 1, 30)),
+        },
+        "origins": {
+            "kind": "stock_composition",
+            "data": table(f"{place} sample_size coastal ocean", (*when, 30, 10, 20)),
+        },
+        "share": {
+            "kind": "stock_proportion",
+            "stock": "ocean",
+            "data": table(f"{place} value se age_from age_to", (*when, 0.3, 0.1, 1, 3)),
+        },
+        "moves": {
+            "kind": "tag_transitions",
+            "data": table(
+                "year season from to tags elapsed stock", (*when, "mid", 2, 1, "coastal")
+            ),
+        },
+    }
+    weights = table("year age value", *((y, a, a + 1) for y in (None, 2002) for a in range(5)))
+    harvest = {"f": "spr", "ramp": {"upper": 0.3}, "allocation": {"trawl": 1}}
+    return changed(
+        spatial(),
+        {
+            "observations": observations,
+            "ageing_errors": {},
+            "environment": {"warmth": table("year value", (None, 0), (2002, 1), (2005, 2))},
+            "fleets.trawl.weight_at_age": weights,
+            "analysis.projection": {"harvest": harvest, "by_year": {"2005": {"catch": 3}}},
+            "analysis.reference_points": {"average_years": 2, "fleet_years": [2002, 2003]},
+        },
+    )
+
+
+def reduced():
+    """A start by stock reduction, and a given age-length key."""
+    key = table("age 10 20", (1, 1, 0), (2, 0.6, 0.4), (3, 0.3, 0.7), (4, 0, 1))
+    history = table("year 1 2 3 4", (1999, 1, 2, 3, 4), (2000, 2, 2, 1, 1))
+    return changed(
+        simple(),
+        {
+            "domain.lengths": [10, 20],
+            "stocks.cod.length_at_age.age_length_key": key,
+            "fishing.historical_catch.data": history,
+        },
+    )

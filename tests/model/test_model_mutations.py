@@ -1,119 +1,237 @@
-"""Whatever is done to a model, it loads or gives InputError; what loads, loads again the same."""
+"""Whatever is done to a file, it loads or gives InputError; what loads, loads again the same.
 
-import copy
+Each case is made from its seed alone. To fuzz for longer, widen the seeds of a test.
+"""
+
 import json
 import random
 import re
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 import pytest
-from made_up_models import simple, spatial
+from made_up_models import changed, mixed, reduced, simple, spatial
+from model_damage import (
+    KEYS,
+    ODD,
+    damage_bytes,
+    damage_document,
+    damage_table,
+    odd_setting,
+    places,
+    promptly,
+)
 
+from mas.cli.main import run
 from mas.model.errors import InputError
+from mas.model.evaluation_file import read_evaluation
 from mas.model.files.jsonfile import parse_json
+from mas.model.grid_file import read_grid
+from mas.model.horizon import lengthened
 from mas.model.load import from_document, load
-from mas.model.schema.section import Section
-from mas.model.schema_errors import sections
+from mas.model.peel import peeled
 from mas.model.write import write_model
+from mas.objective.objective import Objective
 
-KEYS = sorted({name for cls in sections(Section) for name in cls.model_fields})
-ODD = [None, True, 0, 1, -1, 2, 0.5, 2002, -999, 1e308, 1e-320, 10**30, 10**400, float("nan")]
-ODD += [
-    "",
-    "x",
-    "1-",
-    "a.b",
-    "\0",
-    "north",
-    "length",
-    [],
-    {},
-    [[]],
-    [1, 2],
-    [2002, 2003],
-    {"rows": 1},
-]
-PIECES = [
-    b"",
-    b",",
-    b";",
-    b'"',
-    b"\n",
-    b"\t",
-    b" ",
-    b"-",
-    b".",
-    b"0",
-    b"e99",
-    b"NA",
-    b"\xff",
-    b"\0",
-]
-PIECES += [b" ", b"1", b"7", b"{", b"}", b"[", b"]", b":", b"/*", b"#", b"\\"]
-ROUNDS = [
-    pytest.param(0, 60, id="quick"),
-    pytest.param(1, 5000, id="long", marks=pytest.mark.validation),
+MADE_UP = (simple, spatial, mixed, reduced)
+SEEDS = [
+    pytest.param(range(40), id="quick"),
+    pytest.param(range(40, 3000), id="long", marks=pytest.mark.validation),
 ]
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def places(node, path=()):
-    if isinstance(node, dict | list):
-        for key in list(node) if isinstance(node, dict) else range(len(node)):
-            yield node, key, (*path, str(key))
-            yield from places(node[key], (*path, str(key)))
-
-
-def mutate(document, rng):
-    everywhere = list(places(document))
-    (holder, key, _), (other, other_key, other_path) = rng.choices(everywhere, k=2)
-    alike = [h[k] for h, k, _ in everywhere if type(h[k]) is type(holder[key])]
-    link = rng.choice(
-        [{"same_as": ".".join(other_path)}, {"value": 1, "offset_from": ".".join(other_path)}]
-    )
-    value = copy.deepcopy(
-        rng.choice([*rng.choices(ODD, k=2), other[other_key], rng.choice(alike), link])
-    )
-    action = rng.random()
-    if action < 0.2:
-        del holder[key]
-    elif action < 0.4 and isinstance(holder, dict):
-        holder[rng.choice([rng.choice(KEYS), str(other_key), str(rng.choice(ODD))])] = value
-    else:
-        holder[key] = value
-
-
-def loads_or_is_refused(loader, *arguments):
+def loaded(loader, *arguments):
+    """None if it is refused."""
     try:
-        model = loader(*arguments)
+        with promptly():
+            model = loader(*arguments)
     except InputError as error:
         assert error.problems
-        return False
+        return None
     again = from_document(json.loads(json.dumps(model.document, allow_nan=False)))
     assert (again.spec, repr(again.records)) == (model.spec, repr(model.records))
-    return True
+    return model
 
 
-@pytest.mark.parametrize(("seed", "rounds"), ROUNDS)
-def test_mutated_documents(seed, rounds):
-    rng, outcomes = random.Random(seed), set()
-    for _ in range(rounds):
-        document = rng.choice([simple, spatial])()
-        for _ in range(rng.choice([1, 1, 2])):
-            mutate(document, rng)
-        outcomes.add(loads_or_is_refused(from_document, document))
-    assert outcomes == {True, False}
+def use(model):
+    """As `mas check`, `mas retro` and `mas mse` do."""
+    with promptly(60), suppress(InputError):
+        objective = Objective(model)
+        objective.schedule_warnings(objective.parameters.value)
+        lengthened(model, 2, estimating=True)
+        if len(model.axes.years) > 3:
+            from_document(peeled(model, 1))
 
 
-@pytest.mark.parametrize(("seed", "rounds"), ROUNDS)
-def test_random_overrides(seed, rounds):
-    rng, outcomes = random.Random(seed), set()
-    paths = [".".join(path) for _, _, path in places(spatial())]
-    for _ in range(rounds):
-        path = rng.choice(paths) + rng.choice(["", "", ".phase", f".{rng.choice(KEYS)}"])
-        override = f"{path}={json.dumps(rng.choice(ODD))}"
-        outcomes.add(loads_or_is_refused(from_document, spatial(), None, [override]))
-    assert outcomes == {True, False}
+def damaged(document, rng):
+    for _ in range(rng.choice([1, 1, 2])):
+        damage_document(document, rng)
+    return document
+
+
+def document_case(rng, folder):
+    return loaded(from_document, damaged(rng.choice(MADE_UP)(), rng), folder)
+
+
+@cache
+def sound(source):
+    """A made-up model or, by its seed, a random one; those have every key of the engine."""
+    if callable(source):
+        return from_document(source())
+    return import_module("random_models").random_model(source)
+
+
+def setting_case(rng, folder, sources=MADE_UP):
+    model = sound(rng.choice(sources))
+    return loaded(from_document, model.document, folder, [odd_setting(model.spec, rng)])
+
+
+def used_case(rng, folder):
+    if model := setting_case(rng, folder, [*MADE_UP * 10, *range(40)]):
+        use(model)
+    return model
+
+
+def override_case(rng, folder):
+    document = rng.choice(MADE_UP)()
+    path = ".".join(rng.choice(list(places(document)))[2])
+    path += rng.choice(["", "", ".phase", f".{rng.choice(KEYS)}"])
+    return loaded(from_document, document, folder, [f"{path}={json.dumps(rng.choice(ODD))}"])
+
+
+def extending_case(rng, folder):
+    make = rng.choice(MADE_UP)
+    change = damaged({"extends": written(make, folder)[0].name} | make(), rng)
+    return loaded(load, saved(folder / "changed.json", change))
+
+
+@cache
+def written(make, folder):
+    return write_model(make(), folder / f"{make.__name__}.json")
+
+
+def saved(path, content):
+    path.write_text(json.dumps(content))
+    return path
+
+
+def with_damaged(path, damage, rng, model):
+    path.write_bytes(damage(original := path.read_bytes(), rng))
+    try:
+        return loaded(load, model)
+    finally:
+        path.write_bytes(original)
+
+
+def model_bytes_case(rng, folder):
+    path = written(rng.choice(MADE_UP), folder)[0]
+    return with_damaged(path, damage_bytes, rng, path)
+
+
+def table_case(rng, folder):
+    path, *tables = written(rng.choice(MADE_UP), folder)
+    damage = rng.choice([damage_bytes, damage_table, damage_table])
+    return with_damaged(rng.choice(tables), damage, rng, path)
+
+
+def used_table_case(rng, folder):
+    if model := table_case(rng, folder):
+        use(model)
+    return model
+
+
+def mapping_case(rng, folder):
+    content = b"year,gear,boat,zone,tonnes\n2001,net,a,N,5\n2001,net,b,N,6\n2002,line,a,,7\n"
+    source = {
+        "file": "landings.csv",
+        "where": {"gear": ["net", "line"]},
+        "columns": {"tonnes": "catch", "zone": "area"},
+        "ignore": ["boat", "gear"],
+        "values": {"area": {"N": "all"}},
+        "fill": {"f": 0.1},
+        "sum": "catch",
+    }
+    if rng.random() < 0.5:
+        content = damage_table(content, rng)
+    else:
+        damaged(source, rng)
+    (folder / "landings.csv").write_bytes(content)
+    return loaded(from_document, changed(simple(), {"fleets.trawl.catch": source}), folder)
+
+
+def evaluation(model):
+    ramp = {"upper": 0.3, "lower": 0.1}
+    weight = {"of": ["stocks.cod.weight_at_age"], "form": "ar1", "sd": 0.1, "autocorrelation": 0.5}
+    return {
+        "years": 4,
+        "simulations": 2,
+        "operating_models": {"a": {"model": model, "set": {"stocks.cod.natural_mortality": 0.3}}},
+        "recruitment": {"base": "mean", "years": [2001, 2003]},
+        "variation": {"weight": weight},
+        "sampling": {"index": {"every": 2, "like": 2003}},
+        "catch_reports": {"trawl": {"sd": 0.1}},
+        "assessments": {"usual": {"model": model, "data": {"ages": None}}},
+        "procedures": {
+            "fit": {"kind": "assessment", "assessments": ["usual"], "harvest": {"f": "spr"}},
+            "ramped": {"like": "fit", "harvest": {"ramp": ramp}, "rho": {"peels": 1}},
+            "rule": {"kind": "index", "indices": ["index"], "distribution": {"shares": {"all": 1}}},
+            "local": {
+                "kind": "by_region",
+                "parts": {"all": {"kind": "constant", "harvest": {"catch": 3}}},
+            },
+        },
+        "performance": {"periods": {"end": [2006, 2008]}, "limit": {"share": 0.2}},
+        "tuning": {"rule": {"parameter": "gain", "between": [0, 2], "level": 0.9}},
+    }
+
+
+def is_valid(path, *options):
+    with promptly(60):
+        status = run(["check", str(path), *options])
+    assert status in (0, 2)
+    return status == 0
+
+
+def evaluation_case(rng, folder):
+    path = saved(folder / "mse.json", damaged(evaluation(written(simple, folder)[0].name), rng))
+    if rng.random() < 0.1:
+        path.write_bytes(damage_bytes(path.read_bytes(), rng))
+    return is_valid(path)
+
+
+def evaluation_setting_case(rng, folder):
+    path = saved(folder / "mse.json", evaluation(written(simple, folder)[0].name))
+    return is_valid(path, "--set", odd_setting(read_evaluation(path).spec, rng))
+
+
+def grid_case(rng, folder):
+    levels = {"low": {"stocks.cod.recruitment.steepness": 0.6}, "none": {"observations.ages": None}}
+    grid = {
+        "model": written(simple, folder)[0].name,
+        "factors": {"stocks.cod.natural_mortality": [0.1, 0.3], "other": levels},
+        "weights": {"other": {"low": 1, "none": 2}},
+    }
+    with promptly(), suppress(InputError):
+        base, factors, _ = read_grid(saved(folder / "grid.json", damaged(grid, rng)))
+        each = [overrides for own in factors.values() for overrides in own.values()]
+        assert all(loaded(from_document, base.document, None, overrides) for overrides in each)
+        return True
+    return False
+
+
+CASES = [document_case, override_case, extending_case, model_bytes_case, table_case, mapping_case]
+CASES += [setting_case, evaluation_case, evaluation_setting_case, grid_case]
+SLOW = [pytest.param(case, marks=pytest.mark.validation) for case in (used_case, used_table_case)]
+
+
+@pytest.mark.parametrize("seeds", SEEDS)
+@pytest.mark.parametrize("case", [*CASES, *SLOW])
+def test_damaged_input_loads_or_is_refused(tmp_path, monkeypatch, case, seeds):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "engine")
+    assert {bool(case(random.Random(seed), tmp_path)) for seed in seeds} == {True, False}
 
 
 @pytest.mark.parametrize(
@@ -137,19 +255,3 @@ def test_a_model_file_that_is_cut_short_is_refused():
     for end in range(0, len(text), 3):
         with pytest.raises(InputError):
             parse_json(text[:end], "m.json")
-
-
-@pytest.mark.parametrize(("seed", "rounds"), ROUNDS)
-def test_mutated_files(tmp_path, seed, rounds):
-    rng, outcomes = random.Random(seed), set()
-    files = write_model(spatial(), tmp_path / "model.json")
-    for _ in range(rounds):
-        path = rng.choice(files)
-        damaged = bytearray(original := path.read_bytes())
-        for _ in range(rng.choice([1, 1, 3])):
-            at = rng.randrange(len(damaged) + 1)
-            damaged[at : at + rng.choice([0, 0, 0, 1, 1, 40])] = rng.choice(PIECES)
-        path.write_bytes(damaged)
-        outcomes.add(loads_or_is_refused(load, files[0]))
-        path.write_bytes(original)
-    assert outcomes == {True, False}

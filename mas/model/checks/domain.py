@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable
 
 from mas.model import limits
-from mas.model.axes import EVERY_SEASON, platoon_count
+from mas.model.axes import EVERY_SEASON
+from mas.model.checks.sizes import check_dimensions
 from mas.model.problems import Problems
 from mas.model.schema.document import Document, EvenBins
+from mas.model.schema.tags import Tags
+from mas.model.write import FORMULA_STARTS
 
 
 def check_domain(spec: Document, problems: Problems) -> None:
@@ -22,7 +25,7 @@ def check_domain(spec: Document, problems: Problems) -> None:
     shares = domain.seasons.values() if isinstance(domain.seasons, dict) else domain.seasons
     if abs(sum(shares) - 1) > 1.000001e-3:
         problems.error("domain.seasons", f"the shares sum to {sum(shares):g}; make them sum to 1")
-    _check_sizes(spec, problems)
+    check_dimensions(spec, _length_bins(spec, problems), problems)
     _check_ageing(spec, problems)
     _check_names("domain.areas", domain.areas, problems)
     for section in ("stocks", "fleets", "observations", "environment", "ageing_errors"):
@@ -30,6 +33,9 @@ def check_domain(spec: Document, problems: Problems) -> None:
     _check_names("hyperparameters", spec.hyperparameters, problems)
     if isinstance(domain.seasons, dict):
         _check_names("domain.seasons", domain.seasons, problems)
+    for name, tags in spec.observations.items():
+        if isinstance(tags, Tags):
+            _check_names(f"observations.{name}.programmes", tags.programmes, problems)
     for name, stock in spec.stocks.items():
         _check_names(f"stocks.{name}.morphs", stock.morphs or [], problems)
         _check_names(
@@ -57,6 +63,9 @@ def _check_names(path: str, names: Iterable[str], problems: Problems) -> None:
             problems.error(
                 path, f'the name "{name}" cannot be used; avoid ".", "/" and spaces at its ends'
             )
+        elif name.startswith(FORMULA_STARTS):
+            text = f'a spreadsheet would take the name "{name}" for a formula; remove the {name[0]}'
+            problems.error(path, text)
         elif name in seen:
             problems.error(path, f'"{name}" is named twice; keep one')
         seen.add(name)
@@ -77,41 +86,3 @@ def _length_bins(spec: Document, problems: Problems) -> float:
     if count < 1.5:
         problems.error("domain.lengths", "give at least two bins")
     return count
-
-
-def _check_sizes(spec: Document, problems: Problems) -> None:
-    domain = spec.domain
-    bins = _length_bins(spec, problems)
-    groups = domain.sexes * sum(
-        len(stock.morphs or "1")
-        * len(stock.recruitment.settlements)
-        * platoon_count(stock, round(min(bins, limits.STATE_CELLS)))
-        for stock in spec.stocks.values()
-    )
-    years = domain.years[1] - domain.years[0] + 1
-    sizes = {
-        "years": ("domain.years", years),
-        "seasons": ("domain.seasons", len(domain.seasons)),
-        "areas": ("domain.areas", len(domain.areas)),
-        "length bins": ("domain.lengths", bins),
-        "growth steps": ("domain.growth_steps", domain.growth_steps or 0),
-        "stocks": ("stocks", len(spec.stocks)),
-        "fleets": ("fleets", len(spec.fleets)),
-        "groups": ("stocks", groups),
-    }
-    for name, (path, size) in sizes.items():
-        if size > limits.DIMENSIONS[name]:
-            problems.error(path, f"more than the limit of {limits.DIMENSIONS[name]:,} {name}")
-    ages = domain.ages[1] - domain.ages[0] + 1
-    widths = {
-        "areas": (len(domain.areas), limits.STATE_CELLS),
-        "areas x areas": (len(domain.areas) ** 2, limits.SCHEDULE_CELLS),
-        "fleets": (len(spec.fleets), limits.SCHEDULE_CELLS),
-        "length bins": (bins, limits.SCHEDULE_CELLS),
-    }
-    for name, (width, most) in widths.items():
-        if not problems.errors:
-            cells = years * len(domain.seasons) * groups * ages * round(width)
-            if cells > most:
-                what = f"years x seasons x groups x ages x {name}"
-                problems.error("domain", limits.excess(what, cells, most))

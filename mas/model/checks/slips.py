@@ -1,4 +1,4 @@
-"""Input that is valid but probably not meant: wrong units, and keys that can have no effect."""
+"""Input that is valid but probably not meant: percentages, codes, and lengths for ages."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from mas.model.schema.curves import Curve, TypeTwo
 from mas.model.schema.fleet import Fleet
 from mas.model.schema.growth import Spread
 from mas.model.schema.parameter import Parameter
-from mas.model.schema.recruitment import RecruitmentDeviations
+from mas.model.schema.recruitment import BiasRamp, RecruitmentDeviations
 from mas.model.schema.section import Section
 from mas.model.schema.survival import SurvivalDeviations
 from mas.model.scope import Scope
@@ -18,8 +18,8 @@ from mas.model.tables.frame import SENTINELS
 FAR_BEYOND = 1.25  # times the last age
 TINY = 0.1  # of the greatest length
 MOST_OVER_REPORTED = 3
+MOST_BIAS_SHARE = 2
 LARGEST_CV, LARGEST_LOG_SD = 1, 5  # of length at age; of recruitment and survival
-KEYS_OF_EQUATION = {"baranov": ("max_f",), "pulse": ("max_exploitation", "within_season")}
 
 
 def warn_of_slips(model: Model, sections: list[Section], problems: Problems) -> None:
@@ -33,12 +33,8 @@ def warn_of_slips(model: Model, sections: list[Section], problems: Problems) -> 
             _percentages([section.young, section.old], LARGEST_CV, problems)
         elif isinstance(section, RecruitmentDeviations | SurvivalDeviations):
             _percentages([section.sd], LARGEST_LOG_SD, problems)
-    for equation, keys in KEYS_OF_EQUATION.items():
-        for key in keys:
-            if key in spec.fishing.model_fields_set and spec.fishing.equation != equation:
-                problems.warn(f"fishing.{key}", f'it has no effect unless "equation" is {equation}')
-    if spec.domain.growth_steps and not any(stock.has_lengths for stock in spec.stocks.values()):
-        problems.warn("domain.growth_steps", 'no stock has "growth", so it has no effect')
+        if isinstance(section, RecruitmentDeviations):
+            _bias_share(section, problems)
     for fleet in spec.fleets.values():
         _reported_fraction(fleet, problems)
     of_fleets = [p for fleet in spec.fleets.values() for p in (fleet.selectivity, fleet.retention)]
@@ -65,6 +61,13 @@ def _percentages(spreads: list[Parameter | None], largest: float, problems: Prob
             problems.warn(
                 path, f"{value:g} is very large for a relative spread; 30% is written 0.3"
             )
+
+
+def _bias_share(deviations: RecruitmentDeviations, problems: Problems) -> None:
+    given = deviations.bias_adjustment
+    if (share := given.maximum if isinstance(given, BiasRamp) else given) > MOST_BIAS_SHARE:
+        text = f"{share:g} is far above the whole adjustment, which is 1; 80% is written 0.8"
+        problems.warn(f"{deviations.path}.bias_adjustment", text)
 
 
 def _reported_fraction(fleet: Fleet, problems: Problems) -> None:

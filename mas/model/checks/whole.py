@@ -4,6 +4,7 @@ from mas.model.checks import observations, profiles
 from mas.model.checks.effort import check_effort
 from mas.model.checks.fleets import check_fleet
 from mas.model.checks.historical import check_historical
+from mas.model.checks.idle_keys import warn_of_idle_keys
 from mas.model.checks.lengths import check_given_lengths
 from mas.model.checks.mixing import check_mixing
 from mas.model.checks.movement import check_movement
@@ -14,6 +15,7 @@ from mas.model.checks.recruit_polynomial import check_recruit_polynomial
 from mas.model.checks.reference_points import check_reference_points
 from mas.model.checks.references import References
 from mas.model.checks.sample_errors import check_narrow_samples
+from mas.model.checks.sizes import check_tables_size
 from mas.model.checks.slips import warn_of_slips
 from mas.model.checks.stocks import check_names, check_stock
 from mas.model.checks.survival import check_survival
@@ -46,6 +48,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
         check_fleet(fleet, model, problems)
         check_effort(fleet, model, problems)
     check_historical(model, problems)
+    check_tables_size(model, problems)
     profiles.check_mirrors([s for s in sections if isinstance(s, Mirror)], model, problems)
     for data_set in spec.observations.values():
         if isinstance(data_set, Study):
@@ -77,7 +80,7 @@ def check_model(model: Model, sections: list[Section], problems: Problems) -> No
         check_projection(spec.analysis.projection, model, problems)
     parameters = [section for section in sections if isinstance(section, Parameter)]
     _check_parameters(model, parameters, problems)
-    _warn_of_unused(model, sections, parameters, problems)
+    warn_of_idle_keys(model, sections, problems)
     check_random_effects(model, sections, problems)
     warn_of_slips(model, sections, problems)
 
@@ -142,26 +145,3 @@ def _check_f_penalty(penalty: FPenalty, model: Model, problems: Problems) -> Non
         problems.error(f"{penalty.path}.year", f"give one of the model's years, {first}-{last}")
     if not any(fleet.catch for fleet in model.spec.fleets.values()):
         problems.error(penalty.path, 'there is no F without a fleet that has "catch"')
-
-
-def _warn_of_unused(
-    model: Model, sections: list[Section], parameters: list[Parameter], problems: Problems
-) -> None:
-    spec = model.spec
-    named = {vars(section).get("fleet") for section in sections}
-    shared = [target for p in parameters if (target := p.same_as or p.offset_from)]
-    for name, fleet in spec.fleets.items():
-        lends = any(target.startswith(f"{fleet.path}.") for target in shared)
-        if not (fleet.catch or name in named or lends):
-            problems.warn(
-                fleet.path, "it has no catch and no data set names it, so it has no effect"
-            )
-    for path in (each.path for each in spec.hyperparameters.values()):
-        if path not in shared:
-            problems.warn(path, f'nothing is "same_as": "{path}", so it has no effect')
-    followed = {name for parameter in parameters for name in parameter.covariates or ()}
-    for name, series in spec.environment.items():
-        if name not in followed:
-            problems.warn(
-                series.path, "no parameter has it among its covariates, so it has no effect"
-            )

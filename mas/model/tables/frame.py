@@ -13,6 +13,7 @@ from mas.model.tables.grid import BIN, MISSING, NOTES, Grid
 SHOWN = 5  # rows named for one kind of fault
 SENTINELS = (-999, -9999, -99999)
 LIKELY_SENTINELS = (-99, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99, -999999)
+LARGEST_WHOLE = 1e9  # years, ages and seasons are cast to integers
 NO_NAME = -1
 SEX_WORDS = {"f": "female", "m": "male", "females": "female", "males": "male"}
 TRUTH = {"true": True, "t": True, "yes": True, "y": True, "1": True}
@@ -116,7 +117,9 @@ class Frame:
     def whole_numbers(self, column: str, needed: bool = True) -> Floats:
         values = self.numbers(column, needed)
         self.reject(values % 1 > 0, lambda i: f"{column} {values[i]:g} is not a whole number")
-        return values
+        vast = np.abs(values) > LARGEST_WHOLE
+        self.reject(vast, lambda i: f"{column} {values[i]:g} is far too large; check this cell")
+        return np.where(vast, 1.0, values)
 
     def labels(self, column: str) -> tuple[Integers, list[str]]:
         """Each row's position among the column's sorted labels, or NO_NAME; and those labels."""

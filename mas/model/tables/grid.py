@@ -14,7 +14,7 @@ NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 # Columns of names, whose cells stay text even where they look like numbers.
 LABELS = {
     *("fleet", "stock", "series", "season", "area", "sex", "morph", "settlement", "from", "to"),
-    *("ageing_error", "sample", "period", *NOTES),
+    *("ageing_error", "sample", "period", "release", "programme", *NOTES),
 }
 ROW_NAMES = ("", "x", "...1", "unnamed:_0", "row.names")
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}

@@ -3,20 +3,19 @@
 import numpy as np
 
 from mas.model.axes import Axes
-from mas.model.records import ALL_AREAS, CatchRecords, Flags, Floats, Integers, Series
+from mas.model.records import ALL_AREAS, CatchRecords, Flags, Floats, Series
 from mas.model.schema.document import Document
 from mas.model.schema.fleet import Catch, Errors
 from mas.model.schema.observations import Discards, Index, MeanSize
 from mas.model.scope import Scope
 from mas.model.tables import samples as sampling
 from mas.model.tables.frame import Frame, ranks, spans
+from mas.model.tables.units import doubt_units, doubt_yearly_totals
 
 CATCH_ERROR = 0.01
 LOG_FORMS = ("lognormal", "lognormal_mean", "log_student_t", "log_cauchy")
 CV_FORMS = ("normal_cv", "gamma")
 POSITIVE_FORMS = (*LOG_FORMS, "gamma")
-UNIT_SLIP = 300  # a value this many times both its neighbours is probably in another unit
-STEADY = np.log(2)  # the most that a steady series changes from one record to the next
 
 
 def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchRecords:
@@ -59,7 +58,8 @@ def read_catch(frame: Frame, catch: Catch, spec: Document, axes: Axes) -> CatchR
         )
     unknown = np.isnan(amount) & np.isnan(effort)
     frame.doubt(unknown, "catch is empty, so it is unknown and estimated; 0 means none")
-    _doubt_units(frame, "catch", amount, year, ranks(area, season))
+    if not doubt_units(frame, "catch", amount, year, ranks(area, season)):
+        doubt_yearly_totals(frame, amount, year)
     order = np.argsort(record)
     sd = np.where(sd > 0, sd, CATCH_ERROR)  # left only where the catch is zero or unknown
     columns = (year, season, area, amount, sd, f, effort, effort_weight)
@@ -96,7 +96,7 @@ def read_series(
     frame.settle()
     order = np.argsort(record)
     if data_set.measure != "recruitment_deviation":
-        _doubt_units(frame, "value", value, record, ranks(samples.area, samples.season))
+        doubt_units(frame, "value", value, record, ranks(samples.area, samples.season))
     return Series(**sampling.take(samples, order), value=value[order], sd=sd[order])
 
 
@@ -152,39 +152,3 @@ def _dispersion(
     frame.reject(fit & zero, "the standard deviation comes to 0; give an sd above 0")
     frame.reject(fit & np.isinf(result), "sd over value is no CV here; give cv")
     return np.where(np.isinf(result), np.nan, result)
-
-
-def _doubt_units(
-    frame: Frame, column: str, value: Floats, time: Integers, series: Integers
-) -> None:
-    order = np.lexsort((time, series))
-    order = order[value[order] > 0]
-    if order.size < 4:
-        return
-    jumps = np.diff(np.log(value[order]))
-    rise, fall = np.append(-jumps[0], jumps), np.append(-jumps, jumps[-1])
-    # Tiny catches are common, so only a spike is doubted, and only one far above the rest.
-    odd = np.zeros(len(frame), dtype=bool)
-    odd[order] = np.minimum(rise, fall) > np.log(UNIT_SLIP)
-    odd &= value > 20 * np.sort(value[order])[int(0.8 * (order.size - 1))]
-    frame.doubt(odd, lambda i: f"{column} {value[i]:g} is far above the others; check its unit")
-    if not odd.any():
-        _doubt_thousands(
-            frame, column, value, order, np.where(np.diff(series[order]), np.nan, jumps)
-        )
-
-
-def _doubt_thousands(
-    frame: Frame, column: str, value: Floats, order: Integers, jumps: Floats
-) -> None:
-    """A steady series that goes on at a thousand times its level, or a thousandth, or dips so."""
-    steady, shift = np.abs(jumps) < STEADY, np.abs(np.abs(jumps) - np.log(1000)) < STEADY
-    steady &= jumps != 0  # one small number again and again stands in for none
-    for at in np.flatnonzero(shift).tolist():
-        returns = at + 1 < jumps.size and shift[at + 1] and jumps[at] < 0 < jumps[at + 1]
-        after = at + 1 + returns
-        around = np.append(steady[max(at - 2, 0) : at], steady[after : after + 2])
-        if around.size + returns > 1 and around.all():
-            before, now = value[order[at]], value[order[at + 1]]
-            text = f"{column} goes from {before:g} to {now:g}, a factor near 1,000; check its unit"
-            return frame.warn(text, int(order[at + 1]))
