@@ -156,6 +156,13 @@ VARIATIONS = {
         "q": lines(line(0, -3, 3, -1, "0.8 0.1 6"), free(0.1, 0.03)),
         "indices": "2002 -4 2 900 0.2\n2003 -4 -2 1 1\n2004 4 2 600 0.2\n2006 4 2 700 0.3",
     },
+    "phase 0, an estimated code, variation that SS3 ignores": {
+        "male_m": line(0.3, 0.05, 1, 0, "0.3 0.02 6"),
+        "deviations": "2 2001 2004 0",
+        "sigma_r": line(0.5, varies=BLOCKS),
+        "size_patterns": "24 0 0 0\n0 0 0 0",
+        "selectivity": lines(free(35, 3), -2, free(4), 5, line(-999, -3, 3, 2), 0),
+    },
     "mean-reverting q": varying_q(4, 0.6),
     "walking q, carried on": varying_q(23, 0),
     "bounded selectivity": {

@@ -2,8 +2,10 @@
 
 import random
 import re
+import time
 
 import asap_example
+import damage
 import mfcl_example
 import pytest
 import ss3_example
@@ -12,9 +14,6 @@ from mas.importers.asap import import_asap
 from mas.importers.mfcl import import_mfcl
 from mas.importers.ss3 import import_ss3
 from mas.model.errors import InputError
-
-ODD = [0, 1, -1, 2, 3, 7, 99, -999, 2003, 0.5, 10**5, 10**9, -(10**9), 2**63, 1e-300, 1e99, ""]
-NUMBER = re.compile(r"(?<!\S)-?\d\S*")
 
 
 def rounds(quick, long):
@@ -66,15 +65,51 @@ def test_a_file_that_is_cut_short(tmp_path, written, count):
             assert is_said or cut.document == whole.document, (path.name, lost)
 
 
-@rounds(6, 1500)
-def test_changed_numbers_of_mfcl_convert_or_are_refused(tmp_path, count):
-    read, rng, refused = mfcl(tmp_path), random.Random(1), 0
-    for _ in range(count):
-        path = rng.choice(sorted(tmp_path.iterdir()))
-        text = path.read_text()
-        start, end = rng.choice(list(NUMBER.finditer(text))[: rng.choice([80, None])]).span()
-        refused += not outcome(read, path, f"{text[:start]}{rng.choice(ODD)}{text[end:]}")
-    assert 0 < refused < count
+@rounds(1, 60)
+@pytest.mark.parametrize("written", [ss3, asap, mfcl])
+def test_each_kind_of_damage_converts_or_is_refused(tmp_path, written, count):
+    read, draw = written(tmp_path), random.Random(1)
+    whole, paths = read(), sorted(tmp_path.iterdir())
+    for kind, spoil in [*(damage.SPOILING | damage.CHANGING).items()] * count:
+        path = draw.choice(paths)
+        found = outcome(read, path, spoil(path.read_text(), draw))
+        # The starter's last entries are optional, so one more or fewer can pass for a version.
+        if found and kind in damage.SPOILING and path.name != "starter.ss":
+            assert found.document == whole.document or found.notes != whole.notes, (kind, path)
+
+
+@pytest.mark.parametrize(
+    ("written", "name"), [(ss3, "tiny.dat"), (asap, "stock.dat"), (mfcl, "made.frq")]
+)
+def test_a_very_long_word_is_refused_at_once(tmp_path, written, name):
+    read, start = written(tmp_path), time.process_time()
+    assert not outcome(read, tmp_path / name, "1" * 30_000 + "x")
+    assert time.process_time() - start < 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"version_entries": "0 0 0 -1"}, "one too many"),
+        ({"version_entries": "0 -1 1"}, "is missing"),
+        ({"catch_end": "-9999 0 0 0"}, "the row that ends catches"),
+    ],
+)
+def test_entries_of_ss3_out_of_step_are_refused(converted, changes, words):
+    with pytest.raises(InputError, match=words):
+        converted(**changes)
+
+
+def test_a_par_table_of_mfcl_that_has_lost_a_row_is_refused(tmp_path):
+    rows = mfcl_example.lines(*[[0.1, -0.1, 0, 0, 0, 0, 0, 0]] * 7)
+    with pytest.raises(InputError, match="has 7 rows"):
+        import_mfcl(mfcl_example.write(tmp_path, {"kludged_equilib_coffs": rows}), use_par=True)
+
+
+def test_the_movement_map_of_the_par_file_is_followed(tmp_path):
+    mfcl_example.write(tmp_path, {"movement map": "1 2 1 2\n"})
+    moves = import_mfcl(tmp_path, use_par=True).document["stocks"]["stock"]["movement"]["moves"]
+    assert moves["region_1"]["region_2"]["by_season"]["Q3"]["same_as"].endswith("Q1")
 
 
 def test_seasons_without_recruits_are_noted(tmp_path):

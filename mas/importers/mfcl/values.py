@@ -1,5 +1,6 @@
 """Parameter values: those of the .ini file, which a .par file holds too, and the .par's own."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mas.importers.mfcl.data import Frq
-from mas.importers.ss3.read.tokens import Place, Tokens, between, parse_number
+from mas.importers.ss3.read.tokens import Place, Row, Tokens, between, parse_number
 from mas.model.errors import InputError
 from mas.model.limits import AGE
 
@@ -106,7 +107,12 @@ class Par:
         return np.array([parse_number(w, place, heading) for place, row in words for w in row])
 
     def table(self, heading: str, *shape: int) -> Floats:
-        values = self.numbers(heading)
+        values, lines = self.numbers(heading), len(self._find(heading)[1])
+        # With a free width, a table that has lost a row might still divide evenly.
+        if shape[-1:] == (-1,) and lines > 1 and lines % (rows := math.prod(shape[:-1])):
+            self.place(heading).fail(
+                f'"{heading}" has {lines} rows, but the other files call for {rows}'
+            )
         try:
             return values.reshape(shape)
         except ValueError:
@@ -119,6 +125,13 @@ class Par:
         """A row, from 1, of the extra fishery parameters, of which early versions have fewer."""
         table = self.table("extra fishery parameters", -1, fisheries)
         return table[row - 1] if row <= len(table) else np.zeros(fisheries)
+
+    def _move_map(self, ini: Values) -> list[int]:
+        heading, count = "movement map", len(ini.move_map)
+        if not (self.has(heading) and ini.moves.size):
+            return ini.move_map
+        row = Row(self.table(heading, count).tolist(), self.place(heading))
+        return [int(row.code(k, "the movement map", between(1, count))) for k in range(count)]
 
     def values(self, frq: Frq, ini: Values) -> Values:
         reporting = ini.reporting
@@ -134,7 +147,7 @@ class Par:
             self.table("percent maturity", ini.ages),
             self.table("maturity at length", at_length.size) if at_length.size else at_length,
             float(self.table("natural mortality coefficient")),
-            ini.move_map,
+            self._move_map(ini),
             self.table(moves, *ini.moves.shape) if frq.links else ini.moves,
             self.table("age-class related parameters (age_pars)", 10, ini.ages),
             self.table("region parameters", -1, frq.regions)[0],

@@ -6,10 +6,10 @@ from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.nodes import Json, present, unless
 from mas.importers.ss3.read.dimensions import BYCATCH
 from mas.importers.ss3.read.fishing import POPE
-from mas.importers.ss3.read.forecast import RELATIVE_F, Projection
+from mas.importers.ss3.read.forecast import FIRST_YEAR, RECRUITMENT, RELATIVE_F, Projection
+from mas.importers.ss3.read.tokens import Row
 from mas.model.schema.reference_points import WINDOWS
 
-FIRST_YEAR = -999
 F01 = 2  # the benchmark switch that puts F0.1 in place of the biomass target
 AS_FORECAST = GIVEN = 2  # bases of relative F, for benchmarks and for the forecast
 SCALED, CONSTANT, MEAN = 1, 2, 3  # rules for a bycatch fleet's F
@@ -24,6 +24,9 @@ def reference_points(ss: Conversion) -> Json:
     }
     if benchmarks.relative_f_basis == AS_FORECAST:
         settings |= forecast_shares(ss, projection)
+        for row in idle_shares(ss, projection):
+            text = "this fleet has no catch, so the reference points leave out its relative F."
+            ss.note(text, row.place)
     keeps_curve = ss.starter.fixed_biology_in_curve
     first_year = keeps_curve and ss.starter.depletion_basis == VIRGIN
     moves = bool(ss.structure.moves or ss.control.biology.reproduction.sex_change)
@@ -39,24 +42,42 @@ def reference_points(ss: Conversion) -> Json:
     )
 
 
+def _year(ss: Conversion, written: float) -> int:
+    start, end = ss.dimensions.first_year, ss.dimensions.last_year
+    absolute = start if written == FIRST_YEAR else written + end * (written <= 0)
+    return int(min(max(absolute, start), end))
+
+
 def window(ss: Conversion, first: float, last: float) -> Any:
     """Years that count from the end stay so, and then move with a retrospective peel."""
-    start, end = ss.dimensions.first_year, ss.dimensions.last_year
+    years = sorted([_year(ss, first), _year(ss, last)])
+    from_end = last == 0 and FIRST_YEAR < first <= 0
+    return ss.dimensions.last_year - years[0] + 1 if from_end else years
 
-    def year(written: float) -> int:
-        absolute = start if written == FIRST_YEAR else written + end * (written <= 0)
-        return int(min(max(absolute, start), end))
 
-    years = sorted([year(first), year(last)])
-    return end - years[0] + 1 if last == 0 and FIRST_YEAR < first <= 0 else years
+def forecast_years(
+    ss: Conversion, projection: Projection | None, factor: int
+) -> tuple[float, float]:
+    """The first and last, as written. Without a row they are the end year, and a last year before
+    the first is the first."""
+    row = projection.averages.get(factor) if projection else None
+    first, last = row.values[2:] if row else (0, 0)
+    return first, last if _year(ss, first) <= _year(ss, last) else first
+
+
+def mean_recruitment_years(ss: Conversion, projection: Projection) -> list[int]:
+    return [_year(ss, year) for year in forecast_years(ss, projection, RECRUITMENT)]
+
+
+def idle_shares(ss: Conversion, projection: Projection | None) -> list[Row]:
+    """Rows that give a relative F to a fleet with no catch, which MAS has as a survey."""
+    rows = projection.relative_f if projection else []
+    return [row for row in rows if row.values[2] > 0 and int(row.values[1]) not in fisheries(ss)]
 
 
 def forecast_shares(ss: Conversion, projection: Projection | None) -> Json:
     """How the forecast shares F among fleets and seasons."""
-    if projection is None or RELATIVE_F not in projection.averages:
-        found: Json = {"fleet_years": 1}
-    else:
-        found = {"fleet_years": window(ss, *projection.averages[RELATIVE_F].values[2:])}
+    found: Json = {"fleet_years": window(ss, *forecast_years(ss, projection, RELATIVE_F))}
     if projection and projection.relative_f_basis == GIVEN:
         shares: dict[str, dict[str, float]] = {}
         scaled = {n: name for n, name in fisheries(ss).items() if name not in fixed_f(ss)}
@@ -114,7 +135,7 @@ def _targets(ss: Conversion) -> Json:
 
 def has_regime(ss: Conversion) -> bool:
     regime = ss.control.recruitment.regime
-    return bool(regime.value or regime.variation or regime.phase > 0)
+    return bool(regime.value or regime.variation or regime.phase >= 0)
 
 
 def fixed_f(ss: Conversion) -> Json:

@@ -21,6 +21,9 @@ def fishing(ss: Conversion) -> Json:
     if ignored := ss.data.ignored_catches:
         what = f"{len(ignored)} catch rows are outside the model's years, or not a fishery's,"
         ss.note(f"{what} and are ignored as in SS3; this is the first.", ignored[0].place)
+    if repeated := ss.data.repeated_catches:
+        what = f"{len(repeated)} catch rows repeat a fleet, year and season,"
+        ss.note(f"{what} and are added as in SS3; this is the first.", repeated[0].place)
     limit = settings.limit.values[0]
     if settings.method != POPE:
         return {"max_f": round(SS3_ONSET * limit * max(ss.dimensions.durations) / F_ONSET, 6)}
@@ -89,6 +92,9 @@ def _f_parameters(ss: Conversion, rates: dict[tuple[int, int, int], FRate]) -> J
     if ss.files.par_file and free:
         phases = {1}
     if not any(phases):
+        if any(rate.phase == 1 for rate in free.values()):
+            text = "with no phase to run SS3 keeps F at its starting value; here it is solved"
+            ss.note(f"{text} from catch.", method.place)
         return {}
     if None in phases:
         ss.refuse(method.place, "an F whose phase is beyond the last, beside others that are not,")

@@ -154,10 +154,13 @@ class Compositions:
                     sample.period_weight = (sample.period_weight or 0) * duration
         return leaders
 
-    def _least_size(self, kind: Kind, treatment: Treatment) -> float:
-        """SS3 applies none to size frequencies, or to lengths that are not multinomial."""
-        applies = kind.name == "ages" or (kind.name == "lengths" and not treatment.likelihood)
-        return treatment.least_size if applies else 0
+    def _least_size(self, kind: Kind, sample: Sample) -> float:
+        """SS3 applies none to size frequencies. For lengths of any partition it takes that of the
+        whole catch, if that is multinomial."""
+        if kind.name == "ages":
+            return kind.treatment(sample, "all").least_size
+        whole = self.ss.data.lengths.treatments.get((sample.fleet.number, 0))
+        return whole.least_size if kind.name == "lengths" and whole and not whole.likelihood else 0
 
     def _multiplier(self, kind: Kind, sample: Sample) -> float:
         return self.ss.control.variance_adjustments.get((kind.factor, sample.fleet.number), 1)
@@ -166,8 +169,7 @@ class Compositions:
         size = sample.row.values[kind.size_column] * self._multiplier(kind, sample)
         if kind.name == "ages":  # SS3 weighs these before it adjusts them
             return sample.row.values[kind.size_column]
-        treatment = kind.treatment(sample, self.sampler.part(sample, 4))
-        return max(size, self._least_size(kind, treatment))
+        return max(size, self._least_size(kind, sample))
 
     def _set(
         self, kind: Kind, samples: list[Sample], part: str, leaders: dict[Sample, Sample]
@@ -179,7 +181,7 @@ class Compositions:
             rows = [row | {"sample_size": 0} for row in rows]
         errors = {row.get("ageing_error") for row in rows}
         shared_error = errors.pop() if len(errors) == 1 else None
-        least = self._least_size(kind, treatment)
+        least = self._least_size(kind, first)
         acts = any(row["sample_size"] * multiplier < least for row in rows)
         empty = dict.fromkeys(("length_from", "length_to"))
         return {

@@ -42,6 +42,7 @@ class Conversion:
         self.notes = list(files.notes)
         self.refusals: list[tuple[Place, str]] = []
         self.used: set[Line] = set()
+        self.varied: set[Line] = set()  # those whose time variation is accounted for
         self.series_used: set[int] = set()
         self.series_before: set[int] = set()  # those that act on the initial equilibrium
         self.soft_bounded = set(self.control.selectivity.lines if files.starter.soft_bounds else [])
@@ -95,9 +96,14 @@ class Conversion:
     def last_allowed_phase(self) -> int:
         return 1 if self._depletion_type == 1 else min(self.starter.last_phase, MOST_PHASES)
 
+    @property
+    def last_lambda_phase(self) -> int:
+        return max(self.control.last_lambda_phase, 2 * bool(self.depletion_fleet))
+
     def phase(self, written: int) -> int | None:
-        phase = written + bool(self.depletion_fleet)
-        return phase if written > 0 and phase <= self.last_allowed_phase else None
+        """None where fixed. ADMB estimates a parameter of phase 0 from the start."""
+        phase = written + bool(self.depletion_fleet) if written else 1
+        return phase if written >= 0 and phase <= self.last_allowed_phase else None
 
     def phase_of(self, line: Line) -> int | None:
         if self.depletion_fleet and line is self.control.recruitment.log_r0:
@@ -135,11 +141,10 @@ class Conversion:
         alone = component not in (CATCH, PRIORS, DEVIATIONS, REGIME)
         if self.depletion_fleet and alone and (component, fleet) != (INDEX, self.depletion_fleet):
             weights[0] = 0
-        last_change = max(self.control.last_lambda_phase, 2 * bool(self.depletion_fleet))
         for row in self.control.lambdas:
             kind, whose, phase, value, which = row.values
             mine = (not fleet or whose == fleet) and (not method or which == method)
-            if kind == component and mine and 1 <= phase <= last_change:
+            if kind == component and mine and 1 <= phase <= self.last_lambda_phase:
                 if value < 0:
                     row.place.fail("a lambda cannot be negative")
                 weights[int(phase) - 1 :] = [value] * len(weights[int(phase) - 1 :])

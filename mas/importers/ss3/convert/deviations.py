@@ -4,15 +4,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
+from mas.importers.ss3.convert.benchmarks import mean_recruitment_years
 from mas.importers.ss3.convert.context import RECRUITMENT, Conversion
 from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, unless
 from mas.importers.ss3.convert.values import base_value
-from mas.importers.ss3.read.forecast import RECRUITMENT as AVERAGED_RECRUITMENT
-from mas.importers.ss3.read.forecast import Projection
-from mas.importers.ss3.read.recruitment import Era
+from mas.importers.ss3.read.recruitment import MEAN_RECRUITMENT, SURVIVAL, Era
 from mas.model.schema.parameter import CORRELATION, POSITIVE
-
-MEAN_RECRUITMENT = 4
 
 
 @dataclass
@@ -100,7 +97,11 @@ def _late_base(ss: Conversion) -> Json:
     """SS3's forecast option also sets the recruits between the main era and the end year."""
     recruitment, projection = ss.control.recruitment, ss.files.forecast.projection
     settings, dimensions = recruitment.deviations, ss.dimensions
-    if not projection or settings.late.years.start > dimensions.last_year or recruitment.form == 7:
+    if (
+        not projection
+        or settings.late.years.start > dimensions.last_year
+        or recruitment.form == SURVIVAL
+    ):
         return {}
     option = projection.recruitment_basis
     multiplier = projection.recruitment_multiplier if option in (1, 2, 4) else 1
@@ -110,8 +111,8 @@ def _late_base(ss: Conversion) -> Json:
     if option == 2:
         found["base"] = "unfished"
     elif option > 2:
-        found["base"] = years = _averaged_years(ss, projection)
-        if not years[0] <= years[1] < settings.late.years.start:
+        found["base"] = years = mean_recruitment_years(ss, projection)
+        if years[1] >= settings.late.years.start:
             option.place.fail("the years of mean recruitment must end within the main deviations")
     has_regime = recruitment.regime.value or recruitment.regime.variation
     if (found and not settings.form) or (option == 2 and has_regime):
@@ -120,16 +121,6 @@ def _late_base(ss: Conversion) -> Json:
         )
         ss.refuse(option.place, what, "use option 0, or end the main deviations in the end year")
     return found
-
-
-def _averaged_years(ss: Conversion, projection: Projection) -> list[int]:
-    first, last = ss.dimensions.first_year, ss.dimensions.last_year
-    row = projection.averages.get(AVERAGED_RECRUITMENT)
-    years = [int(year) for year in row.values[2:]] if row else [last, last]
-    years = [
-        edge if year == -999 else year for year, edge in zip(years, (first, last), strict=True)
-    ]
-    return [min(max(year if year > 0 else last + year, first), last) for year in years]
 
 
 def _late_weight(ss: Conversion, late: Run, weight: float, correlated: bool, free_sd: bool) -> Json:

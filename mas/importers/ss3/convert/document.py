@@ -15,9 +15,11 @@ from mas.importers.ss3.convert.fleets import fleets
 from mas.importers.ss3.convert.indices import Indices
 from mas.importers.ss3.convert.knots import set_up_splines
 from mas.importers.ss3.convert.nodes import Json, finish, unless
+from mas.importers.ss3.convert.remarks import note_the_rest
 from mas.importers.ss3.convert.samples import Sampler
 from mas.importers.ss3.convert.stock import stock
 from mas.importers.ss3.convert.tags import tag_data
+from mas.importers.ss3.convert.values import move_codes_inside
 from mas.importers.ss3.read.folder import Files
 from mas.model.errors import InputError
 from mas.model.schema.document import FORMAT
@@ -33,7 +35,7 @@ def convert(files: Files) -> Imported:
         raise InputError([*_refusals(ss), *error.problems]) from None
     if ss.refusals:
         raise InputError(_refusals(ss))
-    _note_settings(ss)
+    note_the_rest(ss)
     return Imported(finish(document), list(dict.fromkeys(ss.notes)))
 
 
@@ -47,6 +49,7 @@ def _document(ss: Conversion) -> Json:
         ss.refuse(ss.data.morph_compositions[0].place, "morph composition data")
     _check_log_sd_terms(ss)
     set_up_splines(ss)
+    move_codes_inside(ss)
     sampler, ageing = Sampler(ss), AgeingErrors(ss)
     all_fleets = fleets(ss, sampler)
     observations = Indices(ss, sampler).convert() | discards(ss, sampler) | mean_sizes(ss, sampler)
@@ -119,25 +122,3 @@ def _lengths(edges: list[float]) -> Any:
     return (
         {"first": edges[0], "last": edges[-1], "width": widths.pop()} if len(widths) == 1 else edges
     )
-
-
-def _note_settings(ss: Conversion) -> None:
-    starter = ss.starter
-    if starter.reads_par and not ss.files.par_file:
-        text = "SS3 starts this model from its par file; give --par to do the same."
-        ss.note(text, starter.reads_par.place)
-    if ss.files.minor_version:
-        ss.note(
-            f"The results in this folder are from SS3 3.30.{ss.files.minor_version:02}. MAS "
-            "follows 3.30.25, so they differ wherever SS3 itself has changed since."
-        )
-    lines = ss.control.lines()
-    if any(line.phase > 0 and not ss.phase(line.phase) for line in lines):
-        text = f"parameters whose phase is after {ss.last_allowed_phase} are fixed, as in SS3."
-        ss.note(text, starter.last_phase.place)
-    if starter.retro_offset < 0:
-        text = f"as in SS3, data after {ss.files.retro_year} are not fitted, but catches are taken."
-        ss.note(text, starter.retro_offset.place)
-    for line in lines:
-        if ss.phase_of(line) and line not in ss.used:
-            ss.note(f"{line.name} has a phase but no effect, and is left out.", line.place)

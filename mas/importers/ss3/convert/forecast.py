@@ -11,6 +11,7 @@ from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.nodes import Json, present, unless
 from mas.importers.ss3.read.forecast import RECRUITMENT, SELECTIVITY, Projection
 from mas.importers.ss3.read.lines import Line
+from mas.importers.ss3.read.recruitment import SURVIVAL
 from mas.importers.ss3.read.tokens import Place
 from mas.importers.ss3.read.wtatage import FECUNDITY, SEASON_START, EmpiricalWeights
 
@@ -18,11 +19,16 @@ MORTALITY, DISTRIBUTION, MOVEMENT = 1, 4, 5  # factors that a forecast averages
 DEAD, RETAINED, F = 2, 3, 99  # bases of a catch
 RECENT_F, GIVEN_F = 4, 5  # bases of the forecast
 ROUNDING = 1e-4  # of weights that were written as means
+SLIGHT = 1e-4  # a recruitment deviation that is as good as none
 
 
 def projection(ss: Conversion) -> Json | None:
     settings = ss.files.forecast.projection
-    return _Forecast(ss, settings).convert() if settings else None
+    if settings:
+        return _Forecast(ss, settings).convert()
+    text = "SS3 reads no forecast settings after this, so `mas project` has its own defaults."
+    ss.note(text, ss.files.forecast.basis.place)
+    return None
 
 
 class _Forecast:
@@ -54,13 +60,30 @@ class _Forecast:
         # SS3 caps its forecast's F multiplier, which is a rate, at the control file's highest F.
         longest = max(duration(self.ss, s + 1) for s in range(self.ss.dimensions.seasons))
         found["max_summed_f"] = self.ss.control.fishing.limit.values[0] * longest
+        self._note_left_out()
         if settings.implementation_sd > 0:
             found["implementation"] = {"sd": settings.implementation_sd}
         return found | unless({}, needs={k: "; ".join(v) for k, v in self.needs.items()})
 
+    def _note_left_out(self) -> None:
+        ss, settings = self.ss, self.settings
+        for row in benchmarks.idle_shares(ss, settings):
+            self.need("relative_f", row.place, "a relative F for a fleet with no catch")
+        outside = [r for r in settings.inputs if r.values[3] > 0 and r.values[0] not in self.years]
+        if outside:
+            text = f"{len(outside)} forecast catches are outside its years, and are ignored"
+            ss.note(f"{text} as in SS3; this is the first.", outside[0].place)
+        if settings.rebuilder.values[0] == 1:
+            text = "the output for the rebuilder is left out; see analysis.projection.rebuild."
+            ss.note(text, settings.rebuilder.place)
+
     def _window(self, factor: int) -> object:
+        """None where the factor is not averaged."""
         row = self.settings.averages.get(factor)
-        return window(self.ss, *row.values[2:]) if row and row.values[1] == 1 else None
+        return self._years(factor) if row and row.values[1] == 1 else None
+
+    def _years(self, factor: int) -> object:
+        return window(self.ss, *benchmarks.forecast_years(self.ss, self.settings, factor))
 
     def _changing(self, lines: Iterable[Line]) -> list[Line]:
         """Those whose value in some forecast year may not be the end year's."""
@@ -84,20 +107,22 @@ class _Forecast:
         control, found = self.ss.control, {}
         biology, selectivity = control.biology, control.selectivity
         shares, moves = self._window(DISTRIBUTION), self._window(MOVEMENT)
-        varies = [
-            any(line.variation for line in own) for own in (biology.distribution, biology.movement)
-        ]
+        recruits = [*biology.distribution, *biology.female_fractions]
+        varies = [any(line.variation for line in own) for own in (recruits, biology.movement)]
         if all(varies) and shares != moves:
             self.need(
                 "distribution_years", self.place, "a window for movement and another for recruits"
             )
+        if varies[1]:
+            text = "SS3's forecast can move fish at other years' rates than forecast.ss asks for"
+            self.ss.note(f"{text}; MAS keeps to those, so advice may differ.", self.place)
         recruitment = control.recruitment
         for key, years, lines in (
             ("selectivity_years", self._window(SELECTIVITY), selectivity.lines),
             (
                 "distribution_years",
                 moves if varies[1] else shares,
-                [*biology.distribution, *biology.movement],
+                [*recruits, *biology.movement],
             ),
             (
                 "recruitment_years",
@@ -168,11 +193,25 @@ class _Forecast:
         if self.ss.control.recruitment.deviations.most_bias == -1:
             text = "SS3's forecast has median recruitment here; that of MAS has the mean."
             self.ss.note(text, self.ss.control.recruitment.deviations.options_place)
+        self._check_given_deviations()
+        if self.ss.control.recruitment.form == SURVIVAL:
+            if basis > 0:
+                self.ss.note("under the survival curve SS3 ignores this option.", basis.place)
+            return {}
         found = unless(1, multiplier=settings.recruitment_multiplier if basis in (1, 2, 4) else 1)
         if basis > 2:
-            years = self._window(RECRUITMENT) or window(self.ss, benchmarks.FIRST_YEAR, 0)
-            return {"base": "mean", "years": years} | found
+            return {"base": "mean", "years": self._years(RECRUITMENT)} | found
         return ({"base": "unfished"} if basis == 2 else {}) | found
+
+    def _check_given_deviations(self) -> None:
+        """Estimated ones have no data, so come out as the autocorrelation has them, as in MAS."""
+        ss, settings, recruitment = self.ss, self.settings, self.ss.control.recruitment
+        deviations = recruitment.deviations
+        given = any(abs(deviations.values.get(year, 0)) > SLIGHT for year in self.years)
+        were_estimated = recruitment.autocorrelation.value and deviations.late.phase >= 0
+        act = deviations.form and settings.loops >= settings.first_stochastic_loop
+        if given and act and not (ss.late_phase or were_estimated):
+            self.need("recruitment", deviations.options_place, "a fixed deviation in the forecast")
 
     def _point(self) -> str | None:
         if self.basis == 2 and not benchmarks.msy_point(self.ss):
@@ -207,7 +246,7 @@ class _Forecast:
         rule, anchor = self.settings.rule, self.settings.rule_anchor
         upper, anchor = (1, 3) if rule.inflection < 0 else (rule.inflection, anchor)
         of = {1: "first_year", 3: benchmarks.msy_point(self.ss)}.get(anchor, "unfished")
-        if not (rule.method <= 4 and rule.cutoff < upper and of):
+        if not (1 <= rule.method <= 4 and anchor <= 3 and rule.cutoff < upper and of):
             self.need("harvest", rule.method.place, "this control rule")
             return {}
         form = "40-10" if rule.method % 2 else "hockey_stick"

@@ -110,7 +110,6 @@ class Indices:
         shift = math.log(factor / other_factor)
         if "scale" not in setup.lines:
             return offset_by(q, fixed(shift), "log")
-        setup.lines["scale"].variation = None  # SS3 varies only the base line
         if not shift:
             return offset(ss, q, setup.lines["scale"], "log")
         return offset_by(q, base_value(ss, setup.lines["scale"], REAL, Link(shift=shift)), "log")
@@ -187,6 +186,7 @@ def _floating(ss: Conversion, fleet: Fleet, samples: list[Sample]) -> Json:
     setup, error = ss.control.catchability[fleet.number], ss.data.indices[fleet.number].likelihood
     line, factor = setup.lines["base"], _unit_factor(ss, fleet, samples)
     ss.used.add(line)
+    ss.varied.add(line)
     if error == NORMAL:
         setup.link.place.fail("catchability cannot float with normal errors")
     if setup.link != 1 or line.variation or any(sample.period for sample in samples):

@@ -31,6 +31,7 @@ def parameter(ss: Conversion, line: Line, role: Role = REAL, link: Link = SAME) 
     node = base_value(ss, line, role, link)
     if not (variation := line.variation):
         return node
+    ss.varied.add(line)
     changes = _blocks(ss, line, variation, role, link) | _trend(ss, line, variation, role, link)
     changes |= _covariate(ss, line, variation)
     if variation.deviations:

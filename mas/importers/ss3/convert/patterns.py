@@ -9,12 +9,11 @@ from itertools import accumulate, pairwise
 from mas.importers.ss3.convert.context import Conversion
 from mas.importers.ss3.convert.nodes import Json, Parameter, fixed, label, split, unless
 from mas.importers.ss3.convert.parameters import offset, parameter
-from mas.importers.ss3.convert.values import LOG, LOGIT, SAME, Link, setting
+from mas.importers.ss3.convert.values import CODES_FROM, LOG, LOGIT, SAME, Link, setting
 from mas.importers.ss3.read.lines import REPLACE, Line
 from mas.importers.ss3.read.selectivity import Curve
 from mas.model.schema.parameter import FRACTION, NON_NEGATIVE, POSITIVE, RATE, REAL
 
-UNUSED = -999  # and below: codes in place of a parameter's value
 SCALED_FINAL = 19  # the minor version that changed pattern 24
 
 
@@ -42,9 +41,9 @@ class Pattern:
 
     def code(self, line: Line) -> int | None:
         """The code that stands in the line, if any."""
-        if line.value > UNUSED:
+        if line.value > CODES_FROM:
             for _, block in line.variation.blocks if line.variation else []:
-                if block.value <= UNUSED:
+                if block.value <= CODES_FROM:
                     self.ss.refuse(block.place, f"a code in {block.name} but not in its base")
             return None
         if variation := line.variation:
@@ -53,6 +52,7 @@ class Pattern:
             )
             if not (same and all(block.value == line.value for _, block in variation.blocks)):
                 self.ss.refuse(line.place, f"time variation in {line.name}, which holds a code,")
+            self.ss.varied.add(line)
         return int(line.value)
 
     def zero_before(self, position: int) -> Json:

@@ -12,6 +12,7 @@ from mas.model.schema.parameter import Role
 
 SYMMETRIC_BETA, BETA, LOGNORMAL, LOGNORMAL_MEAN, GAMMA, NORMAL = range(1, 7)
 PROFILED = -9999
+CODES_FROM = -999  # and below: codes in place of a parameter's value
 # Beyond these, a natural value can no longer be told from the end of its range.
 LIMITS = {"linear": math.inf, "log": 200.0, "logit": 30.0}
 
@@ -77,7 +78,7 @@ def base_value(ss: Conversion, line: Line, role: Role, link: Link = SAME) -> Par
     node["bounds"] = bounds(ss, line, role, link)
     if line.prior_type > 0 and (prior := _prior(ss, line, link)):
         node["prior"] = prior
-    if line in ss.soft_bounded:
+    if line in ss.soft_bounded and line.phase:
         node["soft_bounds"] = True
     if link.scale not in ("linear", role.estimated_on):
         node["scale"] = link.scale
@@ -93,6 +94,13 @@ def bounds(ss: Conversion, line: Line, role: Role, link: Link) -> list[float]:
     lower, upper = max(lower, role.lower), min(upper, role.upper)
     ss.note(f"the bounds of {line.name} are narrowed to {lower:g} and {upper:g}.", line.place)
     return [lower, upper]
+
+
+def move_codes_inside(ss: Conversion) -> None:
+    """In an estimated line ADMB moves a code within the bounds, where it is a plain value."""
+    for line in ss.control.lines():
+        if line.value <= CODES_FROM and ss.phase_of(line) and line.lower < line.upper:
+            line.value = _inside(ss, line)
 
 
 def _inside(ss: Conversion, line: Line) -> float:

@@ -50,6 +50,7 @@ class Data:
     # By fleet, year and season from 1, in that order. The equilibrium is EQUILIBRIUM_YEAR.
     catches: dict[tuple[int, int, int], Catch]
     ignored_catches: list[Row]
+    repeated_catches: list[Row]  # those for a step that already has one
     indices: dict[int, Series]
     discards: dict[int, Series]
     mean_size_freedom: float
@@ -69,7 +70,8 @@ class Data:
 
     def treatments(self) -> list[Treatment]:
         sizes = [method.treatment for method in self.size_methods]
-        return [*self.lengths.treatments.values(), *self.ages.treatments.values(), *sizes]
+        lengths = [each for _, each in sorted(self.lengths.treatments.items())]
+        return [*lengths, *self.ages.treatments.values(), *sizes]
 
     def fished_steps(self) -> list[tuple[int, int, int]]:
         """The fleet, year and season of each F, in the order of the par file."""
@@ -78,7 +80,7 @@ class Data:
 
 def read_data(tokens: Tokens) -> Data:
     dimensions = read_dimensions(tokens)
-    catches, ignored = _read_catches(tokens, dimensions)
+    catches, ignored, repeated = _read_catches(tokens, dimensions)
     indices = _read_indices(tokens, dimensions)
     discards = _read_discards(tokens, dimensions)
     freedom, mean_sizes = _read_mean_sizes(tokens)
@@ -99,6 +101,7 @@ def read_data(tokens: Tokens) -> Data:
         dimensions,
         catches,
         ignored,
+        repeated,
         indices,
         discards,
         freedom,
@@ -116,10 +119,10 @@ def read_data(tokens: Tokens) -> Data:
 
 def _read_catches(
     tokens: Tokens, dimensions: Dimensions
-) -> tuple[dict[tuple[int, int, int], Catch], list[Row]]:
+) -> tuple[dict[tuple[int, int, int], Catch], list[Row], list[Row]]:
     """Rows for one step add up; season 0 spreads a catch evenly over the seasons."""
     catches: dict[tuple[int, int, int], Catch] = {}
-    ignored = []
+    ignored, repeated = [], []
     for row in tokens.rows(5, "catches"):
         year, season, _, amount, sd = row.values
         fleet = dimensions.fleet(row, 2)
@@ -131,12 +134,14 @@ def _read_catches(
             row.place.fail("neither a catch nor its fleet can be negative")
         spread = season < 1
         seasons = between(1, dimensions.seasons) if spread else [min(season, dimensions.seasons)]
-        for each in seasons:
-            key = fleet.number, int(year), int(each)
+        keys = [(fleet.number, int(year), int(each)) for each in seasons]
+        if amount and any(key in catches and catches[key].amount for key in keys):
+            repeated.append(row)
+        for key in keys:
             catch = catches.setdefault(key, Catch(0, DEFAULT_CATCH_SD, row))
             catch.amount += amount / len(seasons)
             catch.sd = catch.sd if spread else sd
-    return {key: catches[key] for key in sorted(catches) if catches[key].amount}, ignored
+    return {key: catches[key] for key in sorted(catches) if catches[key].amount}, ignored, repeated
 
 
 def _read_indices(tokens: Tokens, dimensions: Dimensions) -> dict[int, Series]:

@@ -95,7 +95,12 @@ def read_dimensions(tokens: Tokens) -> Dimensions:
     )
     for _ in range(sum(fleet.kind == BYCATCH for fleet in fleets)):
         row = tokens.row(6, "the bycatch fleet settings")
-        dimensions.fleet(row, 0).bycatch = row
+        fleet = dimensions.fleet(row, 0)
+        if fleet.kind != BYCATCH or fleet.bycatch:
+            row.place.fail(f"{fleet.name} is not a bycatch fleet, or has these settings twice")
+        row.code(1, "the switch for bycatch in yield", (1, 2))
+        row.code(2, "the rule for a bycatch fleet's F", between(1, 3))
+        fleet.bycatch = row
     return dimensions
 
 

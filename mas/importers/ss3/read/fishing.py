@@ -26,6 +26,7 @@ class Fishing:
     ballpark_year: Code
     method: Code
     limit: Row
+    passes: Code | None  # of the hybrid method, where the file gives them
     rates: dict[tuple[int, int, int], FRate]  # as Data.fished_steps; empty under methods 1 and 3
     initial: dict[tuple[int, int], Line]  # by fleet and season, in the order of the par file
 
@@ -47,30 +48,31 @@ def read_fishing(tokens: Tokens, data: Data) -> Fishing:
     limit = tokens.row(1, "the largest F")
     if limit.values[0] <= 0 or (method == POPE and limit.values[0] >= 1):
         limit.place.fail("the largest F must be positive, and a harvest rate below 1")
-    rates = _read_rates(tokens, data, method)
+    passes, rates = _read_rates(tokens, data, method)
     initial = {
         (fleet.number, season): read_line(tokens, f"InitF of {fleet.name}", 7)
         for season in between(1, data.dimensions.seasons)
         for fleet in data.dimensions.fleets
         if (fleet.number, EQUILIBRIUM_YEAR, season) in data.catches
     }
-    return Fishing(ballpark, year, method, limit, rates, initial)
+    return Fishing(ballpark, year, method, limit, passes, rates, initial)
 
 
-def _read_rates(tokens: Tokens, data: Data, method: Code) -> dict[tuple[int, int, int], FRate]:
-    fleets = data.dimensions.fleets
+def _read_rates(
+    tokens: Tokens, data: Data, method: Code
+) -> tuple[Code | None, dict[tuple[int, int, int], FRate]]:
+    fleets, passes = data.dimensions.fleets, None
     if method in (POPE, HYBRID):
         if any(fleet.kind == BYCATCH for fleet in fleets):
             method.place.fail("a bycatch fleet needs F method 2 or 4")
-        tokens.numbers(method == HYBRID, "the number of tuning iterations")
-        return {}
+        return tokens.code("the number of tuning iterations") if method == HYBRID else None, {}
     if method == PARAMETERS:
         value, phase = tokens.numbers(2, "the starting F and its phase")
         settings = {fleet.number: (value, int(phase)) for fleet in fleets}
         count = tokens.count("the number of detailed F settings")
         details = [tokens.row(6, "the detailed F settings") for _ in range(count)]
     else:
-        settings, details = _read_by_fleet(tokens, data)
+        settings, passes, details = _read_by_fleet(tokens, data)
     rates = {}
     for step in data.fished_steps():
         value, phase = settings.get(step[0], (0.05, NEVER))
@@ -78,17 +80,19 @@ def _read_rates(tokens: Tokens, data: Data, method: Code) -> dict[tuple[int, int
         rates[step] = FRate(value, 1 if is_bycatch else min(phase or NEVER, NEVER))
     for row in details:
         _apply_detail(row, data, rates)
-    return rates
+    return passes, rates
 
 
-def _read_by_fleet(tokens: Tokens, data: Data) -> tuple[dict[int, tuple[float, int]], list[Row]]:
+def _read_by_fleet(
+    tokens: Tokens, data: Data
+) -> tuple[dict[int, tuple[float, int]], Code, list[Row]]:
     settings = {}
     while (row := tokens.row(3, "the fleets' F settings")).values[0] >= 0:
         settings[data.dimensions.fleet(row, 0).number] = (row.values[1], int(row.values[2]))
-    tokens.number("the number of tuning iterations")
+    passes = tokens.code("the number of tuning iterations")
     if row.values[0] != -9998:
-        return settings, []
-    return settings, tokens.rows(6, "the detailed F settings", lambda fleet: fleet < 0)
+        return settings, passes, []
+    return settings, passes, tokens.rows(6, "the detailed F settings", lambda fleet: fleet < 0)
 
 
 def _apply_detail(row: Row, data: Data, rates: dict[tuple[int, int, int], FRate]) -> None:
@@ -108,10 +112,12 @@ def read_catchability(
     """Each fleet's settings, and all lines in the order of the par file."""
     place, found = tokens.place, {}
     for row in tokens.rows(6, "the catchability settings", lambda fleet: fleet <= 0):
-        _, _, info, extra, bias, floats = row.values
+        _, _, info, extra, bias, floats = map(int, row.values)
+        if floats < 0:  # SS3 would then apply no catchability at all
+            row.place.fail("the switch for a floating catchability must be 0 or 1")
         link = row.code(1, "the catchability link", LINK_LINES)
         number = data.dimensions.fleet(row, 0).number
-        found[number] = Catchability(link, int(info), extra > 0, bias != 0, floats > 0)
+        found[number] = Catchability(link, info, extra > 0, bias != 0, floats > 0)
     lines: list[Line] = []
     for fleet in data.dimensions.fleets:
         if data.has_index(fleet) != (fleet.number in found):

@@ -97,7 +97,7 @@ def read_folder(folder: Path, use_par: bool) -> Files:
     starter = read_starter(tokens("starter.ss", "starter.ss_new"))
     data = read_data(tokens(starter.data_file, "data_echo.ss_new", "data.ss_new"))
     dimensions = data.dimensions
-    retro_year = dimensions.last_year + min(starter.retro_offset, 0)
+    retro_year = dimensions.last_year + starter.retro_offset
     if retro_year < dimensions.first_year:
         starter.retro_offset.place.fail("the retrospective year is before the start year")
     forecast = read_forecast(tokens("forecast.ss", "forecast.ss_new"))

@@ -7,14 +7,13 @@ from mas.importers.ss3.read.tokens import Code, Row, Tokens, between
 
 SELECTIVITY, RELATIVE_F, RECRUITMENT = 10, 11, 12  # factors that a forecast averages
 YEARS_AS_LIST = -12345
+FIRST_YEAR = -999
 
 
 @dataclass
 class Benchmarks:
     switch: Code  # 0 none; 1 SPR, biomass target and MSY; 2 F0.1 for the target; 3 adds a limit
     msy_basis: Code  # 1 F at SPR, 2 MSY, 3 the biomass target, 4 the end year's F, 5 MEY
-    msy_units: Code | None
-    economics: list[Row]  # fleet, cost, price, whether its F is scaled
     spr_target: float
     biomass_target: float
     biomass_limit: float | None
@@ -40,7 +39,7 @@ class Projection:
     averages: dict[int, Row]  # by factor: factor, 1 to average or 0 to go on varying, first, last
     rule: ControlRule
     loops: int
-    first_stochastic_loop: int
+    first_stochastic_loop: int  # the first with recruitment deviations
     recruitment_basis: Code  # 0 the curve, 1 a multiple of it, 2 of R0, 3 and 4 of a mean
     recruitment_multiplier: float
     rule_anchor: int
@@ -61,9 +60,8 @@ class Projection:
 @dataclass
 class Forecast:
     benchmarks: Benchmarks
-    basis: (
-        Code  # -1 none, 0 one simple year, 1 F at SPR, 2 at MSY, 3 at the target, 4 mean, 5 given
-    )
+    # -1 none, 0 one simple year, 1 F at SPR, 2 at MSY, 3 at the target, 4 mean, 5 given
+    basis: Code
     projection: Projection | None  # SS3 reads no further where the basis is below 1
 
     @property
@@ -74,19 +72,24 @@ class Forecast:
 def read_forecast(tokens: Tokens) -> Forecast:
     benchmarks = _read_benchmarks(tokens)
     basis = tokens.code("the forecast basis", between(-1, 5))
-    return Forecast(benchmarks, basis, _read_projection(tokens) if basis > 0 else None)
+    if basis > 0:
+        return Forecast(benchmarks, basis, _read_projection(tokens))
+    if benchmarks.relative_f_basis == 2:
+        basis.place.fail("the benchmarks take the forecast's relative F, but there is no forecast")
+    return Forecast(benchmarks, basis, None)
 
 
 def _read_benchmarks(tokens: Tokens) -> Benchmarks:
     switch = tokens.code("the switch for benchmarks", between(0, 3))
     msy_basis = tokens.code("the MSY basis", between(0, 5))
-    units = tokens.code("the MSY units") if msy_basis == 5 else None
-    economics = tokens.rows(4, "costs and prices") if msy_basis == 5 else []
+    if msy_basis == 5:  # MAS has no economic yield, and the import says so
+        tokens.number("the MSY units")
+        tokens.rows(4, "costs and prices")
     spr, biomass = tokens.numbers(2, "the SPR and biomass targets")
     limit = tokens.number("the biomass limit") if switch == 3 else None
     years = tokens.row(10, "the benchmark years")
     basis = tokens.code("the benchmark basis of relative F")
-    return Benchmarks(switch, msy_basis, units, economics, spr, biomass, limit, years, basis)
+    return Benchmarks(switch, msy_basis, spr, biomass, limit, years, basis)
 
 
 def _read_projection(tokens: Tokens) -> Projection:
@@ -120,6 +123,8 @@ def _read_averages(tokens: Tokens) -> dict[int, Row]:
     if tokens.peek("the forecast years") == YEARS_AS_LIST:
         tokens.number("the forecast years")
         rows = tokens.rows(4, "forecast averages", lambda first: first == -9999 or first > 12)
+        for row in rows:  # in this layout -999 as the last year is the end year
+            row.values[3] = 0 if row.values[3] == FIRST_YEAR else row.values[3]
         return {int(row.code(0, "the factor to average", between(1, 12))): row for row in rows}
     years = tokens.row(6, "the forecast years")
     averaged = tokens.code("the forecast selectivity option") == 0

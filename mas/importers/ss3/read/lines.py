@@ -27,6 +27,11 @@ class Line:
     codes: list[int] = field(default_factory=list)  # the last seven columns of a long line
     variation: "Variation | None" = None
 
+    @property
+    def asks_to_vary(self) -> bool:
+        """It names an environmental link, deviations, or a block design or trend."""
+        return any(self.codes[:2] + self.codes[5:6])
+
 
 @dataclass
 class Deviations:
@@ -92,7 +97,7 @@ class VariationReader:
         lines = []
         for base in bases:
             series, link, first, last, phase, design, effect = base.codes
-            if not (series or link or design):
+            if not base.asks_to_vary:
                 continue
             variation = base.variation = Variation()
             if design > 0:

@@ -64,11 +64,13 @@ def _apply_recruitment(
     deviations.values = {}
     if not deviations.form:
         return
-    late = [year for year in deviations.late.years if year <= last_year]
+    # The forecast may have been lengthened since.
+    given = len(estimates.groups["Fcast_recruitments"].values)
+    late = [year for k, year in enumerate(deviations.late.years) if year <= last_year or k < given]
     for label, years in (
         ("recdev_early", list(deviations.early.years)),
         ("recdev", list(deviations.main.years)),
-        ("Fcast_recruitments", late),  # the forecast may have been lengthened since
+        ("Fcast_recruitments", late),
     ):
         values = estimates.take(label, len(years), at_least=years is late)
         deviations.values.update(zip(years, values, strict=True))

@@ -8,6 +8,7 @@ from mas.importers.ss3.read.structure import Structure
 from mas.importers.ss3.read.tokens import Code, Place, Row, Tokens, between
 
 SHAPE_COUNTS = {2: 1, 3: 1, 4: 1, 5: 2, 6: 1, 7: 2, 8: 2, 9: 2, 10: 3}
+MEAN_RECRUITMENT, SURVIVAL = 4, 7  # of those functions
 
 
 @dataclass
@@ -54,8 +55,10 @@ def read_recruitment(
     shapes = [f"SR parameter {number + 2}" for number in range(SHAPE_COUNTS[form])]
     lines = read_lines(tokens, ["SR_LN(R0)", *shapes, "SR_sigmaR", "SR_regime", "SR_autocorr"])
     r0, *shape, sd, regime, rho = lines
+    if rho.phase == 0 and not rho.value:  # SS3 then leaves autocorrelation out
+        rho.phase = -1
     reader = VariationReader(tokens, structure.calendar, structure.generate[1])
-    short = reader.read([r0, *shape, regime])
+    short = reader.read([r0, *shape, regime])  # SS3 lets neither of the others vary
     deviations = _read_deviations(tokens, dimensions, structure, retro_year)
     return Recruitment(form, in_equilibrium, r0, shape, sd, regime, rho, deviations, lines + short)
 

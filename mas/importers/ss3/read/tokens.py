@@ -11,7 +11,7 @@ from mas.model.errors import InputError
 from mas.model.files.text import read_text
 
 END_OF_LIST = -9999
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?,?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?,?", re.ASCII)
 LARGEST = 1e100  # so that products of entries stay finite
 
 
@@ -154,18 +154,22 @@ class Tokens:
         """Rows up to the one that ends the list, which is as wide as the others."""
         rows: list[Row] = []
         while not ends((row := self.row(width, f"{what} (a list that ends at -9999)")).values[0]):
-            if END_OF_LIST in row.values[1:] and not self._at_line_start(width):
+            if END_OF_LIST in row.values[1:] and not self._filled_lines(width):
                 row.place.fail(
                     f"a row of {what} at or above this line does not have {width} values"
                 )
             rows.append(row)
+        if self._lines[self._next - 1] != row.place.line and not self._at_line_end():
+            row.place.fail(f"the row that ends {what} does not have {width} values")
         return rows
 
-    def _at_line_start(self, back: int) -> bool:
+    def _filled_lines(self, back: int) -> bool:
         """Whether the row just read began a line and ended one."""
-        start, lines = self._next - back, self._lines
-        begins = start == 0 or lines[start - 1] != lines[start]
-        return begins and (self.exhausted or lines[self._next] != lines[self._next - 1])
+        start = self._next - back
+        return (start == 0 or self._lines[start - 1] != self._lines[start]) and self._at_line_end()
+
+    def _at_line_end(self) -> bool:
+        return self.exhausted or self._lines[self._next] != self._lines[self._next - 1]
 
     def finish(self) -> None:
         place = self.place
