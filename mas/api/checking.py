@@ -16,6 +16,7 @@ def check(file: PathName, *, parameters: bool = False, overrides: Texts = ()) ->
     """Validate a model, or the file of `mas mse`. Returns what `mas check --json` prints."""
     from mas.model.evaluation_file import is_evaluation
     from mas.model.load import load
+    from mas.numerics.kernels import uncompiled
     from mas.objective.objective import Objective
 
     if is_evaluation(path := Path(file)):
@@ -23,8 +24,9 @@ def check(file: PathName, *, parameters: bool = False, overrides: Texts = ()) ->
             raise InputError(f"{file}: an evaluation has no --parameters; check one of its models")
         return _evaluation(path, texts(overrides))
     model = load(path, texts(overrides))
-    objective = Objective(model)
-    summary = _summary(model, objective)
+    with uncompiled():
+        objective = Objective(model)
+        summary = _summary(model, objective)
     return summary | ({"parameters": _parameters(objective)} if parameters else {})
 
 

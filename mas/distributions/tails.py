@@ -83,8 +83,8 @@ def beta_below(a: float, b: float, x: float, y: float) -> float:
         fraction *= c * d
         if step % 2 and not abs(c * d - 1.0) > PRECISION:
             break
-    log_x = math.log(x) if x < 0.5 else math.log1p(-y)
-    log_y = math.log(y) if y < 0.5 else math.log1p(-x)
+    log_x = np.log(x) if x < 0.5 else np.log1p(-y)
+    log_y = np.log(y) if y < 0.5 else np.log1p(-x)
     log_beta = log_gamma(min(a, b)) - log_rising(max(a, b), min(a, b))
     return a * log_x + b * log_y - log_beta - math.log(a * fraction)
 

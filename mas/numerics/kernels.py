@@ -9,6 +9,8 @@ import hashlib
 import struct
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import CodeType
 from typing import Any, TypeAlias
 
@@ -23,6 +25,19 @@ Matrix: TypeAlias = Floats
 
 Signature = tuple[tuple[str, int], ...]  # type and rank of each argument; rank -1 is a number
 _ARRAY_TYPES = {np.dtype(name): name for name in ("float64", "int64", "bool")}
+IS_UNCOMPILED = ContextVar("is_uncompiled", default=False)
+
+
+@contextmanager
+def uncompiled() -> Iterator[None]:
+    """A kernel that is called, or a store that is evaluated, runs as plain Python. For a little
+    work that is quicker than compiling."""
+    token = IS_UNCOMPILED.set(True)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        IS_UNCOMPILED.reset(token)
 
 
 class Kernel:
@@ -34,7 +49,7 @@ class Kernel:
         self.entries: dict[Signature, int] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.bind(*arguments)()
+        return self.function(*arguments) if IS_UNCOMPILED.get() else self.bind(*arguments)()
 
     def bind(self, *arguments: Any) -> "Call":
         """This kernel on these very arrays, to be called any number of times."""

@@ -1,11 +1,22 @@
 """Runs a graph: its stages forward, then their adjoints backward, over one store."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from mas.numerics.graph import Block, Graph, Node, Step
-from mas.numerics.kernels import Arguments, Call, CallList, Flags, Floats, Integers, Vector, kernel
+from mas.numerics.kernels import (
+    IS_UNCOMPILED,
+    Arguments,
+    Call,
+    CallList,
+    Flags,
+    Floats,
+    Integers,
+    Vector,
+    kernel,
+)
 from mas.numerics.octets import EIGHT, prefetch
 
 INPUT, CONSTANT = -1, -2  # cells that no step writes
@@ -117,12 +128,13 @@ class Store:
     def _inputs(self, step: Step) -> list[Block]:
         return [Block(0, self.values.shape)] if step.stage.in_place else step.inputs
 
+    def _arrays(self, given: Sequence[Any]) -> list[Any]:
+        return [each.view(self.values) if isinstance(each, Block) else each for each in given]
+
     def forward(self, number: int) -> Call:
         if number not in self._forward:
             step = self.steps[number]
-            arguments = Arguments(
-                [s.view(self.values) if isinstance(s, Block) else s for s in step.settings]
-            )
+            arguments = Arguments(self._arrays(step.settings))
             arguments.kept += (self.values, self.bars)
             self._add_blocks(arguments, self._inputs(step) + step.outputs, self._addresses[0])
             self._forward[number] = Call(step.stage.forward, arguments)
@@ -139,8 +151,19 @@ class Store:
         return CallList([self.forward(number) for number in steps])
 
     def evaluate(self, *targets: Node) -> list[Floats]:
-        self.runner(self.needed_for(targets))()
+        needed = self.needed_for(targets)
+        if not (IS_UNCOMPILED.get() and self._ran_in_python(needed)):
+            self.runner(needed)()
         return [self[target] for target in targets]
+
+    def _ran_in_python(self, numbers: Sequence[int]) -> bool:
+        try:
+            for step in (self.steps[number] for number in numbers):
+                given = [*step.settings, *self._inputs(step), *step.outputs]
+                step.stage.forward(*self._arrays(given))
+        except (ArithmeticError, ValueError):  # where machine code gives NaN or infinity
+            return False
+        return True
 
     def reverse(self, steps: Sequence[int], inputs: Node, seed: Call) -> list[Call]:
         """Calls that clear the adjoints, let `seed` start them, and carry them to the inputs."""

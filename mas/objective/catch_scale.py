@@ -23,7 +23,7 @@ CHECK = "Check the units of catch, weight and r0: biomass is numbers times weigh
 
 class CatchScale:
     """Biomass is found roughly, from the first year's schedules. The exact equilibrium would make
-    the first `mas check` on a machine compile the engine."""
+    `mas check` run the engine."""
 
     def __init__(self, population: Population, curves: dict[str, Node]) -> None:
         """`curves` are the size-structured stocks' mean lengths in each year of life."""
@@ -36,7 +36,8 @@ class CatchScale:
         schedules = self.schedules
         counted = [name for name, catch in self.catches.items() if catch.units == "numbers"]
         landed = [each[n] for n in counted for each in (schedules.landed, schedules.landed_weight)]
-        return [*self.r0, schedules.mortality, schedules.weight, *self.curves.values(), *landed]
+        first = [node[:1] for node in (schedules.mortality, schedules.weight, *landed)]
+        return [*self.r0, *self.curves.values(), *first]
 
     def __call__(self, read: Reader) -> Iterator[str]:
         with np.errstate(all="ignore"):
@@ -97,7 +98,7 @@ class CatchScale:
         records, each = self.model.table(catch.data, CatchRecords), 1.0
         if catch.units == "numbers":
             weight, count = (
-                (numbers * read(landed[name]).mean((0, 1))).sum()
+                (numbers * read(landed[name])[0].mean(0)).sum()
                 for landed in (self.schedules.landed_weight, self.schedules.landed)
             )
             each = weight / count if count > 0 else biomass / numbers.sum()

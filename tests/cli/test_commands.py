@@ -255,7 +255,7 @@ def test_every_command_has_help(cli, name):
     ("line", "unwanted"),
     [
         ("--help", {"numpy", "pydantic"}),
-        ("check model.json", {"numba", "scipy", "h5py"}),
+        ("check model.json", {"numba", "llvmlite", "scipy", "h5py"}),
         ("fit model.json", {"numba", "scipy", "rich"}),
     ],
 )
