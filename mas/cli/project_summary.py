@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from mas.cli.printing import number, print_json, table, title_lines, warn_of_run
-from mas.results.projection import about_parameters, summarise_projection
+from mas.results.projection import about_parameters, chance, summarise_projection
 from mas.results.result import Result
 
 RULE_COLUMNS = {
@@ -51,7 +51,7 @@ def _cells(own: dict[str, Any], row: int) -> list[str]:
     series = own.get("median", own["deterministic"])
     cells = [number(series[name][row]) for name in ("ssb", "depletion", "f", "catch", "ofl")]
     risks = [own["probability"][name][row] for name in RISKS] if "probability" in own else []
-    return cells + [f"{risk:.2f}" if risk == risk else "-" for risk in risks]
+    return cells + [chance(risk) for risk in risks]
 
 
 def _header(summary: dict[str, Any], *first: str) -> list[str]:
@@ -123,5 +123,5 @@ def _by_fit(summary: dict[str, Any]) -> str:
 def _rebuild(summary: dict[str, Any]) -> str:
     if not (found := summary["rebuild"]):
         return ""
-    chance = f" with probability {found['probability']:g}" if summary["trajectories"] else ""
-    return f"F that rebuilds by {found['by']}{chance}: {number(found['f'])}"
+    odds = f" with probability {found['probability']:g}" if summary["trajectories"] else ""
+    return f"F that rebuilds by {found['by']}{odds}: {number(found['f'])}"

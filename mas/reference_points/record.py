@@ -64,7 +64,7 @@ def window_arrays(windows: dict[str, tuple[int, int]]) -> Arrays:
 
 def _recruitment_basis(benchmarks: Benchmarks) -> str:
     settings, stocks = benchmarks.sources.settings, benchmarks.sources.population.stocks.values()
-    basis = f"the {settings.curve} stock-recruit curve, as the mean, with no deviations"
+    basis = f"the {settings.curve} stock-recruit curve, with no deviations"
     if any(stock.recruitment.regime for stock in stocks):
         basis += " and no regime" if settings.regime is False else ", under the mean regime"
     return basis

@@ -69,13 +69,6 @@ def fixed(value: float, form: str) -> str:
     return ABSENT if math.isnan(value) else format(value, form)
 
 
-def chance(probability: float) -> str:
-    """Rounding never makes a risk vanish."""
-    if 0 < probability < 0.01 or 0.99 < probability < 1:
-        return "<0.01" if probability < 0.5 else ">0.99"
-    return fixed(probability, ".2f")
-
-
 def span(low: float, high: float) -> str:
     if low == high == 0:
         return ""

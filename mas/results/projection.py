@@ -1,5 +1,6 @@
 """The headline figures of a projection, as plain data."""
 
+import math
 from typing import Any
 
 from mas.results.result import Result
@@ -76,3 +77,10 @@ def _scenario(result: Result, row: int) -> dict[str, Any]:
             name: values[row].tolist() for name, values in _group(result, "proj/rule/").items()
         },
     }
+
+
+def chance(probability: float) -> str:
+    """Rounding never makes a risk vanish."""
+    if 0 < probability < 0.01 or 0.99 < probability < 1:
+        return "<0.01" if probability < 0.5 else ">0.99"
+    return "-" if math.isnan(probability) else f"{probability:.2f}"

@@ -7,7 +7,7 @@ from simulation.sampled_models import every_kind
 
 import mas
 from mas.model.load import from_document
-from mas.report.blocks import Note, chance
+from mas.report.blocks import Note
 from mas.report.data import FIGURES
 from mas.report.drawing.layout import draw, pages
 from mas.report.drawing.pen import drawing
@@ -25,6 +25,7 @@ from mas.report.sections import (
 )
 from mas.report.sections import projection as projected
 from mas.report.source import Source
+from mas.results.projection import chance
 
 close = np.testing.assert_allclose
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mas.report.blocks import Blocks, Note, Table, chance, number
+from mas.report.blocks import Blocks, Note, Table, number
 from mas.report.drawing.colours import Styles
 from mas.report.drawing.panel import Chart, Panel
 from mas.report.sections.projection import EVENTS, about_central, central, is_random
 from mas.report.source import Source
+from mas.results.projection import chance
 
 MEANINGS = (
     " The OFL is the overfishing limit: the year's catch at the limit on F. The stock is depleted "

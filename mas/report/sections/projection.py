@@ -3,13 +3,13 @@
 import numpy as np
 
 from mas.management.rules import STEPS
-from mas.report.blocks import Blocks, Heading, Note, Table, chance, joined, number, words
+from mas.report.blocks import Blocks, Heading, Note, Table, joined, number, words
 from mas.report.drawing.colours import BLUE, DASHED, DOTTED, FAN, GREEN, GREY, INK, RED
 from mas.report.drawing.panel import Chart, Floats, Panel
 from mas.report.sections.reference_points import windows
 from mas.report.sections.scenarios import about_levels, about_scenario
 from mas.report.source import Source
-from mas.results.projection import about_parameters
+from mas.results.projection import about_parameters, chance
 
 SERIES = ("ssb", "depletion", "f", "catch", "ofl")
 EVENTS = {
