@@ -219,7 +219,9 @@ def mixed():
             ),
         },
     }
-    weights = table("year age value", *((y, a, a + 1) for y in (None, 2002) for a in range(5)))
+    weights = table(
+        "year age value", *((y, a, a + (2 if y else 1)) for y in (None, 2002) for a in range(5))
+    )
     harvest = {"f": "spr", "ramp": {"upper": 0.3}, "allocation": {"trawl": 1}}
     return changed(
         spatial(),
@@ -237,7 +239,7 @@ def mixed():
 def reduced():
     """A start by stock reduction, and a given age-length key."""
     key = table("age 10 20", (1, 1, 0), (2, 0.6, 0.4), (3, 0.3, 0.7), (4, 0, 1))
-    history = table("year 1 2 3 4", (1999, 1, 2, 3, 4), (2000, 2, 2, 1, 1))
+    history = table("year 1 2 3", (1999, 1, 2, 3), (2000, 2, 2, 1))
     return changed(
         simple(),
         {

@@ -102,6 +102,32 @@ def damage_bytes(content, rng):
     return bytes(damaged)
 
 
+def odd_cells(content, rng):
+    """Numbers in place of numbers, and cells in place of their like, which mostly load."""
+    rows = list(csv.reader(io.StringIO(content.decode())))
+    row, column = rng.choice(rows[1:]), rng.randrange(len(rows[0]))
+    if rng.random() < 0.3:
+        rows.append(row := list(row))
+    numbers = [
+        "",
+        "0",
+        "1",
+        "2",
+        "4",
+        "0.5",
+        "2000",
+        "2003",
+        "2004",
+        "2005",
+        "1e9",
+        "1e99",
+        "1e-320",
+    ]
+    names = ["", "north", "mid", "south", "wet", "dry", "male", "pooled", "coastal", "ocean"]
+    row[column] = rng.choice(names if row[column].isalpha() else numbers)
+    return "\n".join(map(",".join, rows)).encode()
+
+
 def damage_table(content, rng):
     """Cells, whole rows and whole columns, in a file that is still CSV."""
     rows = list(csv.reader(io.StringIO(content.decode())))

@@ -1,5 +1,6 @@
 """Beyond each limit, input is refused before anything large is allocated; the manual has each."""
 
+import json
 import re
 import tracemalloc
 from importlib.util import find_spec
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from importers import mfcl_example, ss3_example
-from made_up_models import changed, simple
+from made_up_models import changed, simple, table
 
 import mas
 from mas.cli.main import run
@@ -17,6 +18,7 @@ from mas.management.ensemble import MOST_BYTES
 from mas.model import limits
 from mas.model.errors import InputError
 from mas.model.evaluation_file import evaluation_of
+from mas.model.grid_file import read_grid
 from mas.model.load import from_document
 from mas.model.write import write_model
 from mas.numerics import graph
@@ -42,6 +44,16 @@ def nested(depth):
     return {"value": 0.2, "each": ["area"], "deviations": {"sd": sd}}
 
 
+BY_DAY = {"domain.seasons": [1 / 365] * 365, "domain.ageing": "every_season"}
+MORPHS, EARLY = {f"{COD}.morphs": names(50)}, table("year 1", (1500, 1))
+TAGS = {
+    "kind": "tags",
+    "reporting": {"trawl": 1},
+    "releases": table("release year age released", *((name, 2001, 1, 5) for name in names(300))),
+    "data": table("release year fleet recaptured", ("n0", 2002, "trawl", 1)),
+}
+
+
 def refusal(action, megabytes=30):
     tracemalloc.start()
     try:
@@ -63,10 +75,15 @@ MODELS = [
     ({"stocks": named(201, simple()["stocks"]["cod"])}, "200 stocks"),
     ({"fleets": named(1001, {})}, "1,000 fleets"),
     ({f"{COD}.morphs": names(5001)}, "5,000 groups"),
-    (LONG | {"domain.areas": names(500)}, "ages x areas x areas is 5,000,000,000"),
-    (LONG | OLD | {"fleets": named(50, {})}, "ages x fleets is"),
-    (LONG | OLD | {"domain.lengths": list(range(50))}, "ages x length bins is"),
-    (OLD | {"domain.areas": names(200), M: {"value": 1, "each": ["area", "age"]}}, '"each" makes'),
+    (LONG | {"domain.seasons": [1 / 50] * 50}, "years x seasons is 250,000"),
+    (LONG | OLD, "ages x areas is 4,995,000"),
+    (LONG | {"domain.areas": names(100)}, "ages x areas x areas is 200,000,000"),
+    (OLD | {"domain.areas": names(50), "fleets": named(300, {})}, "ages x areas x fleets is"),
+    (OLD | {"domain.years": [1, 2000], "domain.lengths": list(range(50))}, "x length bins is"),
+    (OLD | BY_DAY, "the size of an equilibrium is"),
+    (OLD | {"domain.areas": names(110), M: {"value": 1, "each": ["area", "age"]}}, '"each" makes'),
+    (OLD | MORPHS | {"fishing.historical_catch.data": EARLY}, "historical_catch.data: years x"),
+    (OLD | MORPHS | {"observations.tags": TAGS}, "releases x seasons at liberty x"),
     ({"domain.areas": names(330), M: nested(3)}, '"each" makes'),
     ({M: {"value": 0.2, "deviations": {"sd": 1, "years": [-VAST, VAST]}}}, "deviations.years"),
     ({f"{COD}.recruitment.deviations.years": [-VAST, 2004]}, "deviations.years"),
@@ -114,6 +131,12 @@ def test_evaluations(models, procedures, keys, message):
         "procedures": named(procedures, {"kind": "constant", "harvest": {"f": 0}}),
     }
     assert message in refusal(lambda: evaluation_of(document | keys))
+
+
+def test_levels_of_a_grid(tmp_path):
+    grid = {"model": "absent.json", "factors": {M: list(range(10_001))}}
+    (tmp_path / "grid.json").write_text(json.dumps(grid))
+    assert "count of levels is 10,001" in refusal(lambda: read_grid(tmp_path / "grid.json"))
 
 
 @pytest.fixture(scope="module")

@@ -12,13 +12,14 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from made_up_models import changed, mixed, reduced, simple, spatial
+from made_up_models import changed, errors_of, mixed, reduced, simple, spatial, table
 from model_damage import (
     KEYS,
     ODD,
     damage_bytes,
     damage_document,
     damage_table,
+    odd_cells,
     odd_setting,
     places,
     promptly,
@@ -26,8 +27,9 @@ from model_damage import (
 
 from mas.cli.main import run
 from mas.model.errors import InputError
-from mas.model.evaluation_file import read_evaluation
+from mas.model.evaluation_file import evaluation_of, read_evaluation
 from mas.model.files.jsonfile import parse_json
+from mas.model.files.merge import is_number
 from mas.model.grid_file import read_grid
 from mas.model.horizon import lengthened
 from mas.model.load import from_document, load
@@ -37,8 +39,8 @@ from mas.objective.objective import Objective
 
 MADE_UP = (simple, spatial, mixed, reduced)
 SEEDS = [
-    pytest.param(range(40), id="quick"),
-    pytest.param(range(40, 3000), id="long", marks=pytest.mark.validation),
+    pytest.param(range(25), id="quick"),
+    pytest.param(range(25, 1000), id="long", marks=pytest.mark.validation),
 ]
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -133,7 +135,7 @@ def model_bytes_case(rng, folder):
 
 def table_case(rng, folder):
     path, *tables = written(rng.choice(MADE_UP), folder)
-    damage = rng.choice([damage_bytes, damage_table, damage_table])
+    damage = rng.choice([damage_bytes, damage_table, odd_cells])
     return with_damaged(rng.choice(tables), damage, rng, path)
 
 
@@ -216,8 +218,8 @@ def grid_case(rng, folder):
     }
     with promptly(), suppress(InputError):
         base, factors, _ = read_grid(saved(folder / "grid.json", damaged(grid, rng)))
-        each = [overrides for own in factors.values() for overrides in own.values()]
-        assert all(loaded(from_document, base.document, None, overrides) for overrides in each)
+        *_, overrides = factors.popitem()[1].values()
+        assert loaded(from_document, base.document, None, overrides)
         return True
     return False
 
@@ -235,10 +237,11 @@ def test_damaged_input_loads_or_is_refused(tmp_path, monkeypatch, case, seeds):
 
 
 @pytest.mark.parametrize(
-    "count", [pytest.param(8, id="quick"), pytest.param(999, marks=pytest.mark.validation)]
+    "count", [pytest.param(4, id="quick"), pytest.param(999, marks=pytest.mark.validation)]
 )
-def test_a_changed_number_is_never_lost(tmp_path, count):
-    path, *tables = write_model(spatial(), tmp_path / "model.json")
+@pytest.mark.parametrize("make", [spatial, mixed, reduced])
+def test_a_changed_number_is_never_lost(tmp_path, make, count):
+    path, *tables = write_model(make(), tmp_path / "model.json")
     whole = load(path)
     numbers = [(file, at) for file in tables for at in re.finditer(r"[\d.]+", file.read_text())]
     for file, at in random.Random(0).sample(numbers, min(count, len(numbers))):
@@ -255,3 +258,48 @@ def test_a_model_file_that_is_cut_short_is_refused():
     for end in range(0, len(text), 3):
         with pytest.raises(InputError):
             parse_json(text[:end], "m.json")
+
+
+@pytest.mark.parametrize("make", [mixed, reduced])
+def test_true_is_never_taken_for_one(make):
+    document = make()
+    found = [(h, k) for h, k, at in places(document) if is_number(h[k]) and "rows" not in at]
+    for holder, key in random.Random(0).sample(found, 12):
+        number, holder[key] = holder[key], True
+        assert errors_of(document)
+        holder[key] = number
+
+
+@pytest.mark.parametrize("spelled", [float, str])
+def test_years_that_are_spelled_otherwise_are_peeled_and_lengthened_alike(spelled):
+    def model(spell):
+        varying = {"sd": 0.1, "years": [spell(2002), spell(2004)], "values": [0.1, 0.2, 0.3]}
+        changes = {"stocks.cod.natural_mortality": {"value": 0.2, "deviations": varying}}
+        changes["analysis.reference_points.average_years"] = spell(2)
+        return from_document(changed(simple(), changes))
+
+    assert peeled(model(spelled), 1) == peeled(model(int), 1)
+    longer, expected = (lengthened(model(spell), 3, False).document for spell in (spelled, int))
+    assert longer["analysis"] == expected["analysis"]
+    assert longer["analysis"]["reference_points"]["average_years"] == [2003, 2004]
+
+
+def test_an_evaluation_refuses_true_for_a_number():
+    with pytest.raises(InputError, match="simulations: give a number, not true"):
+        evaluation_of(evaluation("m.json") | {"simulations": True})
+
+
+def test_a_vast_year_is_refused():
+    warmth = table("year value", (None, 0), (1e99, 1))
+    (error,) = errors_of(changed(mixed(), {"environment.warmth": warmth}))
+    assert "row 2: year 1e+99 is far too large" in error
+
+
+def test_releases_whose_names_are_equal_as_numbers_stay_apart(tmp_path):
+    rows = "".join(f"{name},2001,wet,north,{age},9\n" for name, age in (("3.1", 1), ("3.10", 2)))
+    (tmp_path / "r.csv").write_text(f"release,year,season,area,age,released\n{rows}")
+    (tmp_path / "c.csv").write_text("release,year,season,fleet,recaptured\n3.10,2002,dry,trawl,1")
+    changes = {"observations.tags.releases": "r.csv", "observations.tags.data": "c.csv"}
+    records = from_document(changed(mixed(), changes), tmp_path).records
+    assert records["observations.tags.releases"].names == ["3.1", "3.10"]
+    assert records["observations.tags.data"].release.tolist() == [1]

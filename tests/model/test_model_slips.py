@@ -1,6 +1,8 @@
 """Input that would give wrong numbers in silence is refused, or gets a warning."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +11,11 @@ from made_up_models import changed, table
 
 import mas
 from mas.cli import check
+from mas.importers.asap import import_asap
+from mas.importers.mfcl import import_mfcl
+from mas.importers.ss3 import import_ss3
 from mas.model.errors import InputError
-from mas.model.load import from_document
+from mas.model.load import from_document, load
 from mas.objective.objective import Objective
 
 YEARS = range(2001, 2007)
@@ -55,6 +60,10 @@ def evaluated(changes):
 
 def catch(*rows, columns="year catch", **keys):
     return {f"{TRAWL}.catch": {"data": table(columns, *rows)} | keys}
+
+
+def steady(amount, **keys):
+    return catch(*((year, amount) for year in YEARS), **keys)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +116,14 @@ WARNED = [
     ({"observations.index.cv": 30}, "a CV of 30"),
     ({"fishing.max_exploitation": 0.5}, "max_exploitation: it has no effect"),
     ({"fishing": {"equation": "pulse", "max_f": 2}}, "max_f: it has no effect"),
-    (NO_GROWTH | {"domain.growth_steps": 2}, 'no stock has "growth"'),
+    (NO_GROWTH | {"domain.growth_steps": 2}, 'unless some stock has "growth"'),
+    ({f"{COD}.recruitment.deviations": {"bias_adjustment": 80}}, "80% is written 0.8"),
+    (steady(90_000), '"trawl" weighs 9e+04 in 2001, '),
+    (steady(90_000, units="numbers"), "raise r0"),
+    (steady(0.09), "lower r0"),
+    ({f"{COD}.length_weight.a": 1e-2}, "lower r0"),
+    ({f"{COD}.growth.transition": {}} | steady(90_000), "raise r0"),
+    ({"fleets.line": {"catch": steady(0.09)[f"{TRAWL}.catch"]}}, "is 1,000 times that of all"),
     (
         {
             "domain.ages": [0, 8],
@@ -141,12 +157,100 @@ def test_check_and_fit_both_warn(tmp_path, changes, expected):
         {f"{TRAWL}.retention": AT_LENGTH | {"x50": 1}},
         {f"{TRAWL}.selectivity": OGIVE | {"x50": 20, "width": -5}},
         {f"{COD}.growth.transition": {}},
+        steady(90, units="numbers"),
+        steady(90_000) | {f"{COD}.recruitment.r0": 1e6},
+        {"fleets.line": {"catch": steady(1e-6)[f"{TRAWL}.catch"]}},
     ],
 )
 def test_sound_neighbours_are_quiet(changes):
     model = from_document(document(changes))
     objective = Objective(model)
     assert not model.warnings + objective.warnings(objective.parameters.value)
+
+
+AREAS = {"domain.areas": ["north", "south"]}
+PULLS, INDEX = {"north": 1, "south": {"value": 2, "phase": 3}}, "observations.index"
+DOME = {"form": "double_normal", "peak": 3, "plateau": 0.2, "ascending_width": 1}
+DOME |= {"descending_width": 9}
+CROWDED = {f"{COD}.natural_mortality": {"value": 0.2, "covariates": {"fish": {"slope": 0.1}}}}
+AGES = {"kind": "age_composition", "data": table("year sample_size 1 2", (2001, 9, 1, 2))}
+
+
+@pytest.mark.parametrize(
+    ("changes", "key", "value"),
+    [
+        ({}, f"{COD}.growth.spread.log", True),
+        ({}, f"{COD}.start.offset_weight", 2),
+        (
+            {f"{COD}.recruitment": {"form": "mean", "r0": 999}},
+            f"{COD}.recruitment.added_spawners",
+            1,
+        ),
+        (
+            AREAS | {f"{COD}.movement": {"form": "fractional", "attraction": PULLS}},
+            f"{COD}.movement.prior_sd",
+            0.1,
+        ),
+        ({f"{TRAWL}.selectivity": DOME}, f"{TRAWL}.selectivity.final_at", 6),
+        ({f"{TRAWL}.initial.f": 0.1}, f"{TRAWL}.initial.sd", 0.3),
+        (steady(90), f"{TRAWL}.catch.weight", 0.1),
+        (steady(90), f"{TRAWL}.catch.unknown_sd", 0.1),
+        (CROWDED | {"environment.fish.state": "spawning_biomass"}, "environment.fish.first_age", 4),
+        ({}, f"{INDEX}.extra_sd_adds", "sd"),
+        ({f"{INDEX}.measure": "spawning_biomass"}, f"{INDEX}.timing", 0.9),
+        ({"observations.ages": AGES}, "observations.ages.period_mean", "shares"),
+    ],
+)
+def test_a_key_that_changes_nothing_says_so(changes, key, value):
+    def objective(model):
+        built = Objective(model)
+        return built.evaluate(built.parameters.value * 1.1, built.total)
+
+    changes = json.loads(json.dumps(changes))
+    without = from_document(document(changes))
+    given = from_document(document(changes | {key: value}))
+    assert not without.warnings and objective(given) == objective(without)
+    assert [text.partition(" unless")[0] for text in given.warnings] == [f"{key}: it has no effect"]
+
+
+def test_an_ageing_error_that_nothing_names():
+    changes = {"observations.ages": AGES, "ageing_errors.reader.sd": [0.5] * 8}
+    (warning,) = from_document(document(changes)).warnings
+    assert "so ages are exact" in warning
+
+
+UNEVEN = np.array([310, 95, 720, 150, 40, 260])
+
+
+@pytest.mark.parametrize(
+    ("factors", "year"),
+    [
+        ([1, 1, 1, 1000, 1000, 1000], 2004),
+        ([2205, 2205, 1, 1, 1, 1], 2003),
+        ([1, 1, 1, 30, 30, 30], None),
+        ([*(0.1 / UNEVEN[:3]), 1, 1, 1], None),
+    ],
+)
+def test_an_uneven_catch_that_changes_its_unit(factors, year):
+    rows = zip(YEARS, (UNEVEN * factors).tolist(), strict=True)
+    warnings = from_document(document(catch(*rows))).warnings
+    assert [f"in {year} catch goes from" in text for text in warnings] == [True] * bool(year)
+
+
+def unit_warnings(model):
+    objective = Objective(model)
+    found = model.warnings + objective.schedule_warnings(objective.parameters.value)
+    return [text for text in found if re.search(r"\bunits?\b|no effect unless", text)]
+
+
+@pytest.mark.validation
+def test_no_unit_is_doubted_in_templates_or_real_assessments(shared_data):
+    documents = [import_ss3(folder).document for folder in (shared_data / "ss3").iterdir()]
+    documents += [import_asap(file).document for file in shared_data.glob("[ac]*/*.dat")]
+    documents += [import_mfcl(shared_data / "mfcl" / "skipjack_2022").document]
+    templates = Path(mas.__file__).parent.glob("templates/*/model.json")
+    for model in (*map(from_document, documents), *map(load, templates)):
+        assert not unit_warnings(model)
 
 
 def test_a_cv_of_length_as_a_percentage():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from made_up_models import changed, simple, spatial, table
+from made_up_models import changed, errors_of, simple, spatial, table
 from manual.pages import blocks_of, file_of, text_of
 
 from mas.model.json_schema import json_schema
@@ -116,3 +116,16 @@ def test_the_guides_parameters_and_mapped_table_mean_what_it_says(tmp_path):
 def test_loading_needs_no_numba_or_scipy():
     code = "import sys, mas.model.load; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a"])
+def test_no_cell_can_run_as_a_formula(tmp_path, name):
+    (error,) = errors_of(changed(simple(), {"domain.areas": [name]}))
+    assert f'take the name "{name}" for a formula' in error
+    noted = table("year value cv sample note", (2001, 5, 0.2, name, name), (2001, 6, 0.2, -1, "-2"))
+    path, *_ = write_model(
+        changed(simple(), {"observations.index.data": noted}), tmp_path / "m.json"
+    )
+    lines = (tmp_path / "m.index.csv").read_text().splitlines()
+    assert lines[1:] == [f"2001,5,0.2,'{name},'{name}", "2001,6,0.2,-1,-2"]
+    assert sorted(load(path).records["observations.index.data"].value) == [5, 6]
