@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mas.inference.starts import Start
     from mas.model.model import Model
     from mas.numerics.kernels import Vector
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
 
 def load(file: PathName, *, overrides: Texts = ()) -> "Model":
@@ -67,7 +67,7 @@ def fit(
     from mas.inference import phases
     from mas.inference.checkpoint import checkpoint_beside
     from mas.inference.columns import default_threads
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
     if output is not None:
         check_output(Path(output))
@@ -77,7 +77,7 @@ def fit(
         model = load(model, overrides=overrides)
     else:
         model = model_and_fit(model, texts(overrides))[0]
-    objective, settings = Objective(model), model.spec.analysis.estimation
+    objective, settings = Assessment(model), model.spec.analysis.estimation
     sha256 = model_sha256(model.document)
     begin = _start(objective, sha256, start, jitter, seed)
     if monitor and "start" in begin.origin:
@@ -230,7 +230,7 @@ def _is_result(path: Path) -> bool:
 
 
 def _start(
-    objective: "Objective",
+    objective: "Assessment",
     sha256: str,
     source: Result | PathName | None,
     jitter: float,
@@ -254,7 +254,7 @@ def _start(
 
 
 def _saver(
-    path: Path | None, objective: "Objective", sha256: str, start: "Start"
+    path: Path | None, objective: "Assessment", sha256: str, start: "Start"
 ) -> Callable[[int, "Vector"], None]:
     from mas.inference.checkpoint import Checkpoint
 

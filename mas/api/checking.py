@@ -9,7 +9,7 @@ from mas.model.errors import InputError
 if TYPE_CHECKING:
     from mas.model.model import Model
     from mas.model.schema.fleet import Fleet
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
 
 def check(file: PathName, *, parameters: bool = False, overrides: Texts = ()) -> dict[str, Any]:
@@ -17,7 +17,7 @@ def check(file: PathName, *, parameters: bool = False, overrides: Texts = ()) ->
     from mas.model.evaluation_file import is_evaluation
     from mas.model.load import load
     from mas.numerics.kernels import uncompiled
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
     if is_evaluation(path := Path(file)):
         if parameters:
@@ -25,7 +25,7 @@ def check(file: PathName, *, parameters: bool = False, overrides: Texts = ()) ->
         return _evaluation(path, texts(overrides))
     model = load(path, texts(overrides))
     with uncompiled():
-        objective = Objective(model)
+        objective = Assessment(model)
         summary = _summary(model, objective)
     return summary | ({"parameters": _parameters(objective)} if parameters else {})
 
@@ -48,7 +48,7 @@ def _evaluation(file: Path, overrides: tuple[str, ...]) -> dict[str, Any]:
     }
 
 
-def _summary(model: "Model", objective: "Objective") -> dict[str, Any]:
+def _summary(model: "Model", objective: "Assessment") -> dict[str, Any]:
     axes, fleets = model.axes, model.spec.fleets
     return {
         "title": model.spec.metadata.name,
@@ -88,7 +88,7 @@ def _data_set(model: "Model", name: str) -> dict[str, Any]:
     }
 
 
-def _parameters(objective: "Objective") -> dict[str, dict[str, Any]]:
+def _parameters(objective: "Assessment") -> dict[str, dict[str, Any]]:
     columns = {
         key: getattr(objective.parameters, key) for key in ("value", "lower", "upper", "phase")
     }

@@ -35,10 +35,10 @@ def _exercise(model: "Model", whole_fit: bool) -> None:
     from mas.inference.laplace.fit import marginal_surface
     from mas.management.project import project
     from mas.numerics.threads import one_quiet_thread
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
     from mas.simulation.simulator import Design, Simulator
 
-    objective, settings = Objective(model), model.spec.analysis.estimation
+    objective, settings = Assessment(model), model.spec.analysis.estimation
     start = starts.from_model(objective)
     with one_quiet_thread():
         for phase in objective.phases:

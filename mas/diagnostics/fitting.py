@@ -5,11 +5,11 @@ from mas.inference import diagnosis
 from mas.inference.estimates import Estimates
 from mas.inference.record import fit_arrays
 from mas.inference.starts import Start
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.result import Result
 
 
-def fit_result(objective: Objective, estimates: Estimates, start: Start) -> Result:
+def fit_result(objective: Assessment, estimates: Estimates, start: Start) -> Result:
     model, arrays = objective.model, fit_arrays(objective, estimates, start.values)
     failures = diagnosis.failures(objective, estimates, arrays)
     arrays |= residual_statistics(arrays, model)

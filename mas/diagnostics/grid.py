@@ -16,7 +16,7 @@ from mas.inference.refit import Refits
 from mas.model.errors import InputError
 from mas.model.grid_file import Factors, Weights
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.runs.study import Done, Findings, Study, whole_number
 
@@ -64,7 +64,7 @@ class Grid(Study):
         changes = [
             text for f, levels in self.factors.items() for text in levels[self.cells[name][f]]
         ]
-        objective = Objective(from_document(self.source.document, overrides=changes))
+        objective = Assessment(from_document(self.source.document, overrides=changes))
         start, settings = starts.from_model(objective), objective.model.spec.analysis.estimation
         estimates = phases.estimate(objective, start.values, settings, hessian=self.hessian)
         fit = fit_result(objective, estimates, start)

@@ -8,7 +8,7 @@ import numpy as np
 from mas.inference import phases, starts
 from mas.inference.refit import SAME_OBJECTIVE, FitStudy, Refits, comparable_outline
 from mas.model.errors import InputError
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, under
 from mas.runs.study import Done, Findings, whole_number
 
@@ -33,7 +33,7 @@ class Jitter(FitStudy):
         return int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
 
     def run(self, name: str) -> Arrays:
-        objective = Objective(self.source.model)
+        objective = Assessment(self.source.model)
         start = starts.from_fit(objective, self.source)
         start = starts.jittered(objective, start, self.jitter, self._seed(int(name.split()[1])))
         settings = objective.model.spec.analysis.estimation

@@ -20,7 +20,7 @@ from mas.inference.refit import (
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.numerics.kernels import Floats
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, under
 from mas.results.summary import Z_95
 from mas.runs.study import Done, Findings, whole_number
@@ -79,7 +79,7 @@ class Profile(FitStudy):
         if target.path is None and target.estimate == 0 and not fit["par/phase"][target.position]:
             # The stages that a fixed zero would multiply may never have been built.
             model = from_document(fit.document, overrides=[f"{target.name}={value!r}"])
-        objective = Objective(model)
+        objective = Assessment(model)
         if target.path is None:
             held = {objective.parameters.names.index(target.name): value}
             return comparable_outline(objective, refit(objective, fit, held), fit, target.name)

@@ -11,7 +11,7 @@ from mas.model.files.drafts import filling
 from mas.model.model import Model
 from mas.model.problems import first_few
 from mas.model.write import write_model
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.result import Result
 from mas.runs.runner import Runner
 from mas.runs.tally import tallied
@@ -21,7 +21,7 @@ from mas.simulation.simulator import Replicate
 
 def truth(replicate: Replicate, attributes: dict[str, str | int]) -> Result:
     """The simulated model evaluated at the true parameters, with the stock that gave its data."""
-    model, objective = replicate.model, Objective(replicate.model)
+    model, objective = replicate.model, Assessment(replicate.model)
     settings = model.spec.analysis.estimation
     estimates = phases.evaluate(objective, replicate.values, settings, seed_f=False)
     # The two stocks differ only where fishing was at its limit, which would act a second time.

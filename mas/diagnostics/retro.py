@@ -8,7 +8,7 @@ from mas.diagnostics.hindcast import hindcast, peel_model, skill
 from mas.inference.refit import FitStudy, Refits, outline, refit
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats, Integers
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, under
 from mas.results.summary import MAIN_SERIES
 from mas.runs.study import Done, Findings, whole_number
@@ -31,7 +31,7 @@ class Retro(FitStudy):
 
     def run(self, name: str) -> Arrays:
         years, model = int(name.split()[1]), self.source.model
-        objective = Objective(peel_model(model, years))
+        objective = Assessment(peel_model(model, years))
         estimates = refit(objective, self.source, hessian=self.hessian)
         arrays = outline(objective, estimates)
         if estimates.converged:

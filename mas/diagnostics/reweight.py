@@ -17,7 +17,7 @@ from mas.model.problems import first_few, undefined
 from mas.model.records import Series
 from mas.model.schema.observations import ROBUST, Composition, Index
 from mas.numerics.kernels import Floats
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Labelled, text, under
 from mas.results.result import Result
 from mas.runs.study import whole_number
@@ -61,7 +61,7 @@ def reweight(fit: Result, tuning: Tuning, monitor: Monitor) -> Result:
             break
         done += 1
         monitor.begin(f"Refit {done}")
-        objective = Objective(from_document(fit.document, overrides=overrides))
+        objective = Assessment(from_document(fit.document, overrides=overrides))
         start = starts.from_fit(objective, fit)
         start.warnings, start.origin = [], {}
         fit = fit_result(objective, refit(objective, fit, hessian=True), start)

@@ -13,7 +13,7 @@ from mas.inference.refit import Refits, job_verdict
 from mas.inference.replicates import Experiment, numbered
 from mas.model.errors import InputError
 from mas.numerics.kernels import Flags, Floats
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, labels_of, text, under
 from mas.runs.study import Done, Findings, Study
 from mas.simulation.process import estimated_deviations
@@ -52,7 +52,7 @@ class Selftest(Study):
     def run(self, name: str) -> Arrays:
         """For each quantity, its truth, estimate and standard error."""
         replicate = self.experiment.draw(int(name))
-        true, objective = replicate.state(), Objective(replicate.model)
+        true, objective = replicate.state(), Assessment(replicate.model)
         start = replicate.values if self.from_truth else objective.parameters.value.copy()
         estimates = phases.estimate(
             objective,
@@ -105,7 +105,7 @@ def _quantity(report: Arrays, path: str, numbers: Floats, converged: Flags) -> A
     return labels | recovery(numbers, converged, dims, positive, positive)
 
 
-def _parameters(objective: Objective, active: Flags, numbers: Floats, converged: Flags) -> Arrays:
+def _parameters(objective: Assessment, active: Flags, numbers: Floats, converged: Flags) -> Arrays:
     layout, deviation = objective.parameters, estimated_deviations(objective)[active]
     logged = np.array(layout.scale)[active] == "log"
     return {

@@ -13,7 +13,7 @@ from mas.inference.refit import FitStudy, Refits, outline, refit
 from mas.inference.replicates import MOST_REPLICATES, Experiment, numbered
 from mas.model import limits
 from mas.model.errors import InputError
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays, Labelled, text, under
 from mas.results.draws import mean_and_sd
 from mas.runs.study import Done, Findings, whole_number
@@ -61,7 +61,7 @@ class Bootstrap(FitStudy):
         replicate = simulator.draw(self.seed, number, self.pools)
         streams = partial(stream, self.seed, number)
         shifts = new_shifts(simulator.objective, simulator.values, streams)
-        objective = Objective(replace(replicate.model, shifts=shifts))
+        objective = Assessment(replace(replicate.model, shifts=shifts))
         estimates = refit(objective, self.source)
         verdict = outline(objective, estimates)
         derived = derived_draws(objective, estimates.values[None]).values()

@@ -16,7 +16,7 @@ from mas.numerics.kernels import Vector
 from mas.numerics.threads import one_quiet_thread
 
 if TYPE_CHECKING:
-    from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
 STIFFNESS = 30.0  # of the penalty, against the profile's own curvature
 STIFFEST = 1e10
@@ -44,7 +44,7 @@ class _Lagrangian:
     """Adds multiplier gap + stiffness gap^2 / 2. A quantity of the fit has its adjoint; a reference
     point has none, so it is taken as linear between calls of `centre`."""
 
-    def __init__(self, objective: "Objective", values: Vector, constraint: Constraint) -> None:
+    def __init__(self, objective: "Assessment", values: Vector, constraint: Constraint) -> None:
         active, quantity = (
             objective.active(objective.phase),
             objective.quantities.get(constraint.path),
@@ -92,7 +92,7 @@ class _Lagrangian:
 
 
 def estimate_subject_to(
-    objective: "Objective", values: Vector, constraint: Constraint
+    objective: "Assessment", values: Vector, constraint: Constraint
 ) -> tuple[Estimates, bool]:
     """From estimates at the free optimum. The gradient is the Lagrangian's. Also returns whether
     the constraint is met."""

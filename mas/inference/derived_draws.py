@@ -3,8 +3,8 @@
 import numpy as np
 
 from mas.numerics.kernels import Floats
-from mas.objective.objective import Objective
 from mas.objective.quantities import labels
+from mas.reference_points.assessment import Assessment
 from mas.reference_points.record import exact_arrays
 from mas.results.arrays import Arrays, Labelled
 from mas.results.draws import PERCENTILES, drawn_path, percentiles_of
@@ -17,7 +17,7 @@ def is_drawn(array: Labelled) -> bool:
 
 
 @np.errstate(all="ignore")
-def derived_draws(objective: Objective, values: Floats) -> Arrays:
+def derived_draws(objective: Assessment, values: Floats) -> Arrays:
     """Whatever a fit gives a standard error, at each row of `values` [draw, every parameter].
 
     The paths are `ssb`, `ref/ssb` and so on, with the labels of their other axes (`stock`,
@@ -27,9 +27,7 @@ def derived_draws(objective: Objective, values: Floats) -> Arrays:
     store, benchmarks = objective.store, objective.benchmarks
     series = {path: each for path, each in objective.quantities.items() if each.uncertain}
     targets = [each.node for each in series.values()]
-    run = store.runner(
-        store.needed_for([*targets, *(benchmarks.sources.nodes() if benchmarks else ())])
-    )
+    run = store.runner(store.needed_for([*targets, *(benchmarks.nodes() if benchmarks else ())]))
     found = {
         path: np.full((len(values), *shape), np.nan) for path, shape in objective.uncertain.items()
     }

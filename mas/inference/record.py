@@ -12,6 +12,7 @@ from mas.results.arrays import Arrays, Labelled, text
 
 if TYPE_CHECKING:
     from mas.objective.objective import Objective
+    from mas.reference_points.assessment import Assessment
 
 INTEGRATION = "random_effects_integral"
 PHASE_COLUMNS = {
@@ -25,7 +26,7 @@ PHASE_COLUMNS = {
 }
 
 
-def fit_arrays(objective: "Objective", estimates: Estimates, start: Vector) -> Arrays:
+def fit_arrays(objective: "Assessment", estimates: Estimates, start: Vector) -> Arrays:
     with np.errstate(all="ignore"):
         report = objective.report(estimates.values)
     report |= components(estimates, report["rep/component"], report["rep/likelihood"])

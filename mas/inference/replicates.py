@@ -7,7 +7,7 @@ from mas.inference import starts
 from mas.model.errors import InputError
 from mas.model.files.overrides import Override
 from mas.model.model import Model
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.result import Result
 from mas.runs.seeds import new_seed
 from mas.simulation.simulator import Design, Replicate, Simulator
@@ -36,7 +36,7 @@ class Experiment:
         or, with no fit, the model's starting values."""
         if seed is not None and seed < 0:
             raise InputError(f"seed: {seed} is negative; give a whole number from 0")
-        objective, values, warnings = Objective(model), None, list(model.warnings)
+        objective, values, warnings = Assessment(model), None, list(model.warnings)
         if fit is not None:
             if "par/value" not in fit:
                 command = fit.attributes.get("command")

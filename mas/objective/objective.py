@@ -16,7 +16,7 @@ from mas.numerics.program import Store
 from mas.objective import quantities
 from mas.objective.catch_scale import CatchScale
 from mas.objective.cautions import cautions, negative_schedules
-from mas.objective.problem import Problem
+from mas.objective.problem import Advice, Problem
 from mas.objective.removals import effort_cautions, removal_arrays
 from mas.objective.schedule_cautions import ScheduleCautions
 from mas.objective.shapes import hold_last_recruits, penalise_falls
@@ -26,9 +26,6 @@ from mas.observations.tags.recaptures import FittedTags
 from mas.parameters.layout import NEVER
 from mas.parameters.parameters import Parameters
 from mas.parameters.terms import PENALTIES, Terms
-from mas.reference_points.benchmarks import Benchmarks, Sources
-from mas.reference_points.cautions import reference_warnings
-from mas.reference_points.record import reference_arrays
 from mas.results.arrays import Arrays, Labelled
 
 
@@ -57,8 +54,7 @@ class Objective:
             for make in (quantities.series, quantities.fleets, quantities.biology)
             for name, quantity in make(self.population).items()
         }
-        settings = model.spec.analysis.reference_points
-        self.reference_sources = Sources(self.population, settings) if settings else None
+        self._add_stages()
         self._schedule_cautions = ScheduleCautions(self.population.biology)
         self._catch_scale = CatchScale(self.population, self._schedule_cautions.size_curves())
         self._penalise_f()
@@ -80,9 +76,15 @@ class Objective:
         self.phases = sorted(phase for phase in phases if 0 < phase <= last) or [1]
         self.phase = self.phases[-1]
 
+    def _add_stages(self) -> None:
+        """For an `Assessment`, as is `_advice`."""
+
+    def _advice(self) -> Advice | None:
+        return None
+
     def twin(self) -> "Objective":
         """The same function on buffers of its own, for another thread."""
-        return Objective(self.model)
+        return type(self)(self.model)
 
     def _penalise_f(self) -> None:
         penalty = self.model.spec.analysis.estimation.f_penalty
@@ -100,15 +102,9 @@ class Objective:
         self._set_phase(store, self.phase)
         return store
 
-    @cached_property
-    def benchmarks(self) -> Benchmarks | None:
-        """Built only for a Hessian or a report."""
-        return Benchmarks(self.reference_sources, self.store) if self.reference_sources else None
-
     @property
     def uncertain(self) -> dict[str, tuple[int, ...]]:
-        shapes = {path: q.node.shape for path, q in self.quantities.items() if q.uncertain}
-        return shapes | (self.reference_sources.uncertain if self.reference_sources else {})
+        return {path: q.node.shape for path, q in self.quantities.items() if q.uncertain}
 
     def active(self, phase: int) -> Flags:
         layout = self.parameters
@@ -181,7 +177,7 @@ class Objective:
             active,
             self.total if of is None else of,
             derived,
-            lambda: self.benchmarks,
+            self._advice,
             self._idle_steps() if of is None else (),
         )
 
@@ -214,7 +210,7 @@ class Objective:
         arrays |= removal_arrays(self.population, read)
         for name, fitted in self.observations.items():
             arrays |= {f"obs/{name}/{key}": array for key, array in fitted.report(read).items()}
-        return arrays | (reference_arrays(self.benchmarks) if self.benchmarks else {})
+        return arrays
 
     def schedule_warnings(self, values: Floats) -> list[str]:
         """Those of `warnings` for which the stock need not be run."""
@@ -239,4 +235,4 @@ class Objective:
             found += (
                 fitted.cautions(self.store.__getitem__) if isinstance(fitted, FittedTags) else []
             )
-        return found + (reference_warnings(self.benchmarks) if self.benchmarks else [])
+        return found

@@ -1,6 +1,7 @@
 """The objective as a function of the parameters of one phase, on the optimiser's scale."""
 
 from collections.abc import Callable, Collection
+from typing import Protocol
 
 import numpy as np
 
@@ -9,7 +10,16 @@ from mas.numerics.kernels import CallList, Flags, Floats, Vector, kernel
 from mas.numerics.program import Store
 from mas.parameters import scales
 from mas.parameters.layout import Layout
-from mas.reference_points.benchmarks import Benchmarks
+
+
+class Advice(Protocol):
+    """Quantities that are solved from nodes of the graph: reference points and status."""
+
+    def nodes(self) -> list[Node]: ...
+
+    def centre(self) -> None: ...
+
+    def nearby(self) -> Floats: ...
 
 
 @kernel
@@ -29,7 +39,7 @@ class Problem:
         active: Flags,
         total: Node,
         derived: Node,
-        benchmarks: Callable[[], Benchmarks | None],
+        advice: Callable[[], Advice | None],
         idle: Collection[int] = (),
     ) -> None:
         self._store, self._active = store, active
@@ -55,7 +65,7 @@ class Problem:
         backward = store.reverse(steps, self._cells, seed.bind(self._total, store.bars))
         chain = scales.working_gradient.bind(at, store.bars, self._slopes, self._gradient)
         self._forward, self._both = CallList(forward), CallList([*forward, *backward, chain])
-        self._benchmarks = benchmarks
+        self._advice = advice
 
     def restart(self, values: Floats) -> None:
         """Makes this the live problem again, from other values or with other data."""
@@ -86,8 +96,8 @@ class Problem:
     def derived(self) -> Floats:
         """The quantities that get standard errors, at the point last evaluated."""
         if self._rest is None:
-            benchmarks = self._benchmarks()
-            targets = [self._derived, *(benchmarks.sources.nodes() if benchmarks else ())]
+            advice = self._advice()
+            targets = [self._derived, *(advice.nodes() if advice else ())]
             steps = sorted(set(self._store.needed_for(targets)) - set(self.steps))
             self._store.runner([step for step in steps if not self._moved[step]])()
             self._rest = self._store.runner([step for step in steps if self._moved[step]])
@@ -96,12 +106,12 @@ class Problem:
 
     def advice(self, centre: bool = False) -> Floats:
         """After `derived`: reference points and status, to first order about the last centre."""
-        benchmarks = self._benchmarks()
-        if benchmarks is None:
+        advice = self._advice()
+        if advice is None:
             return np.zeros(0)
         if centre:
-            benchmarks.centre()
-        return benchmarks.nearby()
+            advice.centre()
+        return advice.nearby()
 
     def values(self, x: Floats, clip: bool = True) -> Floats:
         """Every parameter, on its natural scale."""

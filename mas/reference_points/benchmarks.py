@@ -66,6 +66,9 @@ class Benchmarks:
         self._table = np.zeros((len(sources.units), len(POINTS), *self.yields.table.shape))
         self._gaps = np.zeros(self._table.shape[:2])
 
+    def nodes(self) -> list[Node]:
+        return self.sources.nodes()
+
     @cached_property
     def replay(self) -> Replay:
         return Replay(self.sources.past, self.store)

@@ -13,7 +13,7 @@ from mas.model.records import CatchRecords, Records
 from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
 from mas.objective.cautions import NOTICEABLE
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 SOLVER_ERROR = 1e-7  # a catch that was taken to within this share stays as it is written
 LEAST_SHARE = 1e-12  # of a catch; to write zero would remove the record, and its F
@@ -25,7 +25,7 @@ def fished(fishery: Fishery) -> Node:
     return fishery.fished
 
 
-def at_given_f(objective: Objective, values: Floats) -> tuple[Objective, Floats]:
+def at_given_f(objective: Assessment, values: Floats) -> tuple[Assessment, Floats]:
     """The same stock with every F a parameter, and the values at which it is fished as before."""
     model, fisheries = objective.model, objective.population.landings.fisheries
     objective.evaluate(values)
@@ -38,7 +38,7 @@ def at_given_f(objective: Objective, values: Floats) -> tuple[Objective, Floats]
         regressed = fishery.effort and fishery.effort.regression
         effort = every.effort * np.nan if regressed else every.effort
         records[fishery.spec.data.path] = replace(every, catch=unknown, f=f, effort=effort)
-    given = Objective(replace(model, records=model.records | records))
+    given = Assessment(replace(model, records=model.records | records))
     layout, own = given.parameters, given.parameters.value.copy()
     f_cells = [cell for fishery in given.population.landings.fisheries for cell in fishery.f.at]
     named = dict(zip(objective.parameters.names, values.tolist(), strict=True))
@@ -47,7 +47,7 @@ def at_given_f(objective: Objective, values: Floats) -> tuple[Objective, Floats]
     return given, own
 
 
-def taking_the_catch(objective: Objective, values: Floats) -> Floats:
+def taking_the_catch(objective: Assessment, values: Floats) -> Floats:
     """The values, with each F parameter of a known catch solved so as to take it."""
     fisheries = objective.population.landings.fisheries
     estimated = [f for f in fisheries if _catch_is_fitted(f, objective.phase)]
@@ -67,7 +67,7 @@ def _catch_is_fitted(fishery: Fishery, phase: int) -> bool:
     return bool(fishery.is_switched.any()) and not fishery.solving_in(phase)
 
 
-def shortfalls(stock: Objective, all_solved: bool) -> Iterator[str]:
+def shortfalls(stock: Assessment, all_solved: bool) -> Iterator[str]:
     """Of the stock as last evaluated. `all_solved`: F parameters were set to take the catch."""
     for fishery in stock.population.landings.fisheries:
         fitted = fishery.is_fitted(stock.phase)

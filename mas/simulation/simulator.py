@@ -17,8 +17,8 @@ from mas.numerics.graph import Node
 from mas.numerics.kernels import Floats
 from mas.numerics.program import Reader
 from mas.objective.cautions import cautions
-from mas.objective.objective import Objective
 from mas.observations.fitted import Fitted, FittedSeries
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Arrays
 from mas.simulation import catch
 from mas.simulation.effort import draw_effort, regression_errors
@@ -54,7 +54,7 @@ class Simulator:
     another process."""
 
     def __init__(
-        self, objective: Objective, values: Floats | None = None, design: Design | None = None
+        self, objective: Assessment, values: Floats | None = None, design: Design | None = None
     ) -> None:
         self.objective, self.design = objective, design or Design()
         start = objective.parameters.value if values is None else values
@@ -98,12 +98,12 @@ class Simulator:
         return _state(self.objective, self.values)
 
     @cached_property
-    def _at_given_f(self) -> tuple[Objective, Floats]:
+    def _at_given_f(self) -> tuple[Assessment, Floats]:
         return catch.at_given_f(self.objective, self.values)
 
     def _operating_model(
         self, streams: Callable[[str], np.random.Generator]
-    ) -> tuple[Objective, Floats, Floats, list[str]]:
+    ) -> tuple[Assessment, Floats, Floats, list[str]]:
         """The objective to run, its values, the same in the source's layout, and warnings."""
         source = self.objective
         if not self.design.process:
@@ -119,7 +119,7 @@ class Simulator:
 
     def _observe(
         self,
-        stock: Objective,
+        stock: Assessment,
         streams: Callable[[str], np.random.Generator],
         pools: dict[str, ResidualPool],
     ) -> tuple[Model, list[str]]:
@@ -154,17 +154,17 @@ class Simulator:
 
 
 def _rebuilt(model: Model, values: Floats, design: Design) -> Simulator:
-    return Simulator(Objective(model), values, design)
+    return Simulator(Assessment(model), values, design)
 
 
-def _state(stock: Objective, values: Floats) -> Arrays:
+def _state(stock: Assessment, values: Floats) -> Arrays:
     with np.errstate(all="ignore"):
         report = stock.report(values)
     fit = ("obs/", "rep/component", "rep/likelihood", "rep/objective")
     return {path: array for path, array in report.items() if not path.startswith(fit)}
 
 
-def _check_finite(stock: Objective) -> None:
+def _check_finite(stock: Assessment) -> None:
     numbers = stock.store[stock.population.history.numbers]
     if not (np.isfinite(numbers) & (numbers >= 0)).all():
         raise InputError(
@@ -173,7 +173,7 @@ def _check_finite(stock: Objective) -> None:
         )
 
 
-def _analytic_q(objective: Objective) -> dict[str, Node]:
+def _analytic_q(objective: Assessment) -> dict[str, Node]:
     nodes = {}
     for name, fitted in objective.observations.items():
         spec = objective.model.spec.observations[name]

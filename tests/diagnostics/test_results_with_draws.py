@@ -8,7 +8,7 @@ from simple_stock import COD, RECRUITS, document, fitted
 import mas
 from mas.inference.derived_draws import DRAW, derived_draws
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.arrays import Labelled, text, under
 from mas.results.draws import parameter_draws, quantity_draws
 from mas.results.result import Result
@@ -22,7 +22,7 @@ def with_posterior(fit, **checks):
     """Two chains of DRAWN, of which the second stopped short."""
     values, names = np.tile(fit["par/value"], (len(DRAWN), 1)), fit["par/name"].tolist()
     values[:, [names.index(R0), names.index(X50)]] = DRAWN
-    arrays = derived_draws(Objective(fit.model), values)
+    arrays = derived_draws(Assessment(fit.model), values)
     arrays["parameters"] = Labelled(DRAWN, (DRAW, "parameter"))
     for path, array in arrays.items():
         if array.dims[0] == DRAW:

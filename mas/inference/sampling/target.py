@@ -8,7 +8,7 @@ from mas.inference.sampling.density import Density
 from mas.inference.sampling.measure import base_measure
 from mas.inference.sampling.metric import Normal, approximation
 from mas.numerics.kernels import Flags, Floats
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.result import Result
 
 
@@ -17,7 +17,7 @@ class Target:
     posterior, so it is `held` at its estimate."""
 
     def __init__(self, fit: Result) -> None:
-        self.fit, self.objective = fit, Objective(fit.model)
+        self.fit, self.objective = fit, Assessment(fit.model)
         self.values, self.measure = fit["par/value"], base_measure(self.objective)
         self.estimated = fit["par/estimated"].astype(bool)
         self.known = np.isin(fit["par/name"], fit.get("cov/name", []))
