@@ -13,7 +13,7 @@ import mas
 from mas.inference.bootstrap import Bootstrap
 from mas.inference.replicates import Experiment
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.draws import parameter_draws, quantity_draws
 from mas.runs.jobs import Failure
 from mas.runs.study import Plan
@@ -64,7 +64,7 @@ def test_refits_of_a_linear_model_have_its_posterior(linear, count):
 def test_a_parameter_that_only_its_prior_informs_has_that_priors_spread(prior):
     m = {"value": 0.3, "phase": 1, "bounds": [0.01, 0.9], "prior": prior}
     model = from_document(linear_stock.document(natural_mortality=m))
-    objective, grid = Objective(model), np.linspace(0.1, 0.7, 601)
+    objective, grid = Assessment(model), np.linspace(0.1, 0.7, 601)
     at = objective.parameters.names.index(f"{COD}.natural_mortality")
 
     def density(own):
@@ -84,7 +84,7 @@ def test_a_parameter_that_only_its_prior_informs_has_that_priors_spread(prior):
     shifts = np.sort([draw(objective.store.__getitem__, random) for _ in range(2000)])
     # The mode rises with the shift, so three refits give three percentiles of them all.
     shares, below = np.array([0.1, 0.5, 0.9]), wanted.cumsum() / wanted.sum()
-    moved = (Objective(replace(model, shifts={path: x})) for x in np.quantile(shifts, shares))
+    moved = (Assessment(replace(model, shifts={path: x})) for x in np.quantile(shifts, shares))
     low, middle, high = (grid[density(each).argmax()] for each in moved)
     width = np.ptp(np.interp(shares, below, grid))
     assert high - low == pytest.approx(width, rel=0.1) and abs(middle - values[at]) < 0.05 * width

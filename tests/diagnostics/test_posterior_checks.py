@@ -13,7 +13,7 @@ from mas.inference.sampling import posterior_checks
 from mas.inference.sampling.data_points import data_points
 from mas.inference.sampling.posterior_checks import criteria, pointwise
 from mas.model.load import load
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.hdf5 import write_arrays
 from mas.simulation.simulator import Simulator
 
@@ -114,10 +114,10 @@ def test_arviz_agrees(tmp_path):
 @pytest.mark.validation
 @pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.parent.name)
 def test_p_values_are_uniform_at_the_true_parameters(path):
-    simulator, found = Simulator(Objective(load(path))), []
+    simulator, found = Simulator(Assessment(load(path))), []
     for number in range(30):
         copy = simulator.draw(1, number)
-        objective = Objective(copy.model)
+        objective = Assessment(copy.model)
         found.append(checked(objective, np.tile(copy.values, (40, 1)), 1)[0]["p_value"])
     for each, mean in zip(data_points(objective), np.mean(found, 0), strict=True):
         print(f"{path.parent.name}, {each.name}: mean p-value {mean:.2f}")

@@ -11,8 +11,8 @@ from simulation import sampled_models as made
 from mas.diagnostics.residuals import residual_statistics
 from mas.model.load import from_document
 from mas.model.schema.fleet import Likelihood
-from mas.objective.objective import Objective
 from mas.observations.kinds import KINDS
+from mas.reference_points.assessment import Assessment
 
 AGES, LENGTHS = "1 2 3 4 5", "10 15 20 25 30 35 40 45 50 55 60"
 DM = {"likelihood": "dirichlet_multinomial"}
@@ -123,7 +123,7 @@ def judged(document, *changes):
     model = made.simulator(document).draw(1).model
     if changes:
         model = from_document(model.document, overrides=[f"observations.data.{c}" for c in changes])
-    objective = Objective(model)
+    objective = Assessment(model)
     with np.errstate(all="ignore"):
         arrays = objective.report(objective.enter(objective.phase, objective.parameters.value))
     return arrays | residual_statistics(arrays, model)

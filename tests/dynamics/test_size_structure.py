@@ -4,7 +4,7 @@ import pytest
 import mas
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Simulator
 
 
@@ -106,7 +106,7 @@ def test_lengths_from_an_age_structured_stock_give_its_mean_lengths(seed):
     truth = sampled_by_a_fishery(model(growth | {"spread": spread}, [1, 25]))
     deviations = np.random.default_rng(seed).normal(0, 0.4, 20).tolist()
     truth["stocks"]["cod"]["recruitment"]["deviations"] = {"sd": 0.4, "values": deviations}
-    simulated = Simulator(Objective(from_document(truth))).draw(seed).model.document
+    simulated = Simulator(Assessment(from_document(truth))).draw(seed).model.document
 
     def free(value, low, high):
         return {"value": value, "phase": 1, "bounds": [low, high]}

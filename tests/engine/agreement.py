@@ -3,12 +3,12 @@
 import numpy as np
 from reference.report import Reference
 
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 
 def report(model, phase=None):
     """What the engine reports at the starting values, by default in the last phase."""
-    objective = Objective(model)
+    objective = Assessment(model)
     values = objective.enter(phase or objective.phase, objective.parameters.value, seed=False)
     return {path: np.array(array.values) for path, array in objective.report(values).items()}
 

@@ -7,7 +7,7 @@ from agreement import report
 from random_models.draws import table
 
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 YEARS = range(2001, 2009)
 COD, TRAWL = "stocks.cod", "fleets.trawl"
@@ -94,7 +94,7 @@ def run(changes):
 
 def assert_finite(changes):
     """The objective and gradient in every phase. Returns the report and the warnings."""
-    objective = Objective(from_document(changed(changes)))
+    objective = Assessment(from_document(changed(changes)))
     values = objective.parameters.value
     for phase in objective.phases:
         values = objective.enter(phase, values)

@@ -20,7 +20,7 @@ import mas
 from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.model.schema.section import Section, Table
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 ELSEWHERE = {
     "Document.metadata": "labels only",
@@ -122,7 +122,7 @@ def survey():
 
 
 def outcome(document, key):
-    objective = Objective(from_document(document))
+    objective = Assessment(from_document(document))
     layout = objective.parameters
     arrays = objective.report(objective.enter(2, layout.value, seed=False))
     found = [array.values for array in arrays.values() if array.values.dtype == float]

@@ -21,7 +21,7 @@ from mas.model.load import from_document
 from mas.model.peel import peeled
 from mas.model.records import AgeTable, joined, taken
 from mas.model.schema.parameter import Parameter
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 TEMPLATES = Path(mas.__file__).parent / "templates"
 M, ERAS = f"{COD}.natural_mortality", f"{COD}.recruitment.deviations"
@@ -33,7 +33,7 @@ def small(changes):
 
 def ran(model, named=None):
     """With the parameters of another, by name. Otherwise they are moved off their starts."""
-    objective = Objective(model)
+    objective = Assessment(model)
     layout = objective.parameters
     if named is None:
         shift = 0.01 * np.random.default_rng(1).normal(size=layout.value.size) * (layout.phase > 0)
@@ -103,7 +103,7 @@ def test_small_templates_can_be_lengthened(name):
 def test_a_lengthened_model_agrees_with_the_reference(seed):
     document = random_document(seed)
     model = lengthened(from_document(document), 2, seed % 2 == 1)
-    assert max(gaps(model, Objective(model).phase).values()) < 1e-10
+    assert max(gaps(model, Assessment(model).phase).values()) < 1e-10
 
 
 @pytest.mark.validation

@@ -8,7 +8,7 @@ from reference.population import Population
 from reference.tags import Tags
 
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Simulator
 
 FORMS = [
@@ -102,7 +102,7 @@ def tagged_model(seed):
     drawing = {"likelihood": "negative_binomial", "during_mixing": "stock_f", "data": [row]}
     drawing |= dict.fromkeys(("split_weight", "censor_at", "concentration"))
     document["observations"] = {"tags": tags | drawing}
-    drawn = Simulator(Objective(from_document(document))).draw(seed).model
+    drawn = Simulator(Assessment(from_document(document))).draw(seed).model
     table = drawn.document["observations"]["tags"]["data"]
     rows = [dict(zip(table["columns"], each, strict=True)) for each in table["rows"]]
     lengths = {each[0]: each[-2] for each in tags["releases"]["rows"] if each[-2]}
@@ -120,7 +120,7 @@ def tagged_model(seed):
 
 def worst_gap(seed):
     model = tagged_model(seed)
-    objective = Objective(model)
+    objective = Assessment(model)
     values = objective.enter(objective.phase, objective.parameters.value, seed=False)
     found = {path: array.values for path, array in objective.report(values).items()}
     population = Population(model, objective.phase)
@@ -138,7 +138,7 @@ def worst_gap(seed):
     gaps += [abs(cell).max() for cell in left.values()]
     components = dict(zip(found["rep/component"].tolist(), found["rep/likelihood"], strict=True))
     gaps.append(abs(components["tags"] - expected.nll()) / (1 + abs(expected.nll())))
-    without = Objective(from_document(model.document | {"observations": {}}))
+    without = Assessment(from_document(model.document | {"observations": {}}))
     report = without.report(without.enter(objective.phase, without.parameters.value, seed=False))
     others = report["rep/likelihood"].values[report["rep/component"].values == "penalties"].sum()
     gaps.append(abs(components["penalties"] - others - expected.penalty) / (1 + expected.penalty))
@@ -147,7 +147,7 @@ def worst_gap(seed):
 
 def worst_slope(seed):
     """Along random directions."""
-    objective, rng = Objective(tagged_model(seed)), np.random.default_rng(seed)
+    objective, rng = Assessment(tagged_model(seed)), np.random.default_rng(seed)
     active = objective.active(objective.phase)
     problem = objective.problem(
         objective.enter(objective.phase, objective.parameters.value), active

@@ -9,7 +9,7 @@ from random_models.draws import table
 from small_models import COD, TRAWL, YEARS, changed, free, run
 
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 # Growth is unfinished at the last age and changes, so the plus group's size follows its numbers.
 CHANGING = {
@@ -114,7 +114,7 @@ def test_reporting_changes_nothing():
     empirical = {f"{COD}.fecundity": fecundity, f"{COD}.weight_at_age": [1, 2, 3, 4, 5, 6]}
     changes = empirical | {f"{COD}.maturity": None, "analysis": {}}
     model = from_document(changed(changes))
-    objective = Objective(model)
+    objective = Assessment(model)
     values = objective.parameters.value
     problem = objective.problem(values, objective.active(objective.phase))
     before = problem.value_and_gradient(problem.start)

@@ -12,7 +12,7 @@ from mas.cli.importing import command
 from mas.importers.mfcl import import_mfcl
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 
 def spline(nodes, x):
@@ -61,7 +61,7 @@ def adult_biomass(numbers):
 
 
 def test_the_population_at_the_estimates_follows_the_manual(tmp_path):
-    objective = Objective(from_document(import_mfcl(made.write(tmp_path), True).document))
+    objective = Assessment(from_document(import_mfcl(made.write(tmp_path), True).document))
     found = objective.report(objective.enter(objective.phases[-1], objective.parameters.value))
     first = found["rep/numbers"].values[0, 0, :, 0].copy()
     assert first[:, 0] == pytest.approx(np.exp(made.LOG_RECRUITS[:, [4, 8]]).mean(1))

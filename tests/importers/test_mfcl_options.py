@@ -8,7 +8,7 @@ from scipy.stats import norm
 from mas.importers.mfcl import import_mfcl
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 AGES = np.arange(1, made.AGES + 1)
 NO_FITTED_START = dict.fromkeys((374, 375, 393), 0)
@@ -19,7 +19,7 @@ def imported(folder, use_par=True, **changes):
 
 
 def report(document):
-    objective = Objective(from_document(document))
+    objective = Assessment(from_document(document))
     found = objective.report(objective.enter(objective.phases[-1], objective.parameters.value))
     assert np.isfinite(found["rep/likelihood"].values).all()
     return {path: array.values for path, array in found.items()}

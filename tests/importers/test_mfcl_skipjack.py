@@ -7,7 +7,7 @@ import pytest
 
 from mas.importers.mfcl import import_mfcl
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 
 def block(lines, heading, rows):
@@ -24,7 +24,7 @@ def folder(shared_data):
 def ours(folder):
     document = import_mfcl(folder, use_par=True).document
     del document["observations"]["tags"]  # they have no part in these figures
-    objective = Objective(from_document(document))
+    objective = Assessment(from_document(document))
     found = objective.report(objective.enter(objective.phases[-1], objective.parameters.value))
     return {path: array.values for path, array in found.items()}
 

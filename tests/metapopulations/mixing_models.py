@@ -5,7 +5,7 @@ import pytest
 
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 AREAS = ["west", "mid", "east"]
 
@@ -29,13 +29,13 @@ def document(stocks, **sections):
 
 
 def reported(model, overrides=()):
-    objective = Objective(from_document(model, overrides=overrides))
+    objective = Assessment(from_document(model, overrides=overrides))
     arrays = objective.report(objective.parameters.value)
     return {path: np.asarray(array.values) for path, array in arrays.items()}
 
 
 def estimated(model, overrides=()):
-    layout = Objective(from_document(model, overrides=overrides)).parameters
+    layout = Assessment(from_document(model, overrides=overrides)).parameters
     return [name for name, phase in zip(layout.names, layout.phase, strict=True) if phase > 0]
 
 
@@ -47,7 +47,7 @@ def refused(model, folder=None):
 
 def assert_gradient(model):
     """The adjoint against central differences, away from the starting values."""
-    objective = Objective(from_document(model))
+    objective = Assessment(from_document(model))
     phase = objective.phases[-1]
     values = objective.enter(phase, objective.parameters.value)
     problem = objective.problem(values, objective.active(phase))

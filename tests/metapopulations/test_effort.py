@@ -7,7 +7,7 @@ from scipy import stats
 
 import mas
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Design, Simulator
 
 COLUMNS = "year season area catch effort effort_weight"
@@ -71,7 +71,7 @@ def test_the_gradient(model):
 @pytest.mark.parametrize("keep", [None, "catch", "f"])
 def test_simulated_catch_follows_effort(keep):
     design = Design(process=bool(keep), keep=keep or "catch")
-    simulator = Simulator(Objective(from_document(fishery())), design=design)
+    simulator = Simulator(Assessment(from_document(fishery())), design=design)
     draws = [simulator.draw(1, number) for number in range(150)]
     tables = [draw.model.records["fleets.net.catch.data"] for draw in draws]
     again = from_document(draws[0].model.document).records["fleets.net.catch.data"]

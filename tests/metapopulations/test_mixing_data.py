@@ -17,7 +17,7 @@ from mixing_models import (
 from scipy import special, stats
 
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Simulator
 
 
@@ -100,7 +100,7 @@ def test_the_gradient():
 
 
 def test_simulated_tables_read_back_and_have_their_likelihoods_moments():
-    simulator = Simulator(Objective(from_document(everything())))
+    simulator = Simulator(Assessment(from_document(everything())))
     models = [simulator.draw(1, number).model for number in range(300)]
     for path, records in from_document(models[0].document).records.items():
         for name, column in vars(records).items():

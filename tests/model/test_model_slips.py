@@ -16,7 +16,7 @@ from mas.importers.mfcl import import_mfcl
 from mas.importers.ss3 import import_ss3
 from mas.model.errors import InputError
 from mas.model.load import from_document, load
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 
 YEARS = range(2001, 2007)
 AT_LENGTH = {"form": "logistic", "at": "length", "x50": 40, "width": 4}
@@ -164,7 +164,7 @@ def test_check_and_fit_both_warn(tmp_path, changes, expected):
 )
 def test_sound_neighbours_are_quiet(changes):
     model = from_document(document(changes))
-    objective = Objective(model)
+    objective = Assessment(model)
     assert not model.warnings + objective.warnings(objective.parameters.value)
 
 
@@ -203,7 +203,7 @@ AGES = {"kind": "age_composition", "data": table("year sample_size 1 2", (2001, 
 )
 def test_a_key_that_changes_nothing_says_so(changes, key, value):
     def objective(model):
-        built = Objective(model)
+        built = Assessment(model)
         return built.evaluate(built.parameters.value * 1.1, built.total)
 
     changes = json.loads(json.dumps(changes))
@@ -238,7 +238,7 @@ def test_an_uneven_catch_that_changes_its_unit(factors, year):
 
 
 def unit_warnings(model):
-    objective = Objective(model)
+    objective = Assessment(model)
     found = model.warnings + objective.schedule_warnings(objective.parameters.value)
     return [text for text in found if re.search(r"\bunits?\b|no effect unless", text)]
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import mas
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.results.draws import parameter_draws
 from mas.simulation.simulator import Simulator
 
@@ -68,7 +68,7 @@ def from_prior(random):
 
 @pytest.mark.validation
 def test_ranks_are_uniform():
-    random, objective = np.random.default_rng(1), Objective(small_assessment())
+    random, objective = np.random.default_rng(1), Assessment(small_assessment())
     layout, ranks, divergences = objective.parameters, [], 0
     free = np.flatnonzero(layout.phase)
     for number in range(REPLICATES):
@@ -79,7 +79,7 @@ def test_ranks_are_uniform():
             truth[i] = random.normal(0, sd) if is_deviation else given[layout.names[i]]
         model = Simulator(objective, truth).draw(1, number).model
         result = mas.mcmc(mas.fit(model), chains=1, warmup=100, draws=DRAWS, seed=number)
-        own = Objective(model)
+        own = Assessment(model)
         total, ssb = own.evaluate(truth, own.total, own.quantities["rep/ssb"].node)
         derived = result["posterior/ssb"][0, :, 0, -1], result["sample_stats/objective"][0]
         draws = np.column_stack([parameter_draws(result)[:, free], *derived])[::THIN]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Design, Simulator
 
 YEARS = range(2001, 2007)
@@ -133,12 +133,12 @@ def every_kind():
 
 
 def simulator(made, **design):
-    return Simulator(Objective(from_document(made)), design=Design(**design))
+    return Simulator(Assessment(from_document(made)), design=Design(**design))
 
 
 def at_truth(replicate, model=None):
     """What the likelihood makes of the simulated data, at the true parameters."""
-    objective = Objective(model or replicate.model)
+    objective = Assessment(model or replicate.model)
     with np.errstate(all="ignore"):
         return {path: a.values for path, a in objective.report(replicate.values).items()}
 

@@ -9,7 +9,7 @@ from scipy import stats
 from mas.distributions import quantile_residuals
 from mas.distributions.errors import ErrorFamily
 from mas.distributions.resampling import ResidualPool
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.resampling import residual_pools, sources_of_error
 from mas.simulation.simulator import Simulator
 
@@ -47,7 +47,7 @@ def test_normal_residuals_give_the_likelihoods_own_counts(concentration):
 
 def resampled(model, values, count):
     """The report of the data, and of replicates that resample their residuals."""
-    objective = Objective(model)
+    objective = Assessment(model)
     with np.errstate(all="ignore"):
         report = objective.report(values)
     pools, simulator = residual_pools(objective, report, {}), Simulator(objective, values)

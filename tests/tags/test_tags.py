@@ -14,7 +14,7 @@ from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.numerics.graph import Graph
 from mas.numerics.program import Store
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Simulator
 
 ROOT = Path(__file__).parents[2]
@@ -141,7 +141,7 @@ def test_draws_have_the_likelihoods_mean_and_variance(keys, ratio):
     releases = [RELEASE | {"release": f"r{i}", "released": 2000} for i in range(1000)]
     keys = keys | {"data": [keys.get("data", [RECAPTURE])[0] | {"release": "r0"}]}
     model = from_document(document(releases=releases, fish_per_unit=1000, **keys))
-    drawn = Simulator(Objective(model)).draw(1).model
+    drawn = Simulator(Assessment(model)).draw(1).model
     residuals = mas.fit(from_document(drawn.document), evaluate=True)["obs/tags/residual"]
     records = drawn.records["observations.tags.data"]
     first = records.recaptured[records.year == 2001]
@@ -153,7 +153,7 @@ def test_conditioned_draws_keep_each_seasons_total():
     sets = ["observations.tags.likelihood=recapture_conditioned"]
     model = mas.load(ROOT / "mas/templates/tags/model.json", overrides=sets)
     old = model.records["observations.tags.data"]
-    new = Simulator(Objective(model)).draw(1).model.records["observations.tags.data"]
+    new = Simulator(Assessment(model)).draw(1).model.records["observations.tags.data"]
     assert np.bincount(new.year, new.recaptured) == approx(np.bincount(old.year, old.recaptured))
     assert np.bincount(new.fleet, new.recaptured) != approx(np.bincount(old.fleet, old.recaptured))
 
@@ -232,7 +232,7 @@ def test_growth_is_recovered_from_increments(form, tmp_path):
     growth = model["stocks"]["cod"]["growth"]
     growth |= {key: {"value": growth[key], "phase": 1} for key in ("linf", "k")}
     growth["spread"]["form"] = form
-    fit = mas.fit(Simulator(Objective(from_document(model))).draw(1).model)
+    fit = mas.fit(Simulator(Assessment(from_document(model))).draw(1).model)
     own = [i for i, name in enumerate(fit["par/name"]) if "growth" in name and fit["par/se"][i] > 0]
     errors = (fit["par/value"] - fit["par/start"])[own] / fit["par/se"][own]
     assert fit.converged and len(own) == 3 and 0.01 < np.abs(errors).max() < 3.5
@@ -243,7 +243,7 @@ def test_growth_is_recovered_from_increments(form, tmp_path):
 
 @pytest.mark.parametrize("replicates", [8, pytest.param(100, marks=pytest.mark.validation)])
 def test_simulation_recovers_movement_and_reporting_rates(replicates):
-    objective = Objective(mas.load(ROOT / "testdata/tags/truth.json"))
+    objective = Assessment(mas.load(ROOT / "testdata/tags/truth.json"))
     names = objective.parameters.names
     own = [i for i, name in enumerate(names) if ".moves." in name or ".reporting." in name]
     true, simulator = objective.parameters.value[own], Simulator(objective)

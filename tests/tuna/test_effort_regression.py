@@ -14,7 +14,7 @@ from scipy import stats
 
 import mas
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.report.sections import removals
 from mas.report.source import Source
 from mas.simulation.simulator import Design, Simulator
@@ -81,7 +81,7 @@ def test_the_gradient(likelihood):
 
 
 def test_it_waits_for_its_phase():
-    objective = Objective(from_document(regressed(phase=4)))
+    objective = Assessment(from_document(regressed(phase=4)))
     own = np.char.find(objective.parameters.names, "regression") > 0
     assert not objective.active(3)[own].any() and objective.active(4)[own].all()
     found = objective.report(objective.enter(3, objective.parameters.value))
@@ -91,7 +91,7 @@ def test_it_waits_for_its_phase():
 @pytest.mark.parametrize("keep", [None, "catch", "f"])
 def test_simulated_effort_scatters_about_the_regression(keep):
     model, design = regressed(sd_ratio=0.7), Design(process=bool(keep), keep=keep or "catch")
-    simulator = Simulator(Objective(from_document(model)), design=design)
+    simulator = Simulator(Assessment(from_document(model)), design=design)
     scale, residuals = reported(model)["effort/net/sd"][0], []
     for number in range(60):
         draw = simulator.draw(1, number)

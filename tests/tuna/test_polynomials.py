@@ -8,7 +8,7 @@ from scipy import stats
 import mas
 from mas.model.load import from_document
 from mas.model.orthogonal import polynomials
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Simulator
 
 YEARS, SEASONS, AREAS = np.arange(2001, 2011), ["1", "2", "3", "4"], ["west", "east"]
@@ -67,7 +67,7 @@ def moving():
 
 def test_movement_follows_a_polynomial_and_a_covariate_in_each_season():
     path = "stocks.tuna.movement.moves.west.east.by_season.3.polynomial"
-    objective = Objective(from_document(moving()))
+    objective = Assessment(from_document(moving()))
     values = objective.parameters.value.copy()
     values[objective.parameters.names.index(f"{path}.2")] = 1.5
     found = {name: array.values for name, array in objective.report(values).items()}
@@ -128,7 +128,7 @@ def test_a_projection_returns_to_the_mean_recruits():
 
 
 def test_simulated_recruitment_is_recovered():
-    replicate = Simulator(Objective(from_document(surface()))).draw(1)
+    replicate = Simulator(Assessment(from_document(surface()))).draw(1)
     document = replicate.model.document
     del document["stocks"]["tuna"]["recruitment"]["polynomial"]["values"]
     fit = mas.fit(from_document(document))

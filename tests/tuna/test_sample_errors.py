@@ -13,7 +13,7 @@ from mas.model.errors import InputError
 from mas.model.load import from_document
 from mas.numerics.graph import Graph
 from mas.numerics.program import Store
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.report.data import sample_sizes
 from mas.report.data.data_set import data_sets
 from mas.report.source import Source
@@ -64,7 +64,7 @@ def document(shares, estimated=False, **observations):
 
 
 def reported(shares, **observations):
-    objective = Objective(from_document(document(shares, **observations)))
+    objective = Assessment(from_document(document(shares, **observations)))
     return {
         k: np.asarray(v.values) for k, v in objective.report(objective.parameters.value).items()
     }
@@ -203,7 +203,9 @@ SWITCHING = {
 
 
 def test_each_phase_has_its_own_likelihood_stages_and_parameters():
-    objective = Objective(from_document(document(SHARES, True, ages=data_set(COUNTS, **SWITCHING))))
+    objective = Assessment(
+        from_document(document(SHARES, True, ages=data_set(COUNTS, **SWITCHING)))
+    )
     assert objective.phases == [1, 3, 4]
     q = COUNTS / COUNTS.sum(1, keepdims=True)
     variance = (q * (1 - q) + 0.1) * 10 / np.minimum(COUNTS.sum(1), 120)[:, None]
@@ -233,7 +235,7 @@ ESTIMATED = {"effective_size": free(60), "size_exponent": free(0.5)} | SELF_SCAL
     ],
 )
 def test_gradients(keys):
-    objective = Objective(from_document(document(SHARES, True, ages=data_set(COUNTS, **keys))))
+    objective = Assessment(from_document(document(SHARES, True, ages=data_set(COUNTS, **keys))))
     problem = objective.problem(objective.parameters.value, objective.active(objective.phase))
     gradient = problem.value_and_gradient(problem.start)[1]
     for step, slope in zip(np.eye(gradient.size), gradient, strict=True):
@@ -247,7 +249,7 @@ def test_draws_have_the_variance_that_the_residuals_assume():
     effects = {"sd": 0.25, "smoothness": 0.3, "share_exponent": -0.1}
     keys = SELF_SCALING | {"effective_size": 400, "random_effects": effects}
     model = from_document(document(SHARES, ages=data_set([COUNTS[1]] * 5000, **keys)))
-    fit = mas.fit(Simulator(Objective(model)).draw(1).model, evaluate=True)
+    fit = mas.fit(Simulator(Assessment(model)).draw(1).model, evaluate=True)
     np.testing.assert_allclose(fit["obs/ages/residual"].std(0), 1, rtol=0.05)
     assert (fit["obs/ages/effective_size"] < 0.6 * fit["obs/ages/multinomial_size"]).all()
     (chart,) = sample_sizes.blocks(data_sets(Source("fit.h5", fit))[0])

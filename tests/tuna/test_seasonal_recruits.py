@@ -10,7 +10,7 @@ from scipy.stats import norm
 import mas
 from mas.model.errors import InputError
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.process import new_deviations
 
 YEARS, AGES, M, Z, LEVEL, R0 = 8, 6, 0.8, 1.1, 900, 1000
@@ -90,7 +90,7 @@ def curve(spawners):
 
 @pytest.fixture(scope="module")
 def objective():
-    return Objective(from_document(document()))
+    return Assessment(from_document(document()))
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from metapopulations.mixing_models import table
 
 import mas
 from mas.model.load import from_document
-from mas.objective.objective import Objective
+from mas.reference_points.assessment import Assessment
 from mas.simulation.simulator import Design, Simulator
 
 pytestmark = pytest.mark.validation
@@ -72,7 +72,7 @@ def effective_size(size, process_error, replicates=10):
     document = fished(1, 1, size)
     if process_error:
         document["fleets"]["fleet0"]["selectivity"]["deviations"] = {"sd": 0.15, "range": [1, 10]}
-    simulator = Simulator(Objective(from_document(document)), design=Design(process=True))
+    simulator = Simulator(Assessment(from_document(document)), design=Design(process=True))
     found = []
     for number in range(replicates):
         drawn = conditioned(from_document(simulator.draw(size, number).model.document).document)
@@ -93,7 +93,7 @@ def test_effective_sizes_follow_the_true_ones_until_process_error_dominates():
 
 
 def test_conditioning_on_catch_gives_the_same_biomass_with_far_fewer_parameters():
-    simulator = Simulator(Objective(from_document(fished(2, 4, 100))), design=Design(process=True))
+    simulator = Simulator(Assessment(from_document(fished(2, 4, 100))), design=Design(process=True))
     for number in range(3):
         replicate = simulator.draw(1, number)
         document = from_document(replicate.model.document).document
