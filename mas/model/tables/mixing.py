@@ -96,7 +96,7 @@ def read_proportions(
     sampling.unfit_empty(frame, samples, np.isnan(value), f"{column} is empty")
     frame.reject(samples.fit & ~(sd > 0), f"give {error} above 0")
     if column == "value":
-        outside = (value <= 0) | (value >= 1)
+        outside = (value < 1e-100) | (value >= 1)
         text = 'value must lie between 0 and 1; for all or none, use "kind": "stock_composition"'
         frame.reject(outside, text)
         frame.settle()
