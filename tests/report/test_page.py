@@ -8,6 +8,8 @@ from reported import Html, cod
 import mas
 from mas.cli.main import run
 from mas.model.load import from_document
+from mas.report.sections import status
+from mas.report.source import sources_of
 from mas.results.arrays import Labelled, text
 
 
@@ -52,6 +54,15 @@ def test_fits_are_compared_and_their_weaknesses_stated(fit, tmp_path):
     assert "result 2: Evaluated at the starting values" in page.text
     assert {"result 1", "result 2 (EVALUATED, NOT FITTED)"} <= set(page.figures()[0])
     assert (tmp_path / "result_1_ssb.svg").exists() and (tmp_path / "result_2_ssb.svg").exists()
+
+
+def test_a_test_of_an_earlier_model_is_marked(fit):
+    other = mas.fit(fit.model, overrides="analysis.estimation.max_gradient=0.001", hessian=False)
+    retro = mas.retro(fit, peels=1)
+    for shown, is_stale in ((fit, False), (other, True)):
+        sources = sources_of([shown, retro])
+        notes = [block.text for block in status.verdicts(sources) if hasattr(block, "tone")]
+        assert any("not in this report" in note for note in notes) == is_stale
 
 
 def test_a_projection_carries_the_weakness_of_its_fit(fit, tmp_path):

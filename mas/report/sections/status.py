@@ -6,6 +6,8 @@ from mas.report.blocks import ABSENT, Blocks, Note, Table
 from mas.report.sections import unshown
 from mas.report.source import Source
 
+TESTS_OF_A_FIT = ("retro", "profile", "jitter", "crossval", "diagnose")
+
 
 def verdicts(sources: list[Source]) -> Blocks:
     fits = [source for source in sources if source.result.holds_fit]
@@ -16,7 +18,7 @@ def verdicts(sources: list[Source]) -> Blocks:
         if warnings := source.result.warnings:
             count = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
             yield Note(named + count, "caution", warnings)
-        if fits and "proj/year" in source and not any(_is_from(source, fit) for fit in fits):
+        if fits and not any(_is_from(source, fit) for fit in fits):
             yield Note(f"{named}Starts from a fit that is not in this report.", "caution")
         if groups := unshown(source):
             text = f"{named}The report has no section for these groups; mas export writes them."
@@ -28,11 +30,17 @@ def verdicts(sources: list[Source]) -> Blocks:
         checksum = str(given.get("model_sha256"))[:12]
         rows.append([source.name, str(given.get("title", "")), *map(str, run), checksum])
     header = ("File", "Model", "Command", "Version", "Seed", "Model SHA-256")
-    yield Table("The results in this report.", header, rows, left=6)
+    caption = "The results in this report. A projection's checksum covers its settings too."
+    yield Table(caption, header, rows, left=6)
 
 
-def _is_from(projection: Source, fit: Source) -> bool:
-    estimates = (projection[path] for path in projection.result if path.endswith("par/value"))
+def _is_from(source: Source, fit: Source) -> bool:
+    """False only for a projection or a test of some other fit."""
+    if source.command in TESTS_OF_A_FIT:
+        return source.result.attributes["model_sha256"] == fit.result.attributes["model_sha256"]
+    if "proj/year" not in source:
+        return True
+    estimates = (source[path] for path in source.result if path.endswith("par/value"))
     return any(np.array_equal(values, fit["par/value"]) for values in estimates)
 
 
