@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from mixing_models import document, refused, stock
+from mixing_models import AREAS, document, refused, stock
 
 from mas.model.load import from_document, load
 
@@ -42,6 +42,16 @@ def test_a_mapped_file_gives_its_records_and_a_model_that_needs_no_file(folder, 
         found = [records.year, records.season, records.area, records.catch]
         np.testing.assert_array_equal(found, [[2001, 2002], [0, 1], [0, 1], [10, 20]])
         np.testing.assert_allclose(records.sd**2, np.log1p([0.01, 0.04]))
+
+
+@pytest.mark.parametrize("text", ["Jahr,Fang\n2001,4.5\n", "Anlandungen\nJahr;Fang\n2001;4,5\n"])
+def test_a_file_with_none_of_our_headings(tmp_path, text):
+    (tmp_path / "fang.csv").write_text(text)
+    catch = {"file": "fang.csv", "columns": {"Jahr": "year", "Fang": "catch"}}
+    catch["fill"] = {"season": 1, "area": AREAS[0]}
+    model = from_document(document({"a": stock()}, fleets={"net": {"catch": catch}}), tmp_path)
+    records = model.records["fleets.net.catch.data"]
+    assert (records.year.tolist(), records.catch.tolist()) == ([2001], [4.5])
 
 
 def test_rows_that_are_alike_add_up_but_a_missing_amount_is_not_lost(folder):

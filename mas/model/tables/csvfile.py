@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +34,11 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 Columns = dict[str, Sequence[Any]]
 
 
-def read_csv(path: Path, warnings: list[str]) -> Grid:
+def read_csv(path: Path, warnings: list[str], named: frozenset[str] = frozenset()) -> Grid:
+    """`named` are further headings by which to know the header."""
     text = read_text(path, warnings)
     lines = ["" if SKIPPED.match(line) else line for line in text.split("\n")]
-    delimiter, start = _find_header(lines[:TOP_LINES])
+    delimiter, start = _find_header(lines[:TOP_LINES], HEADINGS | named)
     rows, numbers = _split(lines, start, delimiter, path)
     if not rows:
         raise InputError(f"{path}: the file is empty; it needs a header and rows")
@@ -58,7 +59,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [heading(cell) for cell in cells if cell.strip()]
 
 
-def _find_header(lines: list[str]) -> tuple[str, int]:
+def _find_header(lines: list[str], headings: Set[str]) -> tuple[str, int]:
     """The delimiter and line that give the most headings, looking no further than the data."""
     best, found = (0, 1), (",", 0)  # known headings, then numbers: a bare header has two ages
     for delimiters in (DELIMITERS[:-1], DELIMITERS[-1:]):
@@ -67,7 +68,7 @@ def _find_header(lines: list[str]) -> tuple[str, int]:
             for delimiter in delimiters:
                 cells = _cells(line, delimiter)
                 bins = sum(bool(BIN.fullmatch(cell)) for cell in cells)
-                named = sum(cell in HEADINGS for cell in cells)
+                named = sum(cell in headings for cell in cells)
                 numeric |= bins > 1 and 2 * bins >= len(cells)
                 if len(cells) > 1 and (named, bins) > best and (named or bins == len(cells)):
                     best, found = (named, bins), (delimiter, number)

@@ -8,7 +8,7 @@ from typing import Any
 from mas.model.errors import InputError
 from mas.model.problems import listing, suggestion
 from mas.model.tables.frame import label
-from mas.model.tables.grid import Grid, heading, text_cell
+from mas.model.tables.grid import BIN, Grid, heading, text_cell
 
 CELL = (str, int, float, bool, type(None))
 Columns = dict[str, Sequence[Any]]
@@ -54,6 +54,12 @@ def check_keys(source: dict[str, Any], place: Callable[[], str]) -> None:
     ]
     if faults:
         raise InputError(faults)
+
+
+def headings_named(source: dict[str, Any]) -> frozenset[str]:
+    """The file's own, other than those of bins, which a row of data could match."""
+    names = map(heading, [*source.get("columns", {}), *source.get("where", {})])
+    return frozenset(name for name in names if not BIN.fullmatch(name))
 
 
 def mapped_grid(

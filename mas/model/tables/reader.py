@@ -23,7 +23,7 @@ from mas.model.tables.frame import Frame
 from mas.model.tables.grid import Grid, inline_grid
 from mas.model.tables.historical import read_historical_catch
 from mas.model.tables.keys import read_length_key
-from mas.model.tables.mapped import check_keys, mapped_grid
+from mas.model.tables.mapped import check_keys, headings_named, mapped_grid
 from mas.model.tables.mixing import read_origins, read_proportions, read_transitions
 from mas.model.tables.series import read_catch, read_series
 from mas.model.tables.sizes import read_sizes_at_age, read_study
@@ -36,7 +36,7 @@ class TableReader:
     ) -> None:
         self.spec, self.axes, self.problems = spec, axes, problems
         self.find = find  # from a table's path, source and file name to the file
-        self.files: dict[Path, Grid] = {}
+        self.files: dict[tuple[Path, frozenset[str]], Grid] = {}
 
     def read_all(self, tables: list[Table], document: dict[str, Any]) -> dict[str, Records]:
         records: dict[str, Records] = {}
@@ -81,7 +81,7 @@ class TableReader:
             return self._file(table, source)
         if isinstance(source, dict) and "file" in source:
             check_keys(source, place)
-            file = self._file(table, source["file"])
+            file = self._file(table, source["file"], headings_named(source))
             return mapped_grid(file, source, place, self.problems.warnings)
         if _is_vector(source):
             grid = inline_grid(self._labelled(table), place)
@@ -89,20 +89,20 @@ class TableReader:
             return grid
         return inline_grid(source, place)
 
-    def _file(self, table: Table, name: str) -> Grid:
+    def _file(self, table: Table, name: str, named: frozenset[str] = frozenset()) -> Grid:
         if NUMERIC.fullmatch(name.strip()):
             text = f'"{name}" would name a file; write a number without quotes, as in 0.2'
             raise InputError(f"{self.problems.place(table.path)}: {text}")
         file = self.find(table.path, table.source, name)
-        if file not in self.files:
+        if (file, named) not in self.files:
             try:
-                self.files[file] = read_csv(file, self.problems.warnings)
+                self.files[file, named] = read_csv(file, self.problems.warnings, named)
             except InputError as error:
                 if error.problems[0].startswith(f"{file}, line"):
                     raise
                 place = self.problems.place(table.path)
                 raise InputError(f"{place}: {text}" for text in error.problems) from None
-        return self.files[file]
+        return self.files[file, named]
 
     def _labelled(self, table: Table) -> dict[str, Any]:
         """A list of numbers has one for each age or, in the environment, for each year."""
