@@ -129,6 +129,8 @@ def project(
     from mas.management.project import project as run
     from mas.management.settings import read_scenario
 
+    for name in settings.keys() & {"catch", "f", "effort", "spr"}:
+        raise InputError(f'{name}: give it as harvest={{"{name}": {settings[name]!r}}}')
     path = checked_output(output, *each_of(fits), *each_of(retro))
     named, retros, said = named_results(fits), named_results(retro) if each_of(retro) else {}, []
     if sets := [name for name, result in named.items() if result.command == "ensemble"]:

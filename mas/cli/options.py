@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 PATH = click.Path(path_type=Path, readable=False)
+DECIMAL_COMMA = re.compile(r"\d{3,},(?:[1-9]\d?|0[1-9])")  # 5000,5; but 5000,0 is a closure
 THOUSANDS = re.compile(r"^[1-9]\d?(,\d{3})+$|,0\d\d(,|$)")  # as in 12,500 or 120,000
 
 
@@ -18,6 +19,9 @@ class Numbers(click.ParamType):
         if THOUSANDS.search(value):
             text = f'commas separate the numbers of a list. Write "{value}" without commas for '
             self.fail(f"{text}thousands or, if it is a list, give its first a .0", param, ctx)
+        if DECIMAL_COMMA.fullmatch(value):
+            text = f'"{value}" may be one number or two. Write it with a decimal point or, if it '
+            self.fail(f"{text}is a list, give its first a .0", param, ctx)
         try:
             return [float(part) for part in parts]
         except ValueError:

@@ -106,6 +106,8 @@ def _harvest(flags: dict[str, Any], fit: Path) -> dict[str, Any]:
         by_year = {str(first + k): {"catch": catch} | rule for k, catch in enumerate(early)}
         return {"harvest": {"catch": last} | rule, "by_year": by_year}
     if "f" in amount:
+        if "," in amount["f"]:
+            raise click.UsageError("--f takes one number, with a decimal point, or a name.")
         try:
             amount["f"] = float(amount["f"])
         except ValueError:

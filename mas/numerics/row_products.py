@@ -42,7 +42,7 @@ def combine(
             p, q, r, s = _four(first, edges[matrix + 1])
             a, b, c, d = factors[p], factors[q], factors[r], factors[s]
             for j in range(0, width, EIGHT):
-                w = x = y = z = zeros()
+                w, x, y, z = zeros(), zeros(), zeros(), zeros()
                 for k in range(row.size):
                     part = load(store, row[k] + j, width - j)
                     w, x = w + store[cell(a[k])] * part, x + store[cell(b[k])] * part
@@ -72,7 +72,7 @@ def combine_adjoint(
             p, q, r, s = _four(first, edges[matrix + 1])
             a, b, c, d = factors[p], factors[q], factors[r], factors[s]
             for k in range(row.size):
-                w = x = y = z = zeros()
+                w, x, y, z = zeros(), zeros(), zeros(), zeros()
                 for j in range(0, width, EIGHT):
                     left = width - j
                     part = load(store, row[k] + j, left)

@@ -48,16 +48,18 @@ class CatchScale:
             every = {name: self._by_year(name, numbers, biomass, read) for name in self.catches}
         catches = {name: catch for name, catch in every.items() if catch.any()}
         stock = f"the unfished biomass that the starting values give (about {biomass:.1g})"
+        if not catches:
+            return
         large = [name for name, catch in catches.items() if catch.max() > MOST * biomass]
+        whose, most = self._largest(large or list(catches), catches)
         if large:
-            whose = self._largest(large, catches)
             yield (
-                f"The catch of {whose}, {sum(catches[n] for n in large).max() / biomass:.3g} times "
+                f"The catch of {whose}, {most / biomass:.3g} times "
                 f"{stock}. {CHECK}. If they are right, raise r0."
             )
-        elif catches and (most := sum(catches.values()).max()) < LEAST * biomass:
+        elif most < LEAST * biomass:
             yield (
-                f"The catch of {self._largest(list(catches), catches)}, only {most / biomass:.1g} "
+                f"The catch of {whose}, only {most / biomass:.1g} "
                 f"of {stock}. {CHECK}. If they are right, lower r0."
             )
         else:
@@ -102,14 +104,16 @@ class CatchScale:
                 for landed in (self.schedules.landed_weight, self.schedules.landed)
             )
             each = weight / count if count > 0 else biomass / numbers.sum()
-        return np.bincount(records.year - years[0], np.nan_to_num(records.catch), years.size) * each
+        weights = np.nan_to_num(records.catch) * each
+        return np.bincount(records.year - years[0], weights, years.size).astype(float)
 
-    def _largest(self, fleets: list[str], catches: dict[str, Floats]) -> str:
+    def _largest(self, fleets: list[str], catches: dict[str, Floats]) -> tuple[str, float]:
         total = np.sum([catches[name] for name in fleets], 0)
         whose = (
             "all fleets" if len(fleets) == len(catches) > 1 else first_few(f'"{n}"' for n in fleets)
         )
-        return f"{whose} weighs {total.max():.3g} in {self.model.axes.years[total.argmax()]}"
+        most, year = float(total.max()), self.model.axes.years[total.argmax()]
+        return f"{whose} weighs {most:.3g} in {year}", most
 
 
 def _outsized(peaks: dict[str, float]) -> Iterator[str]:

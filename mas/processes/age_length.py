@@ -33,7 +33,7 @@ def normal_bins_adjoint(
     count, width = edges.size, out.shape[1]
     for row in range(out.shape[0]):
         mean, precision = rows[row, 0], 1.0 / rows[row, 1]
-        mean_bar = sd_bar = zeros()
+        mean_bar, sd_bar = zeros(), zeros()
         for i in range(0, count, EIGHT):
             at, left = row * width + i, count - i
             z = (load(edges, i, left) - mean) * precision

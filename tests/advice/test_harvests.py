@@ -120,7 +120,8 @@ def test_the_command(cod, tmp_path, capsys):
     assert run(["project", fit, "--years", "1", "--catch", "1,2,3", "--seed", "1"]) == 0
     said = capsys.readouterr().err
     assert "uses only the first 1" in said and "by_year" not in said and "Nothing is random" in said
-    for bad in ("--catch 12,500", "--catch 120,000", "--catch 1 --f 1", "--f fmsy", f"-o {fit}"):
+    commas = ("--catch 12,500", "--catch 120,000", "--catch 5000,5", "--f 0,2")
+    for bad in (*commas, "--catch 1 --f 1", "--f fmsy", f"-o {fit}"):
         assert run(["project", fit, *bad.split(" ", 3)]) == 2, bad
 
 
