@@ -52,7 +52,7 @@ class FittedComposition:
         self.observed = self.bins.observed(records.shares)
         pooled = self.bins.pooled(self.amounts)
         self.predicted = self.bins.predicted(pooled)
-        limits = spec.minimum_sample_size, spec.maximum_sample_size
+        limits = spec.min_sample_size, spec.max_sample_size
         self.size = amounts.graph.kept(
             lambda: np.clip(records.sample_size * spec.sample_size_multiplier, *limits)
         )

@@ -62,7 +62,7 @@ class SampleErrors:
         self.size = self.graph.given(lambda: self.counts)  # of the multinomial step
         if family == "self_scaling_multinomial":
             self.size = self._following_size(spec.effective_size)
-            if limit := spec.maximum_effective_size:
+            if limit := spec.max_effective_size:
                 self.size = limit - soft_floor(limit - self.size, 0.1 * limit)
             if effects := spec.random_effects:
                 self.filters = whitening(self._scalar(effects.smoothness))

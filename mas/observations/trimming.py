@@ -100,7 +100,7 @@ class Window:
             so_far, within = np.cumsum(seen), np.bincount(run, seen)
             earlier = (np.cumsum(within) - within)[run]
             used = (so_far > earlier) & (so_far - seen < earlier + within[run])
-            fit = fit & (np.bincount(record, used) >= trim.minimum_bins)
+            fit = fit & (np.bincount(record, used) >= trim.min_bins)
         at = np.flatnonzero(used & fit[record])
         ends, run_ends = (
             np.flatnonzero(np.diff(label[at], append=-1)) + 1 for label in (record, run)

@@ -49,8 +49,8 @@ ELSEWHERE = {
         [
             f"Composition.{key}"
             for key in (
-                *("maximum_sample_size", "trim", "nominal_size", "size_exponent", "size_group"),
-                *("effective_size", "maximum_effective_size", "random_effects"),
+                *("max_sample_size", "trim", "nominal_size", "size_exponent", "size_group"),
+                *("effective_size", "max_effective_size", "random_effects"),
             )
         ],
         "test_sample_errors.py",

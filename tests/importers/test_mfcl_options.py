@@ -78,7 +78,7 @@ def test_the_self_scaling_multinomial_has_its_estimates(tmp_path):
     )
     spec = document["observations"]["fishery_1_r1_lengths"]
     assert spec["effective_size"]["value"] == pytest.approx(np.exp(4))
-    assert (spec["size_exponent"], spec["maximum_effective_size"]) == (0.5, 800)
+    assert (spec["size_exponent"], spec["max_effective_size"]) == (0.5, 800)
 
 
 def test_selectivity_by_form_block_and_season(tmp_path):

@@ -118,7 +118,7 @@ def test_adjustments_lambdas_and_the_retrospective_year(converted):
         (0.3, False),
         (0.4, False),
     ]
-    assert (lengths["sample_size_multiplier"], lengths["minimum_sample_size"]) == (0.01, 1)
+    assert (lengths["sample_size_multiplier"], lengths["min_sample_size"]) == (0.01, 1)
     assert stock(document)["recruitment"]["deviations"]["years"] == [2001, 2003]
     assert len(records(document["fleets"]["Trawl"]["catch"])) == 6
 

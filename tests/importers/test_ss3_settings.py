@@ -163,7 +163,7 @@ def test_every_partition_has_the_least_sample_size_of_the_whole_catch(converted)
     settings = "-1 0 -1 0.001 0 0 0 0 60\n1 2 -1 0.001 0 0 0 0 1\n-9999" + " 0" * 8
     lengths = "2003 7 1 3 2 50 1 5 9 2 6 8"
     document = converted(**DISCARDING, use_lengths="2", length_settings=settings, lengths=lengths)
-    assert document["observations"]["Trawl_lengths"]["minimum_sample_size"] == 60
+    assert document["observations"]["Trawl_lengths"]["min_sample_size"] == 60
 
 
 def test_dispersions_are_numbered_by_fleet_whatever_the_order_of_rows(converted):

@@ -312,7 +312,7 @@ class Composition(DataSet):
             )
             predictions[row].flat[cells] = predicted
             size = records.sample_size[row] * spec.sample_size_multiplier
-            size = max(size, spec.minimum_sample_size)
+            size = max(size, spec.min_sample_size)
             base = self.parameters.base
             concentration = base(spec.concentration) or base(spec.theta, default=0) * size
             if records.fit[row]:

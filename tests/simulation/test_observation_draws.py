@@ -116,7 +116,7 @@ DISPERSIONS = {
     "multinomial": ({}, 25),
     "robust": ({"likelihood": "robust_normal"}, 25),
     "multiplier": ({"sample_size_multiplier": 0.06}, 1.5),
-    "minimum": ({"minimum_sample_size": 40}, 40),
+    "minimum": ({"min_sample_size": 40}, 40),
     "theta": (DM | {"theta": 0.2, "sample_size_multiplier": 2}, 50 * 11 / 60),
     "concentration": (DM | {"concentration": 3}, 25 * 4 / 28),
 }

@@ -150,7 +150,7 @@ def trimmed_dirichlet(counts, mean_size, outside=True):
 
 @pytest.mark.parametrize("outside", ["penalise", "ignore"])
 def test_a_group_shares_its_mean_size_and_parameters(outside):
-    trim = {"minimum_bins": 5, "outside": outside}
+    trim = {"min_bins": 5, "outside": outside}
     keys = DIRICHLET | {"nominal_size": 5000, "trim": trim, "size_group": "nets"}
     own = {"concentration": 20, "size_exponent": 0.6}
     sets = {"a": data_set(COUNTS[:3], **keys, **own), "b": data_set(COUNTS[3:], **keys)}
@@ -182,7 +182,7 @@ def test_the_term_outside_restores_a_trimmed_multinomial():
 
 
 def test_effective_size_follows_sample_size_up_to_its_limit():
-    keys = SELF_SCALING | {"effective_size": 50, "maximum_effective_size": 100}
+    keys = SELF_SCALING | {"effective_size": 50, "max_effective_size": 100}
     size = reported(SHARES, ages=data_set(COUNTS, **keys))["obs/ages/effective_size"]
     plain = 50 * (0.001 + COUNTS.sum(1) / (COUNTS.sum(1).mean() + 0.001))
     np.testing.assert_allclose(size[:3], plain[:3])
@@ -194,7 +194,7 @@ SWITCHING = {
     "variance_floor": 1,
     "outlier_floor": 0.001,
     "sample_size_multiplier": 0.1,
-    "maximum_sample_size": 12,
+    "max_sample_size": 12,
     "concentration": free(20),
     "size_exponent": 0.6,
     "nominal_size": 5000,
@@ -229,7 +229,7 @@ ESTIMATED = {"effective_size": free(60), "size_exponent": free(0.5)} | SELF_SCAL
     "keys",
     [
         DIRICHLET | {"nominal_size": 1000, "size_exponent": free(0.5), "trim": {}},
-        ESTIMATED | {"trim": {}, "maximum_effective_size": 95},
+        ESTIMATED | {"trim": {}, "max_effective_size": 95},
         ESTIMATED | {"random_effects": EFFECTS},
         ESTIMATED | {"random_effects": EFFECTS, "trim": {}},
     ],
@@ -292,7 +292,7 @@ def test_effective_size_is_low_only_where_bins_are_sparse(true, expected):
         (DIRICHLET | {"theta": 1, "size_exponent": 1}, "cannot be used together"),
         (SELF_SCALING | {"sample_size_multiplier": 2}, "sets its own sample size"),
         (SELF_SCALING | {"random_effects": {"smoothness": 0.9}}, "between 0 and 0.7"),
-        ({"minimum_sample_size": 9, "maximum_sample_size": 5}, "is below minimum"),
+        ({"min_sample_size": 9, "max_sample_size": 5}, "is below minimum"),
         (SWITCHING | {"concentration": free(5, 4)}, "its likelihood ends with phase 3"),
     ],
 )

@@ -49,7 +49,7 @@ def _robust(source: Source, measure: _Measure, fishery: int) -> Json:
     return {
         "likelihood": "robust_normal",
         "sample_size_multiplier": 1 / divisor,
-        "maximum_sample_size": LARGEST_SAMPLE / divisor,
+        "max_sample_size": LARGEST_SAMPLE / divisor,
         "variance_floor": flags.parest(193) / 100 or 1,
         "outlier_floor": 0.001,
         **({"tail_compression": tail / 100} if is_compressed else {}),
@@ -61,7 +61,7 @@ def _self_weighting(source: Source, measure: _Measure, fishery: int, is_first: b
     flags = source.flags
     family, least = flags.parest(measure.likelihood), flags.parest(measure.trim)
     spec: Json = {"size_group": f"{measure.group_label}_{flags.groups(measure.group)[fishery]}"}
-    trim = {"minimum_bins": max(least, 2)}
+    trim = {"min_bins": max(least, 2)}
     if family == DIRICHLET:
         key, nominal = "concentration", flags.parest(342) or 1000
         spec = {"likelihood": "dirichlet_multinomial", "nominal_size": nominal, **spec}
@@ -70,7 +70,7 @@ def _self_weighting(source: Source, measure: _Measure, fishery: int, is_first: b
             flags.note("parest", measure.trim, "0.0001 is added to observed shares as to predicted")
     else:
         key, largest = "effective_size", flags.parest(measure.largest) or 1000
-        spec |= {"likelihood": "self_scaling_multinomial", "maximum_effective_size": largest}
+        spec |= {"likelihood": "self_scaling_multinomial", "max_effective_size": largest}
         spec |= {"trim": trim | {"outside": "ignore"}, "added": 1e-10}
         if not least:
             flags.refuse("parest", measure.trim, "these samples must be trimmed to be carried over")

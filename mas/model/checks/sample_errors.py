@@ -46,7 +46,7 @@ def check_narrow_samples(model: Model, problems: Problems) -> None:
             if isinstance(records, Compositions):
                 seen = records.shares > 0
                 inside = (seen.cumsum(2) > 0) & (seen[..., ::-1].cumsum(2)[..., ::-1] > 0)
-                narrow = records.fit & (inside.sum((1, 2)) < data_set.trim.minimum_bins)
+                narrow = records.fit & (inside.sum((1, 2)) < data_set.trim.min_bins)
                 if narrow.any():
                     found[name], fitted = records.year[narrow], fitted + records.fit.sum()
     if found:
@@ -54,7 +54,7 @@ def check_narrow_samples(model: Model, problems: Problems) -> None:
         problems.warn(
             f"observations.{next(iter(found))}.trim" if len(found) == 1 else "observations",
             f"{sum(map(len, found.values()))} of {fitted} samples span fewer bins than "
-            f"trim.minimum_bins, so they are predicted but not fitted: {listing(places, 3)}",
+            f"trim.min_bins, so they are predicted but not fitted: {listing(places, 3)}",
         )
 
 

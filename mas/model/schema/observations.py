@@ -91,7 +91,7 @@ Family = Literal[
 FAMILY_KEYS = {
     ("theta", "concentration", "nominal_size"): (DIRICHLET,),
     ("variance_floor", "outlier_floor"): (ROBUST,),
-    ("effective_size", "maximum_effective_size", "random_effects"): (SELF_SCALING,),
+    ("effective_size", "max_effective_size", "random_effects"): (SELF_SCALING,),
     ("size_exponent", "size_group"): (DIRICHLET, SELF_SCALING),
     ("trim",): ("multinomial", DIRICHLET, SELF_SCALING),
 }
@@ -103,7 +103,7 @@ class Trim(Section):
     """Each sample is cut to the bins from its first fish to its last, and its predicted shares
     are rescaled there. The robust normal still sees every bin."""
 
-    minimum_bins: int = key("A sample with a narrower range is not fitted.", 2, ge=2)
+    min_bins: int = key("A sample with a narrower range is not fitted.", 2, ge=2)
     outside: Literal["penalise", "ignore"] = key(
         "To penalise adds minus the effective size times the log of the predicted share inside.",
         "penalise",
@@ -148,8 +148,8 @@ class Composition(Sampled):
     added: float = key("Added to each observed and predicted share, then rescaled.", 1e-7, ge=0)
     period_mean: Literal["numbers", "shares"] = key("What a period averages.", "numbers")
     sample_size_multiplier: float = key("Multiplies every sample size.", 1, gt=0)
-    minimum_sample_size: float = key("Applied after the multiplier.", 0, ge=0)
-    maximum_sample_size: float | None = key("Applied after the multiplier.", None, gt=0)
+    min_sample_size: float = key("Applied after the multiplier.", 0, ge=0)
+    max_sample_size: float | None = key("Applied after the multiplier.", None, gt=0)
     trim: Trim | None = key("By default every bin is fitted.", None)
     theta: Positive | None = key(
         "Dirichlet-multinomial: concentration over sample size; by default estimated.", None
@@ -161,7 +161,7 @@ class Composition(Sampled):
     effective_size: Positive | None = key(
         "Self-scaling multinomial: that of a sample of mean size; by default estimated.", None
     )
-    maximum_effective_size: float | None = key("Self-scaling: a smooth limit.", None, gt=1)
+    max_effective_size: float | None = key("Self-scaling: a smooth limit.", None, gt=1)
     random_effects: BinEffects | None = key("Self-scaling: by default none.", None)
     size_exponent: Real | None = key(
         "Concentration or effective_size goes as the table's sample_size, over its mean, to this "
@@ -190,10 +190,10 @@ class Composition(Sampled):
                 if getattr(self, name) is not None and not set(takers) & set(families):
                     choices = " or ".join(f'"{family}"' for family in takers)
                     raise ValueError(f'{name} needs "likelihood": {choices}')
-        if (self.maximum_sample_size or float("inf")) < self.minimum_sample_size:
-            raise ValueError("maximum_sample_size is below minimum_sample_size")
+        if (self.max_sample_size or float("inf")) < self.min_sample_size:
+            raise ValueError("max_sample_size is below min_sample_size")
         own_size = {SELF_SCALING, *[DIRICHLET] * bool(self.nominal_size)}
-        limits = self.minimum_sample_size or self.maximum_sample_size
+        limits = self.min_sample_size or self.max_sample_size
         if (limits or self.sample_size_multiplier != 1) and own_size.issuperset(families):
             raise ValueError(
                 "this likelihood sets its own sample size, so a multiplier, minimum or maximum "

@@ -56,7 +56,7 @@ def read_compositions(
     _doubt_separate_totals(frame, shares[record_sex[first] == JOINT])
     total = shares.sum(axis=(1, 2))
     sampling.unfit_empty(frame, samples, total[record] == 0, "the composition is empty")
-    if not data_set.minimum_sample_size:
+    if not data_set.min_sample_size:
         sampling.unfit_empty(frame, samples, size == 0, "sample_size is 0")
     return Compositions(
         **sampling.take(samples, first),

@@ -80,7 +80,7 @@ def read_origins(frame: Frame, data_set: StockComposition, spec: Document, axes:
     amounts = np.zeros((first.size, len(stocks)))
     np.add.at(amounts, record, each * np.eye(len(stocks))[stock] if long else each)
     sampling.unfit_empty(frame, samples, amounts.sum(1)[record] == 0, "the composition is empty")
-    if not data_set.minimum_sample_size:
+    if not data_set.min_sample_size:
         sampling.unfit_empty(frame, samples, size == 0, "sample_size is 0")
     return _as_compositions(samples, first, amounts, size[first], ages)
 

@@ -130,7 +130,7 @@ def _likelihood(d):
         {"likelihood": "robust_normal"} | d.some(variance_floor=1, outlier_floor=0.001),
     )
     return keys | d.some(
-        added=1e-3, sample_size_multiplier=0.7, minimum_sample_size=30, weight=d.weight()
+        added=1e-3, sample_size_multiplier=0.7, min_sample_size=30, weight=d.weight()
     )
 
 

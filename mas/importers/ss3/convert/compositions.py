@@ -193,7 +193,7 @@ class Compositions:
             **_pooling(kind.bins, treatment, JOINT in sexes),
             **unless(1e-7, added=treatment.added),
             **unless(1, sample_size_multiplier=multiplier or 1),
-            **({"minimum_sample_size": least} if acts else {}),
+            **({"min_sample_size": least} if acts else {}),
             **self._likelihood(treatment),
             **unless(1, weight=kind.weight(first.fleet.number)),
             "data": self.sampler.table(
