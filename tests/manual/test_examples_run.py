@@ -16,6 +16,7 @@ FROM_NOTHING = ("README", "tutorial", "model-file", "ss3", "mfcl", "asap", "tags
 WITH_EXAMPLES = [
     page
     for page in PAGES
+    if page != "architecture"  # its example edits the package, and has a test of its own
     if any(block.language in RUNNABLE and "needs" not in block.marks for block in blocks_of(page))
 ]
 
