@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mas.distributions import normal
 from mas.model.schema.parameter import Parameter
@@ -123,6 +124,11 @@ class CohortStrength:
         return exp(change)
 
 
+def _share(part: ArrayLike, whole: float) -> Floats:
+    whole = max(whole, 1e-9)
+    return np.clip(np.asarray(part, float), 0, whole) / whole
+
+
 def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
     ramp, counts = spec.bias_adjustment, np.ones(len(years))
     for era in spec.eras:
@@ -131,8 +137,8 @@ def bias_adjustment(spec: RecruitmentDeviations, years: Integers) -> Floats:
     if not isinstance(ramp, BiasRamp):
         return ramp * counts
     start, top, leave, end = ramp.years
-    rising = np.clip((years - start) / max(top - start, 1e-9), 0, 1)
-    falling = np.clip((end - years) / max(end - leave, 1e-9), 0, 1)
+    rising = _share(years - start, top - start)
+    falling = _share(end - years, end - leave)
     share = np.where(years <= top, rising, np.where(years <= leave, 1, falling))
     return ramp.maximum * share * counts
 
