@@ -9,7 +9,8 @@ from mas.model.load import from_document
 from mas.objective.objective import Objective
 
 BASE = {"years": 30, "fleets": 4, "samples": 4, "tags": 3}
-FROM = BASE | {"fleets": 8, "tags": 60}  # so that what grows is much of the cost already
+# From these, what grows is much of the cost. 30 years fit in a core's own cache; 150 do not.
+FROM = [("years", 30), ("years", 150), ("fleets", 8), ("samples", 4), ("tags", 60)]
 LENGTHS = list(range(10, 110, 4))
 
 
@@ -91,11 +92,11 @@ def seconds(problem, calls):
 def measure():
     build(BASE)  # loads the kernels
     facts = {}
-    for name, size in FROM.items():
+    for name, size in FROM:
         (base, base_bytes), (large, large_bytes) = (
             build(BASE | {name: times * size}) for times in (1, 10)
         )
         ratios = [seconds(large, 3) / seconds(base, 30) for _ in range(31)]
-        facts[f"Ten times the {name}: time (target: at most 12)"] = float(np.median(ratios))
-        facts[f"Ten times the {name}: memory (at most 12)"] = large_bytes / base_bytes
+        facts[f"Ten times the {name}, from {size}: time (at most 12)"] = float(np.median(ratios))
+        facts[f"Ten times the {name}, from {size}: memory (at most 12)"] = large_bytes / base_bytes
     return facts
