@@ -292,7 +292,7 @@ def test_effective_size_is_low_only_where_bins_are_sparse(true, expected):
         (DIRICHLET | {"theta": 1, "size_exponent": 1}, "cannot be used together"),
         (SELF_SCALING | {"sample_size_multiplier": 2}, "sets its own sample size"),
         (SELF_SCALING | {"random_effects": {"smoothness": 0.9}}, "between 0 and 0.7"),
-        ({"min_sample_size": 9, "max_sample_size": 5}, "is below minimum"),
+        ({"min_sample_size": 9, "max_sample_size": 5}, "is below min_sample_size"),
         (SWITCHING | {"concentration": free(5, 4)}, "its likelihood ends with phase 3"),
     ],
 )
